@@ -1,0 +1,1 @@
+"""The data, a subpackage for each stage: extracts, demand and network, solutions, published."""

@@ -1,0 +1,79 @@
+-- Format 1. The `extracts` and `derived` tables are made from the frames that fill them.
+CREATE SCHEMA meta;
+CREATE SCHEMA extracts;
+CREATE SCHEMA derived;
+CREATE SCHEMA solutions;
+CREATE SCHEMA history;
+CREATE SCHEMA published;
+
+CREATE TABLE meta.format (version INTEGER NOT NULL);
+INSERT INTO meta.format VALUES (1);
+
+-- What each extract table was loaded from.
+CREATE TABLE meta.loads (name VARCHAR, fingerprint VARCHAR, loaded_at TIMESTAMP, row_count BIGINT, report VARCHAR);
+-- What a month's derived table was derived from.
+CREATE TABLE meta.derivations (plan_month DATE, name VARCHAR, fingerprint VARCHAR);
+-- What a planner should know. Warnings about the files themselves have no plan_month.
+CREATE TABLE derived.warnings (plan_month DATE, kind VARCHAR, material VARCHAR, message VARCHAR);
+
+-- Every plan ever solved. Times are UTC.
+CREATE TABLE history.plans (
+    plan_id VARCHAR, plan_month DATE, material VARCHAR, model VARCHAR,
+    status VARCHAR, total_cost DOUBLE, lower_bound DOUBLE, gap DOUBLE, fill_rate DOUBLE,
+    solver VARCHAR, method VARCHAR, seconds DOUBLE, message VARCHAR,
+    run_id VARCHAR, solved_at TIMESTAMP, version VARCHAR, settings VARCHAR,
+    fingerprint VARCHAR, input_fingerprints VARCHAR,
+    verified BOOLEAN  -- null until the check has read the stored rows back
+);
+CREATE TABLE history.costs (plan_id VARCHAR, component VARCHAR, cost DOUBLE);
+CREATE TABLE history.contracts (plan_id VARCHAR, supplier VARCHAR, signed BOOLEAN, quantity DOUBLE);
+-- Only warehouses that have an open_cost.
+CREATE TABLE history.openings (plan_id VARCHAR, warehouse VARCHAR, opened BOOLEAN);
+CREATE TABLE history.purchases (plan_id VARCHAR, month DATE, location VARCHAR, quantity DOUBLE);
+CREATE TABLE history.allocations (plan_id VARCHAR, scenario VARCHAR, month DATE, origin VARCHAR, site VARCHAR, quantity DOUBLE);
+CREATE TABLE history.transfers (plan_id VARCHAR, scenario VARCHAR, month DATE, origin VARCHAR, destination VARCHAR, quantity DOUBLE);
+CREATE TABLE history.inventory (plan_id VARCHAR, scenario VARCHAR, month DATE, location VARCHAR, quantity DOUBLE);
+CREATE TABLE history.shortages (plan_id VARCHAR, scenario VARCHAR, month DATE, site VARCHAR, quantity DOUBLE);
+CREATE TABLE history.rounds (plan_id VARCHAR, round INTEGER, seconds DOUBLE, lower_bound DOUBLE, upper_bound DOUBLE);
+
+-- A plan's first stage held fixed against each historical scenario.
+CREATE TABLE history.outcomes (plan_id VARCHAR, scenario VARCHAR, total_cost DOUBLE, fill_rate DOUBLE);
+-- What an RM1 plan gains over the DM plan beside it (vss), and what foresight would gain over it (evpi).
+CREATE TABLE history.gains (plan_id VARCHAR, dm_plan_id VARCHAR, vss DOUBLE, evpi DOUBLE);
+
+-- When each plan was the published one.
+CREATE TABLE history.publications (plan_id VARCHAR, run_id VARCHAR, published_at TIMESTAMP, replaced_at TIMESTAMP);
+CREATE VIEW history.current_plans AS
+    SELECT p.* FROM history.plans p JOIN history.publications USING (plan_id) WHERE replaced_at IS NULL;
+
+-- The latest solution of each model, which the next publication takes.
+CREATE TABLE solutions.latest (plan_month DATE, material VARCHAR, model VARCHAR, plan_id VARCHAR);
+
+CREATE VIEW published.summary AS
+    SELECT plan_month, material, model, status, total_cost, lower_bound, gap, fill_rate, solver, method, seconds, message
+    FROM history.current_plans;
+CREATE VIEW published.costs AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.costs t USING (plan_id);
+CREATE VIEW published.contracts AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.contracts t USING (plan_id);
+CREATE VIEW published.openings AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.openings t USING (plan_id);
+CREATE VIEW published.purchases AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.purchases t USING (plan_id);
+CREATE VIEW published.allocations AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.allocations t USING (plan_id);
+CREATE VIEW published.transfers AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.transfers t USING (plan_id);
+CREATE VIEW published.inventory AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.inventory t USING (plan_id);
+CREATE VIEW published.shortages AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.shortages t USING (plan_id);
+
+CREATE TABLE published.backtest (
+    year INTEGER, material VARCHAR, model VARCHAR, policy VARCHAR,
+    total_cost DOUBLE, fill_rate DOUBLE, contract_execution_rate DOUBLE, leftover DOUBLE
+);
+CREATE TABLE published.sweep (
+    plan_month DATE, material VARCHAR, model VARCHAR, settings VARCHAR,
+    status VARCHAR, total_cost DOUBLE, lower_bound DOUBLE, fill_rate DOUBLE
+);

@@ -1,0 +1,1 @@
+"""How Gridstock is run: definitions, jobs, schedules, sensors and the command line."""

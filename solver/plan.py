@@ -1,0 +1,75 @@
+"""What a solve returns."""
+
+from typing import Literal
+
+from attrs import field, frozen
+
+from solver.problem import FirstStage, Floats
+
+Status = Literal["optimal", "feasible", "infeasible", "no_history", "failed"]
+
+COMPONENTS = (
+    "contract",
+    "reservation",
+    "opening",
+    "supplier_purchase",
+    "warehouse_purchase",
+    "supplier_delivery",
+    "warehouse_delivery",
+    "transfer",
+    "holding",
+    "overflow",
+    "shortage",
+    "risk",
+)
+
+
+@frozen(eq=False)
+class Flows:
+    """What happens in each scenario. DM and RM2 have one, named `nominal`."""
+
+    scenarios: tuple[str, ...]
+    supplier_deliveries: Floats  # u [scenario, supplier, site, month]
+    warehouse_deliveries: Floats  # v [scenario, warehouse, site, month]
+    transfers: Floats  # f [scenario, origin, destination, month in which it leaves]
+    supplier_stock: Floats  # A [scenario, supplier, month]
+    warehouse_stock: Floats  # B [scenario, warehouse, month]
+    shortage: Floats  # e [scenario, site, month]
+
+
+@frozen
+class Round:
+    """The best bounds known after one round of Benders."""
+
+    seconds: float
+    lower_bound: float
+    upper_bound: float | None
+
+
+@frozen(eq=False, kw_only=True)
+class Plan:
+    """Quantities, costs and bounds are present when `status` is `optimal` or `feasible`; otherwise `message` says why not."""
+
+    status: Status
+    message: str = ""
+    solver: str | None = None
+    solver_reason: str = ""  # one line on why this solver was used
+    method: str | None = None
+    seconds: float = 0.0
+    first_stage: FirstStage | None = None
+    flows: Flows | None = None
+    costs: dict[str, float] = field(factory=dict)  # by COMPONENTS
+    lower_bound: float | None = None
+    fill_rate: float | None = None  # expected deliveries over expected need; 1 when nothing is needed
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def total_cost(self) -> float | None:
+        return sum(self.costs.values()) if self.costs else None
+
+    @property
+    def gap(self) -> float | None:
+        cost = self.total_cost
+        if cost is None or self.lower_bound is None:
+            return None
+        return max(0.0, (cost - self.lower_bound) / cost) if cost > 0 else 0.0

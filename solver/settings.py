@@ -1,0 +1,72 @@
+"""The `[plan]` and `[solver]` settings. Each field is described once, here."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+NotNegative = Annotated[float, Field(ge=0)]
+
+
+class Section(BaseModel):
+    """A table of `gridstock.toml`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class PlanSettings(Section):
+    """What is planned, and under which rules."""
+
+    history_years: int = Field(default=6, ge=1, le=100, description="The most scenarios to take from history.")
+    contract_year_start: int = Field(default=1, ge=1, le=12, description="The month in which a contract year starts.")
+    stock_first: bool = Field(
+        default=True, description="In a month in which any supplier delivers, every warehouse ends empty."
+    )
+    transfer_lead_time: int = Field(
+        default=0, ge=0, le=12, description="Months that a transfer between warehouses takes."
+    )
+    shortage_cost: NotNegative | None = Field(
+        default=None, description="ω, the cost of a unit not delivered. Unset: twice the material's highest unit cost."
+    )
+    overflow_cost: NotNegative | None = Field(
+        default=None, description="Cost of a unit held a month above a warehouse's capacity. Unset: capacity is hard."
+    )
+    risk_weight: float = Field(default=0.0, ge=0, lt=1, description="λ, the weight of CVaR in RM1's cost.")
+    risk_level: float = Field(
+        default=0.9, ge=0, lt=1, description="α: CVaR is the mean of the worst 1 − α of scenarios."
+    )
+    protection: Literal["site", "published", "pooled"] = Field(
+        default="site", description="How RM2 guards against upward swings."
+    )
+    budget: NotNegative | Annotated[tuple[NotNegative, ...], Field(min_length=12, max_length=12)] = Field(
+        default=1.0, description="γ, how many sites may swing in a month: one number, or 12 with January first."
+    )
+    horizon_budget: NotNegative | None = Field(
+        default=None, description="Γ, how many swings the whole horizon may have. Unset: no limit."
+    )
+    sampled_scenarios: int | None = Field(
+        default=None,
+        ge=1,
+        le=1000,
+        description="Give RM1 this many scenarios, each month drawn from that month's history.",
+    )
+    seed: int = Field(default=0, ge=0, description="The seed of those draws.")
+
+
+class SolverSettings(Section):
+    """How plans are solved, and where."""
+
+    name: Literal["auto", "gurobi", "highs"] = Field(
+        default="auto", description="`auto` takes Gurobi when its licence can hold the model, and HiGHS otherwise."
+    )
+    method: Literal["auto", "direct", "benders"] = Field(
+        default="auto", description="`auto` picks by the model's size."
+    )
+    gap: float = Field(default=0.0005, ge=0, lt=1, description="Stop when (cost − lower bound) / cost is within this.")
+    time_limit: float = Field(default=300, gt=0, description="Seconds for each plan.")
+    cuts: Literal["multi", "single"] = Field(
+        default="multi", description="Benders adds a cut for each scenario, or the paper's one aggregated cut a round."
+    )
+    workers: int | None = Field(default=None, ge=1, le=1024, description="Processes on this machine. Unset: its cores.")
+    scheduler: str | None = Field(
+        default=None, description="Address of a Dask scheduler, such as `tcp://127.0.0.1:8786`."
+    )
