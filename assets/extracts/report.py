@@ -1,0 +1,43 @@
+"""What was understood of each file, and where each of its rows went."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    reason: str
+    rows: int
+    quantity: float | None = None
+
+
+@dataclass(frozen=True)
+class SourceReport:
+    """One file, sheet or query. Rows read are rows used plus rows left out, and so are their quantities."""
+
+    source: str
+    detected: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+    rows_read: int = 0
+    rows_used: int = 0
+    quantity_read: float | None = None
+    quantity_used: float | None = None
+    left_out: tuple[LeftOut, ...] = ()
+
+    def lines(self) -> list[str]:
+        """The report in plain words: the source's name, then indented details."""
+        details = [
+            "; ".join(f"{what}: {found}" for what, found in self.detected.items()),
+            "columns: "
+            + ", ".join(ours if ours == theirs else f'{ours} = "{theirs}"' for ours, theirs in self.columns.items()),
+            f"read {_amount(self.rows_read, self.quantity_read)}",
+            f"used {_amount(self.rows_used, self.quantity_used)}",
+            *(f"left out {_amount(each.rows, each.quantity)}: {each.reason}" for each in self.left_out),
+        ]
+        return [self.source, *(f"  {line}" for line in details if line)]
+
+
+def _amount(rows: int, quantity: float | None) -> str:
+    count = f"{rows:,} row{'' if rows == 1 else 's'}"
+    if quantity is None:
+        return count
+    return f"{count} (quantity {f'{round(quantity, 3) + 0.0:,.3f}'.rstrip('0').rstrip('.')})"
