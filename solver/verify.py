@@ -1,0 +1,311 @@
+"""Check a plan against its problem, from its quantities alone.
+
+This file shares no code with the formulation, on purpose: it works out the need, the pooled reserve and CVaR in its own
+way, so that a mistake in one shows up as a disagreement with the other.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import fields, frozen
+
+from solver.plan import COMPONENTS, Flows, Plan
+from solver.problem import FirstStage, Flags, Floats, Problem
+
+# The share by which two sums that should be equal may differ.
+QUANTITY_TOLERANCE = 1e-7
+COST_TOLERANCE = 1e-6
+
+Axes = Sequence[Sequence[str]]
+
+
+def verify(problem: Problem, plan: Plan) -> list[str]:
+    """Every rule that the plan breaks, in plain words. Empty when it is good, or claims no quantities."""
+    if plan.status not in ("optimal", "feasible"):
+        return []
+    if plan.first_stage is None or plan.flows is None:
+        return [f"The plan is called {plan.status}, but has no quantities."]
+    scenarios, need = _need(problem)
+    if tuple(plan.flows.scenarios) != scenarios:
+        return [f"The plan's scenarios are {', '.join(plan.flows.scenarios)}; they must be {', '.join(scenarios)}."]
+    audit = _Audit(problem, plan.first_stage, plan.flows, need, _dust(need))
+    if malformed := list(audit.numbers()):
+        return malformed
+    return [
+        *audit.lanes(),
+        *audit.contracts(),
+        *audit.balances(),
+        *audit.capacity(),
+        *audit.demand(),
+        *audit.stock_first(),
+        *audit.siting(),
+        *audit.reserve(),
+        *audit.commitments(),
+        *audit.figures(plan),
+    ]
+
+
+def _dust(need: Floats) -> float:
+    """The largest quantity that counts as nothing.
+
+    A big-M is at least a month's need, so what an integer tolerance of 1e-6 lets through is well above this.
+    """
+    busiest_month = float(need.sum(axis=1).max()) or 1.0
+    return max(1e-9 * busiest_month, min(1e-6, 1e-7 * busiest_month))
+
+
+def _need(problem: Problem) -> tuple[tuple[str, ...], Floats]:
+    """The scenarios' names, and what must be met in each: [scenario, site, month]."""
+    if problem.model == "rm1":
+        demand = problem.scenarios
+        return demand.names, demand.scenarios
+    need, swing, settings = problem.demand.mean.copy(), problem.demand.swing, problem.settings
+    if problem.model == "rm2":
+        for month, budget in enumerate(_budgets(problem)):
+            if settings.protection == "site":
+                need[:, month] += min(1.0, budget) * swing[:, month]
+            elif settings.protection == "published":
+                need[:, month] += _worst_swings(swing[:, [month]], [budget], None)
+    return ("nominal",), need[np.newaxis]
+
+
+def _budgets(problem: Problem) -> list[float]:
+    """min(γ, Γ) for each month of the horizon."""
+    budget, overall = problem.settings.budget, problem.settings.horizon_budget
+    monthly = [budget[month.month - 1] if isinstance(budget, tuple) else budget for month in problem.months]
+    return monthly if overall is None else [min(each, overall) for each in monthly]
+
+
+def _worst_swings(swing: Floats, monthly: Sequence[float], overall: float | None) -> float:
+    """The largest Σ d̂·δ within both budgets. They are nested, so taking the largest swings first is exact."""
+    left_in_month, left = list(monthly), np.inf if overall is None else overall
+    total = 0.0
+    for site, month in zip(*np.unravel_index(np.argsort(-swing, axis=None), swing.shape), strict=True):
+        share = min(1.0, left_in_month[month], left)
+        total += share * swing[site, month]
+        left_in_month[month] -= share
+        left -= share
+    return total
+
+
+def _tail_mean(costs: Floats, level: float) -> float:
+    """CVaR: the mean of the dearest 1 − level of equally likely costs."""
+    tail = (1 - level) * len(costs)
+    return float(np.sort(costs)[::-1] @ np.clip(tail - np.arange(len(costs)), 0, 1) / tail)
+
+
+def _report(rule: str, amount: Floats, allowed: Floats | float, axes: Axes) -> Iterator[str]:
+    """One line for a broken rule: the worst place, and how many others there are."""
+    broken = amount > allowed
+    if count := int(broken.sum()):
+        worst = np.unravel_index(np.where(broken, amount, -np.inf).argmax(), amount.shape)
+        place = ", ".join(labels[index] for labels, index in zip(axes, worst, strict=True))
+        others = f", and in {count - 1} more places" if count > 1 else ""
+        yield f"{rule}: by {amount[worst]:.6g} at {place}{others}."
+
+
+@frozen(eq=False)
+class _Audit:
+    """Each public method yields the violations of one family of rules."""
+
+    problem: Problem
+    first: FirstStage
+    flows: Flows
+    need: Floats
+    dust: float
+
+    def _axes(self, letters: str) -> Axes:
+        """Labels for scenarios s, suppliers i, warehouses j, sites k and months t."""
+        labels = {
+            "s": [f"scenario {name}" for name in self.flows.scenarios],
+            "i": [f"supplier {name}" for name in self.problem.suppliers.names],
+            "j": [f"warehouse {name}" for name in self.problem.warehouses.names],
+            "k": [f"site {name}" for name in self.problem.sites],
+            "t": [f"{month:%Y-%m}" for month in self.problem.months],
+        }
+        return [labels[letter] for letter in letters]
+
+    def _nothing(self, rule: str, amount: Floats, axes: str) -> Iterator[str]:
+        return _report(rule, amount, self.dust, self._axes(axes))
+
+    def _at_most(self, rule: str, amount: Floats, limit: Floats, axes: str) -> Iterator[str]:
+        return _report(rule, amount - limit, 10 * self.dust + QUANTITY_TOLERANCE * amount, self._axes(axes))
+
+    def _equal(self, rule: str, left: Floats, right: Floats, axes: str) -> Iterator[str]:
+        return self._at_most(rule, np.maximum(left, right), np.minimum(left, right), axes)
+
+    def _never(self, rule: str, broken: Flags, axis: str) -> Iterator[str]:
+        if broken.any():
+            yield f"{rule}: {', '.join(np.array(self._axes(axis)[0])[broken])}."
+
+    def numbers(self) -> Iterator[str]:
+        first, flows = self.first, self.flows
+        for name, values, axes in (
+            ("signed", first.signed, "i"),
+            ("opened", first.opened, "j"),
+            ("contract_quantity", first.contract_quantity, "i"),
+            ("stocked", first.stocked, "it"),
+            ("bought", first.bought, "jt"),
+            ("supplier_deliveries", flows.supplier_deliveries, "sikt"),
+            ("warehouse_deliveries", flows.warehouse_deliveries, "sjkt"),
+            ("transfers", flows.transfers, "sjjt"),
+            ("supplier_stock", flows.supplier_stock, "sit"),
+            ("warehouse_stock", flows.warehouse_stock, "sjt"),
+            ("shortage", flows.shortage, "skt"),
+        ):
+            shape = tuple(len(labels) for labels in self._axes(axes))
+            if values.shape != shape:
+                yield f"{name} has shape {values.shape}; it must be {shape}."
+            elif not np.isfinite(values).all():
+                yield f"{name} holds something that is not a number."
+            elif values.min(initial=0) < 0:
+                yield from self._nothing(f"{name} is negative", -1.0 * values, axes)
+
+    def lanes(self) -> Iterator[str]:
+        flows, lanes = self.flows, self.problem.lanes
+        for moved, cost, axes in (
+            (flows.supplier_deliveries, lanes.supplier_to_site, "sikt"),
+            (flows.warehouse_deliveries, lanes.warehouse_to_site, "sjkt"),
+            (flows.transfers, lanes.between_warehouses, "sjjt"),
+        ):
+            if (missing := np.isinf(cost)).any():
+                yield from self._nothing("Goods move where there is no lane", moved * missing[..., np.newaxis], axes)
+        months = len(self.problem.months)
+        late = np.arange(months) + self.problem.settings.transfer_lead_time >= months
+        yield from self._nothing("A transfer arrives after the horizon", flows.transfers.sum(axis=2) * late, "sjt")
+
+    def contracts(self) -> Iterator[str]:
+        first, suppliers = self.first, self.problem.suppliers
+        stocked, quantity = first.stocked.sum(axis=1), first.contract_quantity
+        yield from self._never("A contract that is signed already is dropped", suppliers.signed & ~first.signed, "i")
+        yield from self._nothing("A supplier that is not signed is used", (stocked + quantity) * ~first.signed, "i")
+        yield from self._at_most("A contract exceeds the supplier's capacity", quantity, suppliers.capacity, "i")
+        yield from self._at_most("More is stocked than the contract allows", stocked, quantity, "i")
+
+    def balances(self) -> Iterator[str]:
+        first, flows, warehouses = self.first, self.flows, self.problem.warehouses
+        yield from self._equal(
+            "A supplier's stock does not add up",
+            self._carried(flows.supplier_stock, self.problem.suppliers.opening_stock) + first.stocked,
+            flows.supplier_stock + flows.supplier_deliveries.sum(axis=2),
+            "sit",
+        )
+        sent_to = flows.transfers.sum(axis=1)
+        lead_time = self.problem.settings.transfer_lead_time
+        received = np.pad(sent_to, ((0, 0), (0, 0), (lead_time, 0)))[:, :, : sent_to.shape[2]] + warehouses.arriving
+        yield from self._equal(
+            "A warehouse's stock does not add up",
+            self._carried(flows.warehouse_stock, warehouses.opening_stock) + first.bought + received,
+            flows.warehouse_stock + flows.warehouse_deliveries.sum(axis=2) + flows.transfers.sum(axis=2),
+            "sjt",
+        )
+
+    @staticmethod
+    def _carried(stock: Floats, opening: Floats) -> Floats:
+        """The stock at each month's start."""
+        carried = np.roll(stock, 1, axis=2)
+        carried[:, :, 0] = opening
+        return carried
+
+    def capacity(self) -> Iterator[str]:
+        if self.problem.overflow_cost is None:
+            capacity = self.problem.warehouses.capacity[:, np.newaxis]
+            yield from self._at_most("A warehouse is overfilled", self.flows.warehouse_stock, capacity, "sjt")
+
+    def _delivered(self) -> Floats:
+        return self.flows.supplier_deliveries.sum(axis=1) + self.flows.warehouse_deliveries.sum(axis=1)
+
+    def demand(self) -> Iterator[str]:
+        shortage = self.flows.shortage
+        yield from self._equal(
+            "Deliveries and shortage differ from the need", self._delivered() + shortage, self.need, "skt"
+        )
+        if self.problem.model != "rm1":
+            yield from self._nothing("A site goes short, which only RM1 allows", shortage, "skt")
+
+    def stock_first(self) -> Iterator[str]:
+        if self.problem.settings.stock_first:
+            supplier_delivers = (self.flows.supplier_deliveries > self.dust).any(axis=(1, 2))
+            yield from self._nothing(
+                "Stock-first is broken, as a supplier delivers while a warehouse keeps stock",
+                self.flows.warehouse_stock * supplier_delivers[:, np.newaxis],
+                "sjt",
+            )
+
+    def siting(self) -> Iterator[str]:
+        closed = ~self.first.opened
+        yield from self._never(
+            "A warehouse with no opening cost is closed", closed & (self.problem.warehouses.open_cost == 0), "j"
+        )
+        taken_in = self.first.bought + self.flows.transfers.sum(axis=1)
+        yield from self._nothing("A warehouse that is not opened takes goods", taken_in * closed[:, np.newaxis], "sjt")
+
+    def reserve(self) -> Iterator[str]:
+        problem, settings = self.problem, self.problem.settings
+        if problem.model == "rm2" and settings.protection == "pooled":
+            swing, budgets = problem.demand.swing, _budgets(problem)
+            reserve = [_worst_swings(swing[:, : t + 1], budgets, settings.horizon_budget) for t in range(len(budgets))]
+            held = self.flows.supplier_stock.sum(axis=(0, 1)) + self.flows.warehouse_stock.sum(axis=(0, 1))
+            yield from self._at_most("The network holds less than the pooled reserve", np.array(reserve), held, "t")
+
+    def commitments(self) -> Iterator[str]:
+        if (committed := self.problem.committed) is None:
+            return
+        for decision, axes in zip(fields(FirstStage), ("i", "i", "j", "it", "jt"), strict=True):
+            planned, held = getattr(self.first, decision.name), getattr(committed, decision.name)
+            rule = f"{decision.name} differs from what was committed"
+            if planned.dtype == bool:
+                yield from self._never(rule, planned != held, axes)
+            else:
+                yield from self._equal(rule, planned, held, axes)
+
+    def _costs(self) -> dict[str, float]:
+        problem, first, flows = self.problem, self.first, self.flows
+        suppliers, warehouses, lanes = problem.suppliers, problem.warehouses, problem.lanes
+
+        def freight(moved: Floats, cost: Floats) -> Floats:
+            return np.einsum("sodt,od->s", moved, np.where(np.isinf(cost), 0.0, cost))
+
+        def storage(stock: Floats, cost: Floats | None) -> Floats:
+            return np.zeros(len(stock)) if cost is None else np.einsum("sjt,jt->s", stock, cost)
+
+        in_transit = problem.settings.transfer_lead_time * storage(flows.transfers.sum(axis=2), warehouses.holding_cost)
+        excess = np.maximum(flows.warehouse_stock - warehouses.capacity[:, np.newaxis], 0.0)
+        by_scenario = {
+            "supplier_delivery": freight(flows.supplier_deliveries, lanes.supplier_to_site),
+            "warehouse_delivery": freight(flows.warehouse_deliveries, lanes.warehouse_to_site),
+            "transfer": freight(flows.transfers, lanes.between_warehouses) + in_transit,
+            "holding": storage(flows.warehouse_stock, warehouses.holding_cost),
+            "overflow": storage(excess, problem.overflow_cost),
+            "shortage": problem.shortage_cost * flows.shortage.sum(axis=(1, 2)),
+        }
+        recourse = np.sum(list(by_scenario.values()), axis=0)
+        new = ~suppliers.signed
+        return {
+            "contract": float(suppliers.fixed_cost @ (first.signed & new)),
+            "reservation": float(suppliers.reservation_cost @ (first.contract_quantity * new)),
+            "opening": float(warehouses.open_cost @ first.opened),
+            "supplier_purchase": float((suppliers.unit_cost * first.stocked).sum()),
+            "warehouse_purchase": float((warehouses.unit_cost * first.bought).sum()),
+            **{component: float(costs.mean()) for component, costs in by_scenario.items()},
+            "risk": problem.settings.risk_weight
+            * (_tail_mean(recourse, problem.settings.risk_level) - float(recourse.mean())),
+        }
+
+    def figures(self, plan: Plan) -> Iterator[str]:
+        """The costs, the bound and the fill rate that the plan states. Each test is written so that NaN fails it."""
+        costs = self._costs()
+        total = sum(costs.values())
+        allowed = COST_TOLERANCE * total + 1e-9
+        if unknown := sorted(set(plan.costs) - set(COMPONENTS)):
+            yield f"The plan states costs that do not exist: {', '.join(unknown)}."
+        for component in COMPONENTS:
+            stated = plan.costs.get(component, 0.0)
+            if not abs(stated - costs[component]) <= allowed:
+                yield f"The {component} cost is given as {stated:.10g}; the quantities make it {costs[component]:.10g}."
+        if plan.lower_bound is None or not plan.lower_bound <= total + allowed:
+            yield f"The lower bound is given as {plan.lower_bound}; it must be a number up to the cost, {total:.10g}."
+        needed = float(self.need.sum())
+        fill_rate = float(self._delivered().sum()) / needed if needed else 1.0
+        if plan.fill_rate is None or not abs(plan.fill_rate - fill_rate) <= 1e-6:
+            yield f"The fill rate is given as {plan.fill_rate}; the quantities make it {fill_rate:.8g}."
