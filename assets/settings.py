@@ -68,7 +68,7 @@ class Settings(Section):
     report: ReportSettings = ReportSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
-    sources: dict[str, SourceSettings] = {}
+    sources: dict[str, SourceSettings] = Field(default_factory=dict)
 
 
 def nearest(word: str, choices: Iterable[str]) -> str:
@@ -175,9 +175,12 @@ def _explain(key: str, found: list[ErrorDetails]) -> str:
         valid = _valid_keys(key)
         misplaced = [each for each in valid if each.rsplit(".", 1)[1] == key.rsplit(".", 1)[-1]]
         return f"{key} is not a setting. The nearest is {misplaced[0] if misplaced else nearest(key, valid)}."
+    found = [each for each in found if each["type"] != "tuple_type"] or found
     reasons = dict.fromkeys(
         each["msg"].removeprefix("Value error, ").replace("Input should", "it must") for each in found
     )
     # A database address may hold a password.
-    shown = "" if key.startswith("sources") and key.count(".") < 2 or key.endswith(".url") else f" = {first['input']!r}"
+    shown = (
+        "" if (key.startswith("sources") and key.count(".") < 2) or key.endswith(".url") else f" = {first['input']!r}"
+    )
     return f"{key}{shown} is not valid: {', or '.join(reasons)}."

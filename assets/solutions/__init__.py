@@ -1,0 +1,1 @@
+"""From a month's derived tables to stored, verified plans."""

@@ -1,0 +1,39 @@
+"""Demand by month, and which months it covers."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.errors import InputError
+from assets.months import add_months, this_month
+
+
+def stable_sum(quantity: pl.Expr) -> pl.Expr:
+    """A sum that does not depend on the order of the rows, so that equal inputs give equal fingerprints."""
+    return quantity.sum().round_sig_figs(12).round(9)
+
+
+def monthly_demand(demand: pl.DataFrame) -> pl.DataFrame:
+    """Sum the rows by material, site and month. `quantity` counts a negative `net_quantity` as 0."""
+    return (
+        demand.lazy()
+        .group_by("material", "site", month=pl.col("date").dt.month_start())
+        .agg(net_quantity=stable_sum(pl.col("quantity")))
+        .with_columns(quantity=pl.col("net_quantity").clip(lower_bound=0))
+        .sort("material", "site", "month")
+        .collect()
+    )
+
+
+def covered_months(monthly: pl.DataFrame, before: date = date.max) -> list[date]:
+    """The months, oldest first, that have ended and have a row of any material."""
+    months = monthly["month"].unique().sort()
+    return months.filter(months < min(before, this_month())).to_list()
+
+
+def default_plan_month(monthly: pl.DataFrame) -> date:
+    """The month after the last covered one."""
+    covered = covered_months(monthly)
+    if not covered:
+        raise InputError("demand has no row in a month that has ended. Export at least a year of past issues.")
+    return add_months(covered[-1], 1)

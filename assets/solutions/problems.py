@@ -1,0 +1,131 @@
+"""From a month's derived tables to the solver's problems."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from assets.demand.scenarios import bounds, means, scenarios
+from assets.months import horizon
+from assets.network.lanes import lanes
+from assets.network.materials import Tables, materials
+from assets.network.opening_state import opening_state
+from assets.network.prices import prices
+from assets.settings import Settings
+from solver import Demand, Lanes, PlanSettings, Problem, Suppliers, Warehouses
+from solver.problem import Floats
+
+
+@dataclass(frozen=True)
+class MonthTables:
+    """What the problems of one planning month are built from. Each but `sites` is a table of the schema `derived`."""
+
+    sites: pl.DataFrame
+    materials: pl.DataFrame
+    scenarios: pl.DataFrame
+    means: pl.DataFrame
+    bounds: pl.DataFrame
+    opening_state: pl.DataFrame
+    prices: pl.DataFrame
+    lanes: pl.DataFrame
+
+
+def derive_month(
+    tables: Tables, monthly: pl.DataFrame, plan_month: date, settings: Settings, only: Collection[str] = ()
+) -> MonthTables:
+    """Derive a month in memory, for work that must leave the stored tables as they are."""
+    planned = materials(tables, monthly, plan_month, settings)
+    demand = scenarios(monthly, plan_month, settings.plan)
+    if only:
+        planned, demand = (frame.filter(pl.col("material").is_in(only)) for frame in (planned, demand))
+    mean = means(demand)
+    state = opening_state(tables, planned, plan_month, settings.plan)
+    return MonthTables(
+        sites=tables["sites"],
+        materials=planned,
+        scenarios=demand,
+        means=mean,
+        bounds=bounds(demand, mean),
+        opening_state=state,
+        prices=prices(tables["prices"], state, plan_month, settings.plan),
+        lanes=lanes(tables, planned, state, settings.transport),
+    )
+
+
+def build_problems(month: MonthTables, plan_month: date, settings: PlanSettings) -> dict[str, Problem | None]:
+    """Each material's DM problem, or None if it has no scenario. `attrs.evolve(problem, model=...)` gives the others.
+
+    Every axis is sorted by name, so that the order of input rows cannot change a plan.
+    """
+    months = horizon(plan_month, settings.contract_year_start)
+    sites = sorted(month.sites["site"])
+    names = ("scenarios", "means", "bounds", "opening_state", "prices", "lanes")
+    split = {name: getattr(month, name).partition_by("material", as_dict=True) for name in names}
+    problems: dict[str, Problem | None] = {}
+    for row in month.materials.sort("material").iter_rows(named=True):
+        key = (row["material"],)
+        own = {name: split[name].get(key, getattr(month, name).clear()) for name in names}
+        own_settings = settings.model_copy(update={name: row[name] for name in ("shortage_cost", "overflow_cost")})
+        problems[row["material"]] = _problem(own, sites, months, own_settings) if own["scenarios"].height else None
+    return problems
+
+
+def _problem(own: Tables, sites: list[str], months: list[date], settings: PlanSettings) -> Problem:
+    state = own["opening_state"].sort("location").with_columns(pl.col("capacity").fill_null(np.inf))
+    suppliers, warehouses = (state.filter(pl.col("kind") == kind) for kind in ("supplier", "warehouse"))
+    supplier_names, warehouse_names = suppliers["location"].to_list(), warehouses["location"].to_list()
+    scenario_names = sorted(own["scenarios"]["scenario"].unique())
+
+    def price(cost: str, locations: list[str]) -> Floats:
+        rows = own["prices"].filter(pl.col("location").is_in(locations))
+        return to_array(rows, cost, location=locations, month=months)
+
+    def lane_costs(kind: str, origins: list[str], destinations: list[str]) -> Floats:
+        rows = own["lanes"].filter(pl.col("kind") == kind)
+        return to_array(rows, "unit_cost", missing=np.inf, origin=origins, destination=destinations)
+
+    def columns(frame: pl.DataFrame, *names: str) -> dict[str, Any]:
+        return {name: frame[name].to_numpy() for name in ("capacity", "opening_stock", *names)}
+
+    return Problem(
+        model="dm",
+        months=months,
+        sites=sites,
+        settings=settings,
+        demand=Demand(
+            scenario_names,
+            to_array(own["scenarios"], "quantity", scenario=scenario_names, site=sites, month=months),
+            to_array(own["means"], "mean", site=sites, month=months),
+            to_array(own["bounds"], "greatest", site=sites, month=months),
+        ),
+        suppliers=Suppliers(
+            supplier_names,
+            price("unit_cost", supplier_names),
+            **columns(suppliers, "fixed_cost", "reservation_cost", "signed"),
+        ),
+        warehouses=Warehouses(
+            warehouse_names,
+            price("unit_cost", warehouse_names),
+            price("holding_cost", warehouse_names),
+            **columns(warehouses, "open_cost"),
+        ),
+        lanes=Lanes(
+            lane_costs("supplier_to_site", supplier_names, sites),
+            lane_costs("warehouse_to_site", warehouse_names, sites),
+            lane_costs("between_warehouses", warehouse_names, warehouse_names),
+        ),
+    )
+
+
+def to_array(rows: pl.DataFrame, value: str, missing: float = 0.0, **axes: Sequence[Any]) -> Floats:
+    """Lay the column `value` out along `axes`, each a column and its labels. A label outside them raises KeyError."""
+    array = np.full([len(labels) for labels in axes.values()], missing)
+    positions = []
+    for column, labels in axes.items():
+        position = {label: n for n, label in enumerate(labels)}
+        positions.append(np.array([position[label] for label in rows[column].to_list()], dtype=np.intp))
+    array[tuple(positions)] = rows[value].to_numpy()
+    return array
