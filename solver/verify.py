@@ -7,7 +7,7 @@ way, so that a mistake in one shows up as a disagreement with the other.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from attrs import fields, frozen
+from attrs import frozen
 
 from solver.plan import COMPONENTS, Flows, Plan
 from solver.problem import FirstStage, Flags, Floats, Problem
@@ -15,6 +15,17 @@ from solver.problem import FirstStage, Flags, Floats, Problem
 # The share by which two sums that should be equal may differ.
 QUANTITY_TOLERANCE = 1e-7
 COST_TOLERANCE = 1e-6
+
+# Scenarios s, suppliers i, warehouses j, sites k and months t.
+FIRST_STAGE_AXES = {"signed": "i", "contract_quantity": "i", "opened": "j", "stocked": "it", "bought": "jt"}
+FLOW_AXES = {
+    "supplier_deliveries": "sikt",
+    "warehouse_deliveries": "sjkt",
+    "transfers": "sjjt",
+    "supplier_stock": "sit",
+    "warehouse_stock": "sjt",
+    "shortage": "skt",
+}
 
 Axes = Sequence[Sequence[str]]
 
@@ -25,7 +36,7 @@ def verify(problem: Problem, plan: Plan) -> list[str]:
         return []
     if plan.first_stage is None or plan.flows is None:
         return [f"The plan is called {plan.status}, but has no quantities."]
-    scenarios, need = _need(problem)
+    scenarios, need = need_to_meet(problem)
     if tuple(plan.flows.scenarios) != scenarios:
         return [f"The plan's scenarios are {', '.join(plan.flows.scenarios)}; they must be {', '.join(scenarios)}."]
     audit = _Audit(problem, plan.first_stage, plan.flows, need, _dust(need))
@@ -54,7 +65,7 @@ def _dust(need: Floats) -> float:
     return max(1e-9 * busiest_month, min(1e-6, 1e-7 * busiest_month))
 
 
-def _need(problem: Problem) -> tuple[tuple[str, ...], Floats]:
+def need_to_meet(problem: Problem) -> tuple[tuple[str, ...], Floats]:
     """The scenarios' names, and what must be met in each: [scenario, site, month]."""
     if problem.model == "rm1":
         demand = problem.scenarios
@@ -67,6 +78,14 @@ def _need(problem: Problem) -> tuple[tuple[str, ...], Floats]:
             elif settings.protection == "published":
                 need[:, month] += _worst_swings(swing[:, [month]], [budget], None)
     return ("nominal",), need[np.newaxis]
+
+
+def reserve_to_hold(problem: Problem) -> Floats:
+    """The least network stock at each month's end: nothing, but under RM2's pooled protection."""
+    if problem.model != "rm2" or problem.settings.protection != "pooled":
+        return np.zeros(len(problem.months))
+    swing, budgets, overall = problem.demand.swing, _budgets(problem), problem.settings.horizon_budget
+    return np.array([_worst_swings(swing[:, : month + 1], budgets, overall) for month in range(len(budgets))])
 
 
 def _budgets(problem: Problem) -> list[float]:
@@ -99,7 +118,7 @@ def _report(rule: str, amount: Floats, allowed: Floats | float, axes: Axes) -> I
     broken = amount > allowed
     if count := int(broken.sum()):
         worst = np.unravel_index(np.where(broken, amount, -np.inf).argmax(), amount.shape)
-        place = ", ".join(labels[index] for labels, index in zip(axes, worst, strict=True))
+        place = ", ".join(labels[int(index)] for labels, index in zip(axes, worst, strict=True))
         others = f", and in {count - 1} more places" if count > 1 else ""
         yield f"{rule}: by {amount[worst]:.6g} at {place}{others}."
 
@@ -115,7 +134,6 @@ class _Audit:
     dust: float
 
     def _axes(self, letters: str) -> Axes:
-        """Labels for scenarios s, suppliers i, warehouses j, sites k and months t."""
         labels = {
             "s": [f"scenario {name}" for name in self.flows.scenarios],
             "i": [f"supplier {name}" for name in self.problem.suppliers.names],
@@ -139,27 +157,15 @@ class _Audit:
             yield f"{rule}: {', '.join(np.array(self._axes(axis)[0])[broken])}."
 
     def numbers(self) -> Iterator[str]:
-        first, flows = self.first, self.flows
-        for name, values, axes in (
-            ("signed", first.signed, "i"),
-            ("opened", first.opened, "j"),
-            ("contract_quantity", first.contract_quantity, "i"),
-            ("stocked", first.stocked, "it"),
-            ("bought", first.bought, "jt"),
-            ("supplier_deliveries", flows.supplier_deliveries, "sikt"),
-            ("warehouse_deliveries", flows.warehouse_deliveries, "sjkt"),
-            ("transfers", flows.transfers, "sjjt"),
-            ("supplier_stock", flows.supplier_stock, "sit"),
-            ("warehouse_stock", flows.warehouse_stock, "sjt"),
-            ("shortage", flows.shortage, "skt"),
-        ):
+        for name, axes in (FIRST_STAGE_AXES | FLOW_AXES).items():
+            values = getattr(self.first if name in FIRST_STAGE_AXES else self.flows, name)
             shape = tuple(len(labels) for labels in self._axes(axes))
             if values.shape != shape:
                 yield f"{name} has shape {values.shape}; it must be {shape}."
             elif not np.isfinite(values).all():
                 yield f"{name} holds something that is not a number."
             elif values.min(initial=0) < 0:
-                yield from self._nothing(f"{name} is negative", -1.0 * values, axes)
+                yield from self._nothing(f"{name} is negative", -values, axes)
 
     def lanes(self) -> Iterator[str]:
         flows, lanes = self.flows, self.problem.lanes
@@ -225,7 +231,7 @@ class _Audit:
 
     def stock_first(self) -> Iterator[str]:
         if self.problem.settings.stock_first:
-            supplier_delivers = (self.flows.supplier_deliveries > self.dust).any(axis=(1, 2))
+            supplier_delivers = self.flows.supplier_deliveries.max(axis=(1, 2), initial=0) > self.dust
             yield from self._nothing(
                 "Stock-first is broken, as a supplier delivers while a warehouse keeps stock",
                 self.flows.warehouse_stock * supplier_delivers[:, np.newaxis],
@@ -241,19 +247,15 @@ class _Audit:
         yield from self._nothing("A warehouse that is not opened takes goods", taken_in * closed[:, np.newaxis], "sjt")
 
     def reserve(self) -> Iterator[str]:
-        problem, settings = self.problem, self.problem.settings
-        if problem.model == "rm2" and settings.protection == "pooled":
-            swing, budgets = problem.demand.swing, _budgets(problem)
-            reserve = [_worst_swings(swing[:, : t + 1], budgets, settings.horizon_budget) for t in range(len(budgets))]
-            held = self.flows.supplier_stock.sum(axis=(0, 1)) + self.flows.warehouse_stock.sum(axis=(0, 1))
-            yield from self._at_most("The network holds less than the pooled reserve", np.array(reserve), held, "t")
+        held = self.flows.supplier_stock.sum(axis=(0, 1)) + self.flows.warehouse_stock.sum(axis=(0, 1))
+        yield from self._at_most("The network holds less than its reserve", reserve_to_hold(self.problem), held, "t")
 
     def commitments(self) -> Iterator[str]:
         if (committed := self.problem.committed) is None:
             return
-        for decision, axes in zip(fields(FirstStage), ("i", "i", "j", "it", "jt"), strict=True):
-            planned, held = getattr(self.first, decision.name), getattr(committed, decision.name)
-            rule = f"{decision.name} differs from what was committed"
+        for decision, axes in FIRST_STAGE_AXES.items():
+            planned, held = getattr(self.first, decision), getattr(committed, decision)
+            rule = f"{decision} differs from what was committed"
             if planned.dtype == bool:
                 yield from self._never(rule, planned != held, axes)
             else:

@@ -1,0 +1,181 @@
+"""Say why a problem has no plan: which site, month or warehouse, and by how much.
+
+A warehouse can always buy more, so few things can go wrong. Each is found by arithmetic, or by one linear programme: a
+copy of the problem in which going short and overfilling are allowed, and are nearly all that costs anything.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from attrs import evolve, frozen
+
+from solver.plan import Flows
+from solver.problem import Demand, Flags, Floats, Lanes, Problem
+from solver.settings import PlanSettings, SolverSettings
+from solver.verify import need_to_meet, reserve_to_hold
+
+MOST_NAMED = 5
+# Against 1 for a unit short or overfilled. It keeps goods from being bought or moved for no reason.
+NUISANCE_COST = 1e-3
+COMMITTED = "The committed contracts, openings and purchases cannot be kept under these rules."
+
+
+def explain_infeasible(problem: Problem, settings: SolverSettings) -> str:
+    """The causes, and what a planner can do about each. It is the same on either solver."""
+    # With shortage and overflow both allowed there is nothing left to relax, which also ends any recursion.
+    if problem.model != "rm1" or problem.overflow_cost is None:
+        inquiry = _Inquiry(problem, settings.model_copy(update={"method": "direct", "gap": 1e-6}))
+        for question in (inquiry.supply_and_room, inquiry.stock_first, inquiry.reserve):
+            if causes := " ".join(question()):
+                return causes
+    if problem.committed is not None:
+        return COMMITTED
+    return (
+        "No plan keeps every rule, and no single cause was found. "
+        "Try plan.stock_first = false, or setting plan.overflow_cost, to see which rule is in the way."
+    )
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.3g}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    others = f"; and {len(items) - MOST_NAMED} more" if len(items) > MOST_NAMED else ""
+    return "; ".join(items[:MOST_NAMED]) + others
+
+
+def _largest_first(amounts: Floats, dust: float) -> list[int]:
+    return [int(index) for index in np.argsort(-amounts, kind="stable") if amounts[index] > dust]
+
+
+@frozen(eq=False)
+class _Inquiry:
+    """Each public method yields the causes of one kind, given that those before it found none."""
+
+    problem: Problem
+    settings: SolverSettings
+
+    @property
+    def _need(self) -> Floats:
+        return need_to_meet(self.problem)[1]
+
+    @property
+    def _dust(self) -> float:
+        return 1e-9 * (float(self._need.max()) or 1.0)
+
+    def _month(self, flagged: Flags) -> str:
+        return f"{self.problem.months[int(flagged.argmax())]:%Y-%m}"
+
+    def _relaxed(self, holding_cost: Floats) -> Flows | None:
+        """The flows that go least short and overfill least, with stock-first off."""
+        problem, lanes = self.problem, self.problem.lanes
+        free = np.zeros(())
+        relaxed = evolve(
+            problem,
+            model="rm1",
+            demand=Demand.of(self._need),
+            suppliers=evolve(problem.suppliers, unit_cost=NUISANCE_COST, fixed_cost=free, reservation_cost=free),
+            warehouses=evolve(
+                problem.warehouses,
+                unit_cost=NUISANCE_COST,
+                holding_cost=holding_cost,
+                open_cost=problem.warehouses.open_cost if problem.committed else free,
+                overflow_cost=float(problem.overflow_cost is None),
+            ),
+            lanes=Lanes(
+                np.where(np.isinf(lanes.supplier_to_site), np.inf, 0.0),
+                np.where(np.isinf(lanes.warehouse_to_site), np.inf, 0.0),
+                np.where(np.isinf(lanes.between_warehouses), np.inf, NUISANCE_COST),
+            ),
+            settings=PlanSettings(
+                stock_first=False, shortage_cost=1.0, transfer_lead_time=problem.settings.transfer_lead_time
+            ),
+        )
+        from solver.solving import solve  # it imports this module
+
+        return solve(relaxed, self.settings).flows
+
+    def supply_and_room(self) -> Iterator[str]:
+        flows = self._relaxed(np.zeros(()))
+        if flows is None:
+            return
+        if self.problem.model != "rm1":
+            yield from self._shortages(flows.shortage[0])
+        if self.problem.overflow_cost is None:
+            yield from self._overfilling(flows.warehouse_stock.max(axis=0))
+
+    def _shortages(self, shortage: Floats) -> Iterator[str]:
+        problem, need, short = self.problem, self._need[0], shortage.sum(axis=1)
+        reached = np.isfinite(np.vstack([problem.lanes.supplier_to_site, problem.lanes.warehouse_to_site])).any(axis=0)
+        if sites := _largest_first(need.sum(axis=1) * ~reached, 0.0):
+            named = [
+                f"site {problem.sites[k]}, which needs {_amount(need[k].sum())} from {self._month(need[k] > 0)} on"
+                for k in sites
+            ]
+            yield f"No lane reaches {_listed(named)}. List one in lanes, or give coordinates and transport.rate."
+        if sites := _largest_first(short * reached, self._dust):
+            if problem.committed is None:
+                # A supplier's stock costs nothing to hold, so the shortage can be put off until it runs out.
+                unmet = need.cumsum(axis=1) > (need.sum(axis=1) - short)[:, np.newaxis] + self._dust
+                remedy = "No warehouse reaches there: add a lane from one, or raise a supplier's capacity or contract."
+            else:
+                unmet, remedy = shortage > self._dust, "The committed purchases do not cover the need."
+            named = [f"site {problem.sites[k]} lacks {_amount(short[k])} from {self._month(unmet[k])}" for k in sites]
+            yield f"Supply is short by {_amount(short[sites].sum())} at best: {_listed(named)}. {remedy}"
+
+    def _overfilling(self, stock: Floats) -> Iterator[str]:
+        warehouses = self.problem.warehouses
+        excess = stock - warehouses.capacity[:, np.newaxis]
+        named = [
+            f"warehouse {warehouses.names[j]} ends {self._month(excess[j] == excess[j].max())} with "
+            f"{_amount(excess[j].max())} more than its capacity of {_amount(warehouses.capacity[j])}"
+            for j in _largest_first(excess.max(axis=1), self._dust)
+        ]
+        if named:
+            cause = "opening stock" if self.problem.committed is None else "opening stock and committed purchases"
+            yield (
+                f"There is no room for the {cause}, even after every delivery and transfer: {_listed(named)}. "
+                "Check the stock and the capacity, or set plan.overflow_cost to allow the excess at a price."
+            )
+
+    def stock_first(self) -> Iterator[str]:
+        problem = self.problem
+        if not problem.settings.stock_first or problem.model == "rm1":
+            return
+        only_suppliers = self._need[0] * np.isinf(problem.lanes.warehouse_to_site).all(axis=0)[:, np.newaxis]
+        supplier_months = only_suppliers.sum(axis=0) > 0
+        if not supplier_months.any():
+            return
+        flows = self._relaxed(np.outer(np.ones(len(problem.warehouses.names)), 0.01 * supplier_months))
+        if flows is None:
+            return
+        kept = flows.warehouse_stock[0] * supplier_months
+        if (clash := kept.sum(axis=0) > self._dust).any():
+            month = int(clash.argmax())
+            sites = [f"site {problem.sites[k]}" for k in _largest_first(only_suppliers[:, month], 0.0)]
+            held = [
+                f"warehouse {problem.warehouses.names[j]} still holds {_amount(kept[j, month])}"
+                for j in _largest_first(kept[:, month], self._dust)
+            ]
+            yield (
+                f"Stock-first cannot be kept in {self._month(clash)}. Only a supplier can deliver to {_listed(sites)}, "
+                f"so every warehouse must end the month empty, but {_listed(held)}. "
+                "Add a lane from a warehouse, or set plan.stock_first = false."
+            )
+
+    def reserve(self) -> Iterator[str]:
+        problem, suppliers, warehouses = self.problem, self.problem.suppliers, self.problem.warehouses
+        room = np.full(len(problem.months), (suppliers.capacity + suppliers.opening_stock).sum())
+        if not warehouses.names:
+            room -= self._need[0].sum(axis=0).cumsum()
+        else:
+            room += warehouses.capacity.sum() if problem.overflow_cost is None else np.inf
+        reserve = reserve_to_hold(problem)
+        if (lacking := reserve - room > self._dust).any():
+            month = int(lacking.argmax())
+            yield (
+                f"The pooled reserve does not fit: {_amount(reserve[month])} must be in stock at the end of "
+                f"{self._month(lacking)}, but suppliers and warehouses can hold only {_amount(max(room[month], 0.0))}. "
+                f"Add {_amount((reserve - room).max())} of capacity, or lower plan.budget or plan.horizon_budget."
+            )
