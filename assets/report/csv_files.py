@@ -1,0 +1,25 @@
+"""CSV files that Excel opens correctly and programs still read."""
+
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from assets.report.tables import PUBLISHED, published
+
+# Text that a spreadsheet would run. Apostrophes already in front count too, so that the guard can be undone.
+FORMULA = r"^'*[=+\-@\t\r]"
+
+
+def write_csv_files(connection: DuckDBPyConnection, plan_month: date, folder: Path) -> None:
+    for name in PUBLISHED:
+        write_csv(published(connection, name, plan_month), folder / f"{name}.csv")
+
+
+def write_csv(frame: pl.DataFrame, path: Path) -> None:
+    """UTF-8 with the mark by which Excel knows it, and an apostrophe before text that looks like a formula."""
+    text = pl.col(pl.String)
+    guarded = frame.with_columns(pl.when(text.str.contains(FORMULA)).then("'" + text).otherwise(text).name.keep())
+    with path.open("wb") as file:
+        guarded.write_csv(file, include_bom=True)

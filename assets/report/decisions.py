@@ -1,0 +1,70 @@
+"""What a planner acts on: contracts to sign, warehouses to open and this month's orders, in whole units."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from assets.report.tables import PLAN, query
+
+# A solver's 12.0000001 is 12, not 13.
+DECIMALS = 6
+
+PRICED_PURCHASES = """
+    SELECT p.*, unit_cost FROM published.purchases p
+    LEFT JOIN derived.prices USING (plan_month, material, location, month) WHERE plan_month = $month
+"""
+CONTRACTS = f"""
+    SELECT c.material, c.model, supplier, coalesce(s.signed, false) AS signed_already, c.quantity, capacity,
+        contract_quantity, ordered, coalesce(value, 0) AS value
+    FROM published.contracts c
+    LEFT JOIN derived.opening_state s ON (s.plan_month, s.material, s.location) = (c.plan_month, c.material, supplier)
+    LEFT JOIN (
+        SELECT material, model, location, sum(quantity * unit_cost) AS value FROM ({PRICED_PURCHASES}) GROUP BY ALL
+    ) v ON (v.material, v.model, v.location) = (c.material, c.model, supplier)
+    WHERE c.plan_month = $month AND c.signed ORDER BY ALL
+"""
+OPENINGS = "SELECT material, model, warehouse FROM published.openings WHERE plan_month = $month AND opened ORDER BY ALL"
+ORDERS = f"""
+    SELECT material, model, kind, location, quantity, p.unit_cost, if(kind = 'supplier', capacity, NULL) AS capacity
+    FROM ({PRICED_PURCHASES}) p LEFT JOIN derived.opening_state USING (plan_month, material, location)
+    WHERE month = $month ORDER BY ALL
+"""
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """Each frame starts with material and model. `quantity` is the plan's own, and `units` is whole."""
+
+    contracts: pl.DataFrame
+    openings: pl.DataFrame
+    orders: pl.DataFrame
+
+
+def decisions(connection: DuckDBPyConnection, plan_month: date) -> Decisions:
+    rounded_up = pl.min_horizontal(pl.col("quantity").round(DECIMALS).ceil(), _most_units()).cast(pl.Int64)
+    orders = in_whole_units(query(connection, ORDERS, plan_month))
+    return Decisions(
+        contracts=query(connection, CONTRACTS, plan_month).with_columns(units=rounded_up),
+        openings=query(connection, OPENINGS, plan_month),
+        orders=orders.filter(pl.col("units") > 0).with_columns(value=pl.col("units") * pl.col("unit_cost")),
+    )
+
+
+def in_whole_units(orders: pl.DataFrame) -> pl.DataFrame:
+    """Round each plan's total up, and give the odd units to the largest remainders, within any `capacity`.
+
+    Rounding each order up would buy 75 transformers where 75 warehouses need a sixth of one each; rounding each to
+    the nearest would buy none.
+    """
+    whole = pl.col("quantity").round(DECIMALS).floor()
+    remainder = (pl.col("quantity") - whole).round(DECIMALS)
+    odd_units = (pl.col("quantity").sum().round(DECIMALS).ceil() - whole.sum()).over(PLAN)
+    has_room = (remainder > 0) & (whole < _most_units()).fill_null(True)
+    turn = pl.when(has_room).then(remainder).rank("ordinal", descending=True).over(PLAN)
+    return orders.with_columns(units=(whole + (turn <= odd_units).fill_null(False)).cast(pl.Int64))
+
+
+def _most_units() -> pl.Expr:
+    return pl.col("capacity").round(DECIMALS).floor()

@@ -1,0 +1,58 @@
+"""Read one planning month from the warehouse."""
+
+from datetime import date
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+PUBLISHED = (
+    "summary",
+    "costs",
+    "contracts",
+    "openings",
+    "purchases",
+    "allocations",
+    "transfers",
+    "inventory",
+    "shortages",
+)
+PLAN = ("material", "model")
+
+
+def query(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:
+    """Run `sql`, in which `$month` is the planning month."""
+    return connection.execute(sql, {"month": plan_month}).pl()
+
+
+def published(connection: DuckDBPyConnection, name: str, plan_month: date) -> pl.DataFrame:
+    """Each table's key is its leading columns, so sorting by all of them is deterministic."""
+    return query(connection, f"FROM published.{name} WHERE plan_month = $month ORDER BY ALL", plan_month)
+
+
+def row_count(connection: DuckDBPyConnection, name: str, plan_month: date) -> int:
+    return int(query(connection, f"SELECT count(*) FROM published.{name} WHERE plan_month = $month", plan_month).item())
+
+
+def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
+    """The month's summary, with each material's name and unit. A `usable` plan is one that has quantities."""
+    return query(
+        connection,
+        """
+        SELECT s.* EXCLUDE (plan_month), name, unit, status IN ('optimal', 'feasible') AS usable
+        FROM published.summary s LEFT JOIN derived.materials USING (plan_month, material)
+        WHERE plan_month = $month ORDER BY material, model
+        """,
+        plan_month,
+    )
+
+
+def warnings(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
+    """The month's warnings, and those about the files, which belong to no month."""
+    return query(
+        connection,
+        """
+        SELECT DISTINCT kind, material, message FROM derived.warnings
+        WHERE plan_month = $month OR plan_month IS NULL ORDER BY ALL NULLS FIRST
+        """,
+        plan_month,
+    )

@@ -1,0 +1,39 @@
+// Shows the material that the address names after its #, and the model that is chosen.
+
+const view = document.getElementById("view");
+const picker = document.getElementById("material");
+const overview = view.innerHTML;
+const packed = new Map([...document.querySelectorAll("script[data-material]")].map((node) => [node.dataset.material, node]));
+
+async function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+}
+
+async function show() {
+  const address = location.hash;
+  const material = packed.has(address.slice(1)) ? address.slice(1) : "";
+  // Both were escaped when the page was written.
+  const content = material ? await unpack(packed.get(material).textContent) : overview;
+  if (address !== location.hash) return;
+  view.innerHTML = content;
+  for (const holder of view.querySelectorAll("[data-draw]")) {
+    const draw = holder.dataset.draw === "map" ? drawMap : drawChart;
+    holder.replaceChildren(...draw(JSON.parse(holder.textContent)));
+  }
+  if (picker) picker.value = material;
+  view.dataset.material = material;
+}
+
+document.addEventListener("click", ({ target }) => {
+  const { show: model, jump } = target.closest("button")?.dataset ?? {};
+  if (jump) document.getElementById(jump).scrollIntoView();
+  if (!model) return;
+  document.body.dataset.shown = model;
+  for (const button of document.querySelectorAll("nav [data-show]")) {
+    button.setAttribute("aria-pressed", button.dataset.show === model);
+  }
+});
+picker?.addEventListener("change", () => (location.hash = picker.value));
+addEventListener("hashchange", () => show().then(() => scrollTo(0, 0)));
+show();

@@ -1,0 +1,1 @@
+"""Benchmarks, and the synthetic cases that they run on."""
