@@ -1,0 +1,134 @@
+"""Gurobi, through gurobipy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from solver.backends.interface import (
+    Algorithm,
+    Columns,
+    IntegerSolution,
+    LicenceError,
+    LinearSolution,
+    OutOfTime,
+    Rows,
+    SolverError,
+)
+from solver.instance import Indices
+from solver.problem import Flags, Floats
+
+_INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
+_SETTLED = (GRB.OPTIMAL, GRB.TIME_LIMIT, *_INFEASIBLE)
+_METHODS = {"primal": GRB.METHOD_PRIMAL, "dual": GRB.METHOD_DUAL, "interior": GRB.METHOD_BARRIER}
+
+
+@cache
+def _environment() -> gurobipy.Env | str:
+    """This process's environment, or why it has none. Started empty, so that no banner is printed."""
+    try:
+        environment = gurobipy.Env(empty=True)
+        environment.setParam("OutputFlag", 0)
+        environment.setParam("Threads", 1)
+        environment.start()
+    except gurobipy.GurobiError as error:
+        return " ".join(str(error).split()).rstrip(".")
+    return environment
+
+
+class GurobiBackend:
+    def __init__(self) -> None:
+        environment = _environment()
+        if isinstance(environment, str):
+            raise LicenceError(f"Gurobi has no usable licence ({environment})")
+        self._model = gurobipy.Model(env=environment)
+        self._columns: list[gurobipy.Var] = []
+        self._rows: list[gurobipy.Constr] = []
+
+    def add_columns(self, columns: Columns) -> None:
+        matrix = columns.matrix
+        with self._plain_errors():
+            if not matrix.nnz:
+                added = self._model.addMVar(len(columns.cost), lb=columns.lower, ub=columns.upper, obj=columns.cost)
+                self._columns += added.tolist()
+            else:
+                for n, (start, end) in enumerate(zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)):
+                    rows = [self._rows[row] for row in matrix.indices[start:end]]
+                    column = gurobipy.Column(matrix.data[start:end].tolist(), rows)
+                    self._columns.append(
+                        self._model.addVar(columns.lower[n], columns.upper[n], columns.cost[n], column=column)
+                    )
+            self._model.update()
+
+    def add_rows(self, rows: Rows) -> None:
+        has_upper = np.isfinite(rows.upper)
+        sense = np.where(rows.lower == rows.upper, GRB.EQUAL, np.where(has_upper, GRB.LESS_EQUAL, GRB.GREATER_EQUAL))
+        with self._plain_errors():
+            added = self._model.addMConstr(rows.matrix, None, sense, np.where(has_upper, rows.upper, rows.lower))
+            self._rows += added.tolist()
+            self._model.update()
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        chosen = [self._columns[column] for column in columns]
+        self._model.setAttr("LB", chosen, lower.tolist())
+        self._model.setAttr("UB", chosen, upper.tolist())
+
+    def set_costs(self, cost: Floats) -> None:
+        self._model.setAttr("Obj", self._columns, cost.tolist())
+
+    def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
+        self._model.setParam("Method", _METHODS[algorithm])
+        self._model.setParam("InfUnbdInfo", 1)
+        status = self._run(seconds)
+        if status in _INFEASIBLE:
+            return None
+        if status == GRB.TIME_LIMIT:
+            raise OutOfTime
+        return LinearSolution(self._model.ObjVal, self._values(), np.array(self._model.getAttr("Pi", self._rows)))
+
+    def infeasibility_ray(self) -> Floats | None:
+        try:
+            return -np.array(self._model.getAttr("FarkasDual", self._rows))
+        except (gurobipy.GurobiError, AttributeError):
+            return None
+
+    def solve_integer(self, integer: Flags, seconds: float, gap: float, start: Floats | None) -> IntegerSolution:
+        self._model.setAttr("VType", self._columns, np.where(integer, GRB.INTEGER, GRB.CONTINUOUS).tolist())
+        self._model.setParam("MIPGap", gap)
+        if start is not None:
+            self._model.setAttr("Start", self._columns, start.tolist())
+        if self._run(seconds) in _INFEASIBLE:
+            return IntegerSolution(np.inf)
+        return IntegerSolution(self._model.ObjBound, self._values() if self._model.SolCount else None)
+
+    def _run(self, seconds: float) -> int:
+        with self._plain_errors():
+            self._model.setParam("TimeLimit", seconds)
+            self._model.optimize()
+            if self._model.Status not in _SETTLED:
+                # Numerical trouble: start afresh, with more care.
+                self._model.setParam("TimeLimit", max(seconds - self._model.Runtime, 0.0))
+                self._model.setParam("NumericFocus", 3)
+                self._model.reset()
+                self._model.optimize()
+        if self._model.Status not in _SETTLED:
+            raise SolverError(f"Gurobi stopped with status code {self._model.Status}.")
+        return self._model.Status
+
+    def _values(self) -> Floats:
+        return np.array(self._model.getAttr("X", self._columns))
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                size = f"{len(self._columns):,} variables, {len(self._rows):,} constraints"
+                raise LicenceError(f"Gurobi's size-limited licence cannot hold this model ({size})") from error
+            if error.errno == GRB.Error.NO_LICENSE:
+                raise LicenceError(f"Gurobi has no usable licence ({error})") from error
+            raise SolverError(f"Gurobi stopped with an error: {error}") from error

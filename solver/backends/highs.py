@@ -1,0 +1,119 @@
+"""HiGHS, through highspy."""
+
+import numpy as np
+from highspy import Highs, HighsModelStatus, HighsSolution, HighsStatus, HighsVarType, SolutionStatus
+
+from solver.backends.interface import Algorithm, Columns, IntegerSolution, LinearSolution, OutOfTime, Rows, SolverError
+from solver.instance import Indices
+from solver.problem import Flags, Floats
+
+_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+_SETTLED = (HighsModelStatus.kOptimal, HighsModelStatus.kTimeLimit, HighsModelStatus.kModelEmpty, *_INFEASIBLE)
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+
+
+class HighsBackend:
+    def __init__(self) -> None:
+        self._highs = Highs()
+        self._set(output_flag=False, threads=1)
+
+    def add_columns(self, columns: Columns) -> None:
+        matrix = columns.matrix
+        self._check(
+            self._highs.addCols(
+                *(len(columns.cost), columns.cost, columns.lower, columns.upper),
+                *(matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data),
+            )
+        )
+
+    def add_rows(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        self._check(
+            self._highs.addRows(
+                len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+            )
+        )
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self._check(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def set_costs(self, cost: Floats) -> None:
+        self._check(self._highs.changeColsCost(len(cost), np.arange(len(cost)), cost))
+
+    def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
+        # HiGHS measures its limit on a clock that runs on from one solve to the next.
+        self._set(time_limit=self._highs.getRunTime() + seconds)
+        status = self._run_linear(algorithm)
+        # Numerical trouble seldom strikes twice from a fresh start.
+        fresh_starts: tuple[Algorithm, ...] = ("dual", "interior")
+        for retry in fresh_starts:
+            if status not in _SETTLED:
+                self._highs.clearSolver()
+                status = self._run_linear(retry)
+        if status == HighsModelStatus.kModelEmpty:
+            return self._solve_without_columns()
+        if status in _INFEASIBLE:
+            return None
+        if status == HighsModelStatus.kTimeLimit:
+            raise OutOfTime
+        if status != HighsModelStatus.kOptimal:
+            raise self._stopped(status)
+        solution = self._highs.getSolution()
+        return LinearSolution(
+            self._highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
+        )
+
+    def infeasibility_ray(self) -> Floats | None:
+        self._set(solver="simplex", simplex_strategy=_DUAL_SIMPLEX)
+        _, found, ray = self._highs.getDualRay()
+        return np.array(ray) if found else None
+
+    def solve_integer(self, integer: Flags, seconds: float, gap: float, start: Floats | None) -> IntegerSolution:
+        columns = np.flatnonzero(integer)
+        self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), HighsVarType.kInteger))
+        self._set(solver="choose", time_limit=seconds, mip_rel_gap=gap, mip_abs_gap=0.0)
+        if start is not None:
+            solution = HighsSolution()
+            solution.col_value = start
+            self._highs.setSolution(solution)
+        status = self._run()
+        if status in _INFEASIBLE:
+            return IntegerSolution(np.inf)
+        if status not in _SETTLED:
+            raise self._stopped(status)
+        info = self._highs.getInfo()
+        found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
+        return IntegerSolution(info.mip_dual_bound, np.array(self._highs.getSolution().col_value) if found else None)
+
+    def _run_linear(self, algorithm: Algorithm) -> HighsModelStatus:
+        self._set(
+            solver="ipx" if algorithm == "interior" else "simplex",
+            simplex_strategy=_PRIMAL_SIMPLEX if algorithm == "primal" else _DUAL_SIMPLEX,
+        )
+        return self._run()
+
+    def _run(self) -> HighsModelStatus:
+        if self._highs.run() == HighsStatus.kError and self._highs.getModelStatus() == HighsModelStatus.kNotset:
+            # HiGHS refuses to run if other code in this process has started it with another number of threads.
+            Highs.resetGlobalScheduler(True)
+            self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _solve_without_columns(self) -> LinearSolution | None:
+        """HiGHS calls such a model empty without looking at its rows."""
+        model = self._highs.getLp()
+        if max(model.row_lower_, default=0) > 0 or min(model.row_upper_, default=0) < 0:
+            return None
+        return LinearSolution(0.0, np.zeros(0), np.zeros(model.num_row_))
+
+    def _set(self, **options: bool | float | str) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value))
+
+    def _stopped(self, status: HighsModelStatus) -> SolverError:
+        return SolverError(f'HiGHS stopped with the status "{self._highs.modelStatusToString(status)}".')
+
+    @staticmethod
+    def _check(status: HighsStatus) -> None:
+        if status == HighsStatus.kError:
+            raise SolverError("HiGHS refused the model. Look for a cost or a quantity of an extreme size.")

@@ -1,0 +1,180 @@
+"""The LP over every lane, solved with few of them loaded: a lane comes in when its reduced cost says that it pays.
+
+A lane's column is the sum of three that Pyomo compiled: its origin's `other_sent`, its destination's `other_received`,
+and `other_freight` times its cost. So its reduced cost is the same sum of theirs, and all lanes are priced at once.
+"""
+
+import numpy as np
+from attrs import frozen
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import Var
+from scipy.sparse import csc_array
+
+from solver.backends.engine import Engine
+from solver.backends.interface import Algorithm, Columns, LinearSolution
+from solver.formulation import scenario_model, whole_model
+from solver.instance import LANE_KINDS, Indices, Instance, LaneKind, LaneSet
+from solver.problem import Flags, Floats
+from solver.program import TOLERANCE, Compiled, Program
+
+FIRST_STAGE = ("signed", "contract_quantity", "opened", "stocked", "bought")
+_NEAREST: dict[LaneKind, int] = {"supplier_delivery": 2, "warehouse_delivery": 3, "transfer": 2}
+
+
+def nearest_lanes(instance: Instance) -> LaneSet:
+    """Where pricing starts: the few cheapest lanes into each destination, and the cheapest out of each origin."""
+    lanes = {}
+    for kind, cost in instance.lane_cost.items():
+        usable = instance.lanes[kind]
+        cost = np.where(usable.any(axis=0), cost, np.inf)
+        rank = cost.argsort(axis=0, kind="stable").argsort(axis=0)
+        lanes[kind] = usable & ((rank < _NEAREST[kind]) | _least(np.where(usable, cost, np.inf), axis=2))
+    return lanes
+
+
+@frozen(eq=False)
+class LaneColumns:
+    """One kind of lane. `sent` and `received` index the stand-ins, and `flow` the program's columns."""
+
+    cost: Floats  # [origin, destination, month]; zero where there is no lane
+    usable: Flags  # [scenario, origin, destination, month]
+    flow: Indices  # likewise; −1 until the lane is loaded
+    sent: Indices  # [scenario, origin, month]
+    received: Indices  # [scenario, destination, month]
+
+    @property
+    def left_out(self) -> Flags:
+        return self.usable & (self.flow < 0)
+
+
+class PricedModel:
+    """The whole model, or one `scenario` of it, in a warm `program`. Arrays of columns are named as in Pyomo."""
+
+    def __init__(
+        self, instance: Instance, engine: Engine, lanes: LaneSet | None = None, scenario: int | None = None
+    ) -> None:
+        self.instance = instance
+        self.scenarios = slice(None) if scenario is None else slice(scenario, scenario + 1)
+        lanes = nearest_lanes(instance) if lanes is None else lanes
+        with PauseGC():
+            model = whole_model(instance, lanes) if scenario is None else scenario_model(instance, lanes, scenario)
+            variables = sorted(model.component_objects(Var), key=_is_stand_in)
+            compiled = Compiled(model, variables)
+        real = sum(len(variable) for variable in variables if not _is_stand_in(variable))
+        self.program = Program(engine, compiled, real)
+        self.clutter = compiled.objectives["clutter"][:real]
+        self._stand_ins = compiled.matrix[:, real:]
+        self._stand_in_cost = compiled.objectives["cost"][real:]
+        self._stand_in_clutter = compiled.objectives["clutter"][real:]
+
+        blocks = list(model.scenario.values())
+        by_supplier, by_warehouse = instance.suppliers.unit_cost.shape, instance.warehouses.unit_cost.shape
+        shapes = (by_supplier[:1], by_supplier[:1], by_warehouse[:1], by_supplier, by_warehouse)
+        self.first = {
+            name: compiled.columns(model.first.component(name), shape)
+            for name, shape in zip(FIRST_STAGE, shapes, strict=True)
+        }
+
+        def stacked(path: str, shape: tuple[int, ...]) -> Indices:
+            return np.stack([compiled.columns(block.find_component(path), shape) for block in blocks])
+
+        self.supplier_stock = stacked("supplier_stock", by_supplier)
+        self.warehouse_stock = stacked("warehouse_stock", by_warehouse)
+        self.shortage = stacked("shortage", instance.need.shape[1:])
+        self.suppliers_deliver = stacked("suppliers_deliver", by_supplier[1:])
+        self._freight = np.array([compiled.column(block.other_freight) for block in blocks]) - real
+        self.lanes = {
+            kind: LaneColumns(
+                cost=np.where(np.isfinite(cost), cost, 0.0),
+                usable=instance.lanes[kind][self.scenarios],
+                flow=stacked(f"lanes[{kind}].flow", cost.shape),
+                sent=stacked(f"lanes[{kind}].other_sent", cost.shape[::2]) - real,
+                received=np.maximum(stacked(f"lanes[{kind}].other_received", cost.shape[1:]) - real, -1),
+            )
+            for kind, cost in instance.lane_cost.items()
+        }
+        self._warm = False
+
+    def solve(self) -> LinearSolution | None:
+        """The LP over every lane and row, within the program's present bounds; None when it is infeasible."""
+        algorithm: Algorithm = "dual" if self._warm or len(self.program.cost) < 5000 else "interior"
+        self._warm = True
+        while True:
+            solution = self.program.solve(algorithm)
+            algorithm = "dual"
+            if solution is None:
+                if not self._load_for_feasibility():
+                    return None
+                continue
+            broken = self.program.broken_rows(solution.values)
+            paying = {kind: _best(reduced) for kind, reduced in self.reduced_costs(solution.duals).items()}
+            self.program.enforce(broken)
+            if not self.load(paying) and not len(broken):
+                return solution
+
+    def reduced_costs(self, duals: Floats, with_costs: bool = True) -> dict[LaneKind, Floats]:
+        """Of the lanes left out, [scenario, origin, destination, month]; inf for the others."""
+        stand_ins = with_costs * self._stand_in_cost - duals[: self._stand_ins.shape[0]] @ self._stand_ins
+        freight = stand_ins[self._freight].reshape(-1, 1, 1, 1)
+        reduced = {}
+        for kind, lanes in self.lanes.items():
+            total = freight * lanes.cost
+            total += stand_ins[lanes.sent][:, :, np.newaxis]
+            total += stand_ins[lanes.received][:, np.newaxis]
+            reduced[kind] = np.where(lanes.left_out, total, np.inf)
+        return reduced
+
+    def load(self, wanted: LaneSet) -> int:
+        """Bring in these lanes, and say how many were new."""
+        loaded = 0
+        for kind in wanted:
+            lanes = self.lanes[kind]
+            s, origin, destination, t = np.nonzero(wanted[kind] & lanes.left_out)
+            if not len(s):
+                continue
+            parts = np.stack([lanes.sent[s, origin, t], lanes.received[s, destination, t], self._freight[s]], axis=1)
+            weights = np.ones(parts.shape)
+            weights[:, 2] = lanes.cost[origin, destination, t]
+            lanes.flow[s, origin, destination, t] = self.program.add_columns(self.combined(parts, weights))
+            self.clutter = np.concatenate([self.clutter, (self._stand_in_clutter[parts] * weights).sum(axis=1)])
+            loaded += len(s)
+        return loaded
+
+    def combined(self, parts: Indices, weights: Floats) -> Columns:
+        """New columns, each a weighted sum of stand-ins: both arrays are [column, term]."""
+        count, terms = parts.shape
+        recipe = csc_array(
+            (weights.ravel(), parts.ravel(), terms * np.arange(count + 1)), shape=(self._stand_ins.shape[1], count)
+        )
+        matrix = self._stand_ins @ recipe
+        matrix.resize((len(self.program.row_lower), count))
+        return Columns.not_negative(matrix, self._stand_in_cost @ recipe)
+
+    def _load_for_feasibility(self) -> int:
+        """Bring in lanes that break the proof of infeasibility. If none does, the proof holds for every lane."""
+        ray = self.program.infeasibility_ray()
+        if ray is None:
+            return self.load({kind: self.lanes[kind].usable for kind in LANE_KINDS})
+        wanted = {}
+        for kind, reduced in self.reduced_costs(ray, with_costs=False).items():
+            cost = np.where(reduced < -1e-9, self.lanes[kind].cost, np.inf)
+            # A proof shows one shortfall at a time, and other months and scenarios are likely to share it.
+            wanted[kind] = (_least(cost, axis=1) | _least(cost, axis=2)).any(axis=(0, 3), keepdims=True)
+        return self.load(wanted)
+
+
+def _is_stand_in(variable: Var) -> bool:
+    return variable.local_name in ("other_sent", "other_received", "other_freight")
+
+
+def _least(values: Floats, axis: int) -> Flags:
+    """Marks the least finite value along an axis."""
+    marks = np.zeros(values.shape, dtype=bool)
+    if values.size:
+        np.put_along_axis(marks, values.argmin(axis=axis, keepdims=True), True, axis=axis)
+    return marks & np.isfinite(values)
+
+
+def _best(reduced: Floats) -> Flags:
+    """The lane that pays best into each destination, and out of each origin."""
+    return (_least(reduced, axis=1) | _least(reduced, axis=2)) & (reduced < -TOLERANCE)
