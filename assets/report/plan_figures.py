@@ -72,9 +72,8 @@ OUTCOMES = """
     FROM history.current_plans JOIN history.outcomes o USING (plan_id) WHERE plan_month = $month ORDER BY ALL
 """
 GAINS = """
-    SELECT material, evpi, if(dm_plan_id IN (SELECT plan_id FROM history.current_plans), vss, NULL) AS vss
-    FROM history.current_plans JOIN history.gains USING (plan_id) WHERE plan_month = $month
-    QUALIFY row_number() OVER (PARTITION BY material ORDER BY dm_plan_id IN (SELECT plan_id FROM history.current_plans) DESC) = 1
+    SELECT material, vss, evpi FROM history.current_plans JOIN history.gains USING (plan_id)
+    WHERE plan_month = $month AND dm_plan_id IN (SELECT plan_id FROM history.current_plans)
 """
 ROUNDS = """
     SELECT material, model, round, r.lower_bound, upper_bound
@@ -126,7 +125,7 @@ def read_figures(connection: DuckDBPyConnection, plan_month: date) -> Figures:
         monthly_totals=read(MONTHLY_TOTALS),
         flows=_largest(read(FLOWS)),
         locations=read(LOCATIONS),
-        sites=connection.execute(SITES).pl(),
+        sites=connection.sql(SITES).pl(),
         demand=read(DEMAND),
         past_years=read(PAST_YEARS),
         changes=changes(connection, plan_month),

@@ -12,7 +12,7 @@ from assets.report.charts import Chart, Mark, axis, chart, series
 from assets.report.pages import render, write_page
 
 # A value may hold spaces, so settings are split only where another key begins.
-NEXT_SETTING = re.compile(r" (?=\w+\.[\w.]+=)")
+NEXT_SETTING = re.compile(r" (?=(?:\w+\.\w+|without)=)")
 PALETTE_SIZE = 8
 
 

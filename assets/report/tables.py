@@ -21,7 +21,7 @@ PLAN = ("material", "model")
 
 def query(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:
     """Run `sql`, in which `$month` is the planning month."""
-    return connection.execute(sql, {"month": plan_month}).pl()
+    return connection.sql(sql, params={"month": plan_month}).pl()
 
 
 def published(connection: DuckDBPyConnection, name: str, plan_month: date) -> pl.DataFrame:
