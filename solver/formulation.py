@@ -136,7 +136,7 @@ def scenario_variables(block: Block, instance: Instance, s: int, lanes: LaneSet)
     block.other_freight = Var(bounds=(0, 0))
     block.cost = (
         quicksum(chosen.freight for chosen in block.lanes.values())
-        + block.other_freight
+        + LinearExpression([block.other_freight])
         + _priced(block.warehouse_stock, warehouses.holding_cost)
         + _priced(block.overflow, 0.0 if warehouses.overflow_cost is None else warehouses.overflow_cost)
         + _priced(block.shortage, instance.shortage_cost or 0.0)
@@ -198,25 +198,40 @@ def demand(block: Block, first: Block, instance: Instance, s: int) -> None:
 
 
 def stock_first(block: Block, first: Block, instance: Instance, s: int) -> None:
-    """Σi u[i,k,t] ≤ need[k,t]·θ[t], and B[j,t] ≤ M·(1 − θ[t]) (11), (12), (18), (19).
+    """Σik u[i,k,t] ≤ M·θ[t], and Σj B[j,t] ≤ M·(1 − θ[t]) (11), (12), (18), (19).
 
-    θ[t] is 1 when suppliers may deliver, and then every warehouse ends the month empty.
+    θ[t] is 1 when suppliers may deliver, and then every warehouse ends the month empty. The same rule for each site
+    and each warehouse, with its own M, cuts off no plan but tightens the relaxation.
     """
-    warehouses, deliveries = instance.warehouses, block.lanes["supplier_delivery"]
+    warehouses, deliveries, stock = instance.warehouses, block.lanes["supplier_delivery"], block.warehouse_stock
     reached = instance.lanes["supplier_delivery"][s].any(axis=0)
     applies = instance.problem.settings.stock_first and bool(warehouses.names)
     months = np.flatnonzero(reached.any(axis=0) & applies).tolist()
     block.suppliers_deliver = switch = Var(months, domain=Binary)
-    need = instance.need[s].tolist()
+    supply = (instance.suppliers.opening_stock + instance.contract_ceiling).sum()
+    deliverable = np.minimum((instance.need[s] * reached).sum(axis=0), supply).tolist()
     capacity = warehouses.capacity if warehouses.overflow_cost is None else np.full_like(warehouses.capacity, np.inf)
-    room = np.minimum(capacity[:, np.newaxis], instance.stock_ceiling[s]).tolist()
-    block.stock_first_at_sites = Constraint(
-        [(k, t) for k, t in _indices(reached) if t in switch],
-        rule=lambda _, k, t: deliveries.received[k, t] <= need[k][t] * switch[t],
+    room = np.minimum(capacity.sum(), instance.stock_ceiling[s]).tolist()
+    need = instance.need[s].tolist()
+
+    def only_if_on(amount: Expression, most: float, t: int) -> Expression:
+        return amount <= most * switch[t]
+
+    def only_if_off(amount: Expression, most: float, t: int) -> Expression:
+        return amount + most * switch[t] <= most
+
+    def delivered(t: int) -> Expression:
+        return quicksum(deliveries.sent[i, t] for i in first.signed)
+
+    block.suppliers_wait = Constraint(months, rule=lambda _, t: only_if_on(delivered(t), deliverable[t], t))
+    block.warehouses_empty = Constraint(months, rule=lambda _, t: only_if_off(quicksum(stock[:, t]), room[t], t))
+    block.site_waits = Constraint(
+        [(k, t) for k, t in _indices(reached) if t in months and need[k][t] < deliverable[t]],
+        rule=lambda _, k, t: only_if_on(deliveries.received[k, t], need[k][t], t),
     )
-    block.stock_first_at_warehouses = Constraint(
-        [(j, t) for j, t in block.warehouse_stock if t in switch],
-        rule=lambda _, j, t: block.warehouse_stock[j, t] + room[j][t] * switch[t] <= room[j][t],
+    block.warehouse_empties = Constraint(
+        [(j, t) for j, t in stock if t in months and capacity[j] < room[t]],
+        rule=lambda _, j, t: only_if_off(stock[j, t], float(capacity[j]), t),
     )
 
 
@@ -249,8 +264,8 @@ SCENARIO_RULES = (
     siting_of_transfers,
     pooled_protection,
 )
-# Few rows of these families ever bind, so a solver is given each only once a solution breaks it.
-LAZY_FAMILIES = ("stock_first_at_sites", "stock_first_at_warehouses")
+# These only tighten the relaxation, and few of their rows ever bind, so a solver is given each once it is broken.
+LAZY_FAMILIES = ("site_waits", "warehouse_empties")
 
 
 def _add_scenarios(model: ConcreteModel, instance: Instance, lanes: LaneSet, scenarios: Iterable[int]) -> None:

@@ -20,6 +20,8 @@ from solver.program import TOLERANCE, Compiled, Program
 FIRST_STAGE = ("signed", "contract_quantity", "opened", "stocked", "bought")
 _NEAREST: dict[LaneKind, int] = {"supplier_delivery": 2, "warehouse_delivery": 3, "transfer": 2}
 
+_INTERIOR_FROM = 5000  # columns
+
 
 def nearest_lanes(instance: Instance) -> LaneSet:
     """Where pricing starts: the few cheapest lanes into each destination, and the cheapest out of each origin."""
@@ -30,6 +32,13 @@ def nearest_lanes(instance: Instance) -> LaneSet:
         rank = cost.argsort(axis=0, kind="stable").argsort(axis=0)
         lanes[kind] = usable & ((rank < _NEAREST[kind]) | _least(np.where(usable, cost, np.inf), axis=2))
     return lanes
+
+
+@frozen(eq=False)
+class PricedSolution(LinearSolution):
+    """The optimum over the lanes loaded, and a `bound` on the optimum over all of them."""
+
+    bound: float
 
 
 @frozen(eq=False)
@@ -95,10 +104,15 @@ class PricedModel:
         }
         self._warm = False
 
-    def solve(self) -> LinearSolution | None:
-        """The LP over every lane and row, within the program's present bounds; None when it is infeasible."""
-        algorithm: Algorithm = "dual" if self._warm or len(self.program.cost) < 5000 else "interior"
+    def solve(self, slack: float = 0.0, cutoff: float = np.inf, tighten: bool = True) -> PricedSolution | None:
+        """The LP over every lane, within the program's present bounds; None when it is infeasible.
+
+        Pricing stops once the bound is within the relative `slack` of the objective, or reaches `cutoff`. Broken lazy
+        rows are added if `tighten`, for as long as they raise the objective by more than that slack.
+        """
+        algorithm: Algorithm = "dual" if self._warm or len(self.program.cost) < _INTERIOR_FROM else "interior"
         self._warm = True
+        before_tightening = -np.inf
         while True:
             solution = self.program.solve(algorithm)
             algorithm = "dual"
@@ -106,11 +120,25 @@ class PricedModel:
                 if not self._load_for_feasibility():
                     return None
                 continue
-            broken = self.program.broken_rows(solution.values)
-            paying = {kind: _best(reduced) for kind, reduced in self.reduced_costs(solution.duals).items()}
+            reduced = self.reduced_costs(solution.duals)
+            bound = solution.objective - self._most_saved(reduced)
+            allowed = slack * abs(solution.objective)
+            priced = solution.objective - bound <= allowed
+            stalled = not tighten or (slack > 0 and priced and solution.objective - before_tightening <= allowed)
+            broken = np.arange(0) if stalled else self.program.broken_rows(solution.values)
+            if bound >= cutoff or (priced and not len(broken)):
+                return PricedSolution(solution.objective, solution.values, solution.duals, bound)
+            before_tightening = bound
             self.program.enforce(broken)
-            if not self.load(paying) and not len(broken):
-                return solution
+            self.load({kind: _best(costs) for kind, costs in reduced.items()})
+
+    def _most_saved(self, reduced: dict[LaneKind, Floats]) -> float:
+        """The Lagrangian bound: at best, all that a destination can take comes by its best lane left out."""
+        gain = {kind: -costs.min(axis=1, initial=0.0) for kind, costs in reduced.items()}
+        gain = {kind: np.where(values > TOLERANCE, values, 0.0) for kind, values in gain.items()}
+        at_sites = np.maximum(gain["supplier_delivery"], gain["warehouse_delivery"]) * self.instance.need[self.scenarios]
+        at_warehouses = gain["transfer"].sum(axis=1) * self.instance.transfer_ceiling[self.scenarios]
+        return float(at_sites.sum() + at_warehouses.sum())
 
     def reduced_costs(self, duals: Floats, with_costs: bool = True) -> dict[LaneKind, Floats]:
         """Of the lanes left out, [scenario, origin, destination, month]; inf for the others."""
