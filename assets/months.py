@@ -1,6 +1,11 @@
 """Month arithmetic. A month is the date of its first day."""
 
-from datetime import date
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+# The months that can be planned.
+EARLIEST_MONTH = date(1990, 1, 1)
+MONTHS_AHEAD = 24
 
 
 def add_months(month: date, count: int) -> date:
@@ -23,5 +28,6 @@ def horizon(plan_month: date, contract_year_start: int) -> list[date]:
     return months_from(plan_month, add_months(contract_year_opening(plan_month, contract_year_start), 11))
 
 
-def this_month() -> date:
-    return date.today().replace(day=1)
+def this_month(timezone: str) -> date:
+    """By this machine's clock or in the schedule's zone, whichever is ahead: a replan on the 1st needs last month."""
+    return max(date.today(), datetime.now(ZoneInfo(timezone)).date()).replace(day=1)

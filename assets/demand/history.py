@@ -6,6 +6,7 @@ import polars as pl
 
 from assets.errors import InputError
 from assets.months import add_months, this_month
+from assets.settings import Settings
 
 
 def stable_sum(quantity: pl.Expr) -> pl.Expr:
@@ -25,15 +26,20 @@ def monthly_demand(demand: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def covered_months(monthly: pl.DataFrame, before: date = date.max) -> list[date]:
+def covered_months(monthly: pl.DataFrame, settings: Settings, before: date = date.max) -> list[date]:
     """The months, oldest first, that have ended and have a row of any material."""
     months = monthly["month"].unique().sort()
-    return months.filter(months < min(before, this_month())).to_list()
+    return months.filter(months < min(before, this_month(settings.schedule.timezone))).to_list()
 
 
-def default_plan_month(monthly: pl.DataFrame) -> date:
+def months_of(demand: pl.DataFrame) -> pl.DataFrame:
+    """All that `covered_months` needs, for a small part of the work of `monthly_demand`."""
+    return demand.select(month=pl.col("date").unique().dt.month_start())
+
+
+def default_plan_month(demand: pl.DataFrame, settings: Settings) -> date:
     """The month after the last covered one."""
-    covered = covered_months(monthly)
+    covered = covered_months(months_of(demand), settings)
     if not covered:
         raise InputError("demand has no row in a month that has ended. Export at least a year of past issues.")
     return add_months(covered[-1], 1)

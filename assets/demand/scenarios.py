@@ -6,25 +6,25 @@ import polars as pl
 
 from assets.demand.history import covered_months, stable_sum
 from assets.months import horizon
-from solver.settings import PlanSettings
+from assets.settings import Settings
 
 CELL = ("material", "site", "month")
 
 
-def source_months(monthly: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:
+def source_months(monthly: pl.DataFrame, plan_month: date, settings: Settings) -> pl.DataFrame:
     """Scenario n takes, for each month of the horizon, the n-th latest covered month of that name."""
-    latest_first = covered_months(monthly, plan_month)[::-1]
-    months = horizon(plan_month, settings.contract_year_start)
+    latest_first = covered_months(monthly, settings, plan_month)[::-1]
+    months = horizon(plan_month, settings.plan.contract_year_start)
     candidates = [[past for past in latest_first if past.month == month.month] for month in months]
     rows = [
         (str(sources[0].year), month, source)
-        for sources in list(zip(*candidates, strict=False))[: settings.history_years]
+        for sources in list(zip(*candidates, strict=False))[: settings.plan.history_years]
         for month, source in zip(months, sources, strict=True)
     ]
     return pl.DataFrame(rows, schema={"scenario": pl.String, "month": pl.Date, "source_month": pl.Date}, orient="row")
 
 
-def scenarios(monthly: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:
+def scenarios(monthly: pl.DataFrame, plan_month: date, settings: Settings) -> pl.DataFrame:
     """Demand in every scenario and month, zeros included, at each site that has ever had a row of the material."""
     sources = source_months(monthly, plan_month, settings).lazy()
     past = monthly.lazy().filter(pl.col("month") < plan_month)

@@ -16,15 +16,10 @@ def material_names(tables: Tables, monthly: pl.DataFrame) -> pl.Series:
 
 
 def materials(tables: Tables, monthly: pl.DataFrame, plan_month: date, settings: Settings) -> pl.DataFrame:
-    """Each material with the settings that hold for it. `first_month` is null when it has no row before the plan."""
+    """Each material, its own costs and its freight rate. `first_month` is null when it has no row before the plan."""
     first_rows = (
         monthly.filter(pl.col("month") < plan_month).group_by("material").agg(first_month=pl.col("month").min())
     )
-    defaults = {
-        "shortage_cost": settings.plan.shortage_cost,
-        "overflow_cost": settings.plan.overflow_cost,
-        "rate": settings.transport.rate,
-    }
     return (
         material_names(tables, monthly)
         .to_frame()
@@ -35,7 +30,9 @@ def materials(tables: Tables, monthly: pl.DataFrame, plan_month: date, settings:
             "name",
             "unit",
             "first_month",
-            *(pl.coalesce(name, pl.lit(default, pl.Float64)) for name, default in defaults.items()),
+            "shortage_cost",
+            "overflow_cost",
+            pl.coalesce("rate", pl.lit(settings.transport.rate, pl.Float64)),
         )
         .sort("material")
     )

@@ -38,7 +38,7 @@ def derive_month(
 ) -> MonthTables:
     """Derive a month in memory, for work that must leave the stored tables as they are."""
     planned = materials(tables, monthly, plan_month, settings)
-    demand = scenarios(monthly, plan_month, settings.plan)
+    demand = scenarios(monthly, plan_month, settings)
     if only:
         planned, demand = (frame.filter(pl.col("material").is_in(only)) for frame in (planned, demand))
     mean = means(demand)
@@ -68,7 +68,8 @@ def build_problems(month: MonthTables, plan_month: date, settings: PlanSettings)
     for row in month.materials.sort("material").iter_rows(named=True):
         key = (row["material"],)
         own = {name: split[name].get(key, getattr(month, name).clear()) for name in names}
-        own_settings = settings.model_copy(update={name: row[name] for name in ("shortage_cost", "overflow_cost")})
+        own_costs = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
+        own_settings = settings.model_copy(update=own_costs)
         problems[row["material"]] = _problem(own, sites, months, own_settings) if own["scenarios"].height else None
     return problems
 

@@ -1,0 +1,1 @@
+"""The file `warehouse.duckdb`: opening it, its format, and writing frames into it."""

@@ -10,8 +10,12 @@ CREATE TABLE meta.format (version INTEGER NOT NULL);
 INSERT INTO meta.format VALUES (1);
 
 -- What each extract table was loaded from.
-CREATE TABLE meta.loads (name VARCHAR, fingerprint VARCHAR, loaded_at TIMESTAMP, row_count BIGINT, report VARCHAR);
--- What a month's derived table was derived from.
+CREATE TABLE meta.loads (
+    name VARCHAR, fingerprint VARCHAR, loaded_at TIMESTAMP, version VARCHAR, row_count BIGINT,
+    report VARCHAR,  -- JSON, an entry for each file
+    reading VARCHAR  -- the same in words
+);
+-- What a month's derived tables, and its publication, were made from. A load empties it.
 CREATE TABLE meta.derivations (plan_month DATE, name VARCHAR, fingerprint VARCHAR);
 -- What a planner should know. Warnings about the files themselves have no plan_month.
 CREATE TABLE derived.warnings (plan_month DATE, kind VARCHAR, material VARCHAR, message VARCHAR);
@@ -48,6 +52,13 @@ CREATE VIEW history.current_plans AS
 
 -- The latest solution of each model, which the next publication takes.
 CREATE TABLE solutions.latest (plan_month DATE, material VARCHAR, model VARCHAR, plan_id VARCHAR);
+
+CREATE VIEW solutions.dm AS
+    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'dm';
+CREATE VIEW solutions.rm1 AS
+    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm1';
+CREATE VIEW solutions.rm2 AS
+    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm2';
 
 CREATE VIEW published.summary AS
     SELECT plan_month, material, model, status, total_cost, lower_bound, gap, fill_rate, solver, method, seconds, message

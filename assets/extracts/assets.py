@@ -1,0 +1,60 @@
+"""Dagster's view of the sources and the loaded extracts."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from assets.extracts.loading import load_extracts
+from assets.extracts.schema import TABLES
+from assets.metadata import table_metadata, warning_checks, warning_result
+from assets.run import Run
+from assets.warehouse.tables import select
+
+DEMAND = dg.AssetKey(["extracts", "demand"])
+
+sources = [
+    dg.AssetSpec(
+        ["sources", name],
+        description=f"The case's files, sheet or query for `{name}`. {table.description}",
+        group_name="sources",
+        kinds={"file"},
+        metadata={
+            "dagster/column_schema": dg.TableSchema(
+                [
+                    dg.TableColumn(column, str(table.schema[column]), "Required." if column in table.required else "")
+                    for column in table.columns
+                ]
+            )
+        },
+    )
+    for name, table in TABLES.items()
+]
+
+
+@dg.multi_asset(
+    specs=[
+        dg.AssetSpec(
+            ["extracts", name],
+            deps=[["sources", name]],
+            description=f"{table.description} Each row keeps its file and row number.",
+            group_name="extracts",
+            kinds={"duckdb", "polars"},
+        )
+        for name, table in TABLES.items()
+    ],
+    check_specs=warning_checks(DEMAND, {"read_without_doubt": "No file of the case gave cause for a warning."}),
+)
+def extracts(gridstock: dg.ResourceParam[Run]) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+    """The tables refer to each other, so they are checked and loaded together."""
+    reloaded = load_extracts(gridstock)
+    with gridstock.warehouse.read() as connection:
+        loads = select(connection, "meta.loads").to_dicts()
+        tables = {name: table_metadata(connection, f"extracts.{name}") for name in TABLES}
+        warnings = select(connection, "derived.warnings", kind="extracts")["message"].to_list()
+    for load in loads:
+        yield dg.MaterializeResult(
+            asset_key=["extracts", load["name"]],
+            metadata=tables[load["name"]] | {"reading": load["reading"] or "The case has none.", "reloaded": reloaded},
+            data_version=dg.DataVersion(load["fingerprint"]),
+        )
+    yield warning_result(DEMAND, "read_without_doubt", warnings)

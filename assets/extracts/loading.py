@@ -1,0 +1,65 @@
+"""A case's extracts into the warehouse: all of them or none, and only when they have changed."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import polars as pl
+
+from assets.extracts.case import Extracts, read_case, source_fingerprints
+from assets.log import log
+from assets.network.limits import require_within_limits
+from assets.run import Run
+from assets.settings import Settings
+from assets.version import code_version
+from assets.warehouse.tables import now, replace
+
+# The command line reads a case before it starts a run, so as to change nothing if the case is bad.
+# It leaves the result here, and the run does not read the case again.
+_read_ahead: dict[Path, Extracts] = {}
+
+
+def read_within_limits(case: Path, settings: Settings) -> Extracts:
+    extracts = read_case(case, settings)
+    require_within_limits(extracts.tables, settings.plan)
+    return extracts
+
+
+def read_ahead(case: Path, settings: Settings) -> Extracts:
+    _read_ahead[case] = read_within_limits(case, settings)
+    return _read_ahead[case]
+
+
+def load_extracts(run: Run) -> bool:
+    """Returns whether anything had changed."""
+    with run.warehouse.read() as connection:
+        # Another release may read the same files better.
+        by_this_code = "SELECT name, fingerprint FROM meta.loads WHERE version = ?"
+        loaded = dict(connection.execute(by_this_code, [code_version("assets")]).fetchall())
+    extracts = _read_ahead.pop(run.case, None)
+    if extracts is None:
+        on_disk = source_fingerprints(run.case, run.settings)
+        if None not in on_disk.values() and on_disk == loaded:
+            return False
+        extracts = read_within_limits(run.case, run.settings)
+    if extracts.fingerprints == loaded:
+        return False
+    log.info(f"Loading {sum(table.height for table in extracts.tables.values()):,} rows of extracts.")
+    with run.warehouse.transaction() as connection:
+        connection.execute("DELETE FROM meta.derivations")
+        # Every table, changed or not: one's identifiers can change how another's are spelt.
+        for name, table in extracts.tables.items():
+            replace(connection, f"extracts.{name}", table)
+            reports = extracts.reports[name]
+            load = {
+                "fingerprint": extracts.fingerprints[name],
+                "loaded_at": now(),
+                "row_count": table.height,
+                "report": json.dumps([asdict(report) for report in reports], ensure_ascii=False),
+                "reading": "\n".join(line for report in reports for line in report.lines()),
+                "version": code_version("assets"),
+            }
+            replace(connection, "meta.loads", pl.DataFrame([load]), name=name)
+        warnings = pl.DataFrame({"message": extracts.warnings}, schema={"message": pl.String})
+        replace(connection, "derived.warnings", warnings, kind="extracts")
+    return True

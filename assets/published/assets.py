@@ -1,0 +1,89 @@
+"""Dagster's view of the published tables and files."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from assets.metadata import table_metadata
+from assets.partitions import PLAN_MONTHS, plan_month
+from assets.published.publishing import month_folder, publish
+from assets.report.changes import changes, summarise_changes
+from assets.run import Run
+from assets.solutions.assets import KEYS
+
+TABLES = {
+    "summary": "Each plan's status, cost, lower bound and fill rate.",
+    "costs": "Each plan's cost by component.",
+    "contracts": "Which suppliers to sign, and how much to call off within the horizon.",
+    "openings": "Which of the warehouses that have an opening cost to open.",
+    "purchases": "What to have stocked at each supplier and bought into each warehouse, by month.",
+    "allocations": "Who delivers to which site, by scenario and month.",
+    "transfers": "What moves between warehouses, by scenario and month.",
+    "inventory": "Stock at each month's end, by scenario.",
+    "shortages": "Demand that goes unmet, by scenario and month.",
+}
+FILES = {
+    "csv": ("The published tables as CSV files.", "csv", ""),
+    "workbook": ("plan.xlsx: the decisions and the published tables, for Excel.", "excel", "plan.xlsx"),
+    "report": ("report.html: the decisions, the models side by side, and what changed.", "file", "report.html"),
+}
+# Columns whose values the plan takes from a derived table. The others are the solutions' own.
+ORIGINS = {
+    "material": ("materials", "material"),
+    "scenario": ("scenarios", "scenario"),
+    "month": ("scenarios", "month"),
+    "supplier": ("opening_state", "location"),
+    "warehouse": ("opening_state", "location"),
+    "location": ("opening_state", "location"),
+    "origin": ("lanes", "origin"),
+    "destination": ("lanes", "destination"),
+    "site": ("lanes", "destination"),
+}
+
+
+@dg.multi_asset(
+    specs=[
+        *(
+            dg.AssetSpec(
+                ["published", name], deps=KEYS.values(), description=text, group_name="published", kinds={"duckdb"}
+            )
+            for name, text in TABLES.items()
+        ),
+        *(
+            dg.AssetSpec(
+                ["files", name],
+                deps=[["published", table] for table in TABLES],
+                description=text,
+                group_name="files",
+                kinds={kind},
+            )
+            for name, (text, kind, _) in FILES.items()
+        ),
+    ],
+    partitions_def=PLAN_MONTHS,
+)
+def published(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]) -> Iterator[dg.MaterializeResult]:
+    """One step, since a month's tables and files change together or not at all."""
+    month = plan_month(context)
+    publish(gridstock, month)
+    with gridstock.warehouse.read() as connection:
+        tables = {name: table_metadata(connection, f"published.{name}", plan_month=month) for name in TABLES}
+        solved = [column[0] for column in connection.execute("DESCRIBE solutions.dm").fetchall()]
+        tables["summary"]["since last month"] = "\n".join(summarise_changes(changes(connection, month)))
+    for name, metadata in tables.items():
+        columns = [column.name for column in metadata["dagster/column_schema"].columns]
+        lineage = dg.TableColumnLineage({column: _sources(column, solved) for column in columns})
+        yield dg.MaterializeResult(
+            asset_key=["published", name], metadata=metadata | {"dagster/column_lineage": lineage}
+        )
+    rows = sum(metadata["dagster/row_count"] for metadata in tables.values())
+    for name, (_, _, file) in FILES.items():
+        path = dg.MetadataValue.path(month_folder(gridstock.warehouse, month) / file)
+        yield dg.MaterializeResult(asset_key=["files", name], metadata={"path": path, "dagster/row_count": rows})
+
+
+def _sources(column: str, solved: list[str]) -> list[dg.TableColumnDep]:
+    if column in ORIGINS:
+        table, source = ORIGINS[column]
+        return [dg.TableColumnDep(dg.AssetKey(["derived", table]), source)]
+    return [dg.TableColumnDep(key, column if column in solved else "plan_id") for key in KEYS.values()]

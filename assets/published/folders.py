@@ -1,0 +1,56 @@
+"""Replacing a folder of results in one step, so that a reader or a kill never meets half of it."""
+
+import ctypes
+import os
+import shutil
+import sys
+from pathlib import Path
+
+
+def empty_folder(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def complete(staged: Path, target: Path) -> None:
+    """Carry over the files that users put in `target`, and get the staged ones onto the disk."""
+    for path in staged.iterdir():
+        with path.open("rb+") as file:
+            os.fsync(file.fileno())
+    for path in target.iterdir() if target.is_dir() else ():
+        if (staged / path.name).exists():
+            continue
+        if path.is_dir() and not path.is_symlink():
+            shutil.copytree(path, staged / path.name, symlinks=True)
+        else:
+            shutil.copy2(path, staged / path.name, follow_symlinks=False)
+
+
+def swap(first: Path, second: Path) -> None:
+    """Give each folder the other's name. Either may be absent, and swapping again undoes it."""
+    second.parent.mkdir(parents=True, exist_ok=True)
+    if not first.exists():
+        second.rename(first)
+    elif not second.exists():
+        first.rename(second)
+    elif not _swap_atomically(first, second):
+        aside = first.with_name(f"{first.name}.aside")
+        second.rename(aside)
+        try:
+            first.rename(second)
+        except OSError:
+            aside.rename(second)
+            raise
+        aside.rename(first)
+
+
+def _swap_atomically(first: Path, second: Path) -> bool:
+    """Python has no call for this, but Linux and macOS do. Windows and some network file systems cannot."""
+    if sys.platform == "win32":
+        return False
+    libc, names = ctypes.CDLL(None), (os.fsencode(first), os.fsencode(second))
+    exchange, working_folder = 2, -100  # RENAME_EXCHANGE or RENAME_SWAP; AT_FDCWD
+    if hasattr(libc, "renameat2"):
+        return bool(libc.renameat2(working_folder, names[0], working_folder, names[1], exchange) == 0)
+    return hasattr(libc, "renamex_np") and libc.renamex_np(*names, exchange) == 0

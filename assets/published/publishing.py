@@ -1,0 +1,133 @@
+"""Make a month's latest solutions its current plans: tables and files together, or neither."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from assets.errors import GridstockError
+from assets.fingerprints import fingerprint
+from assets.months import this_month
+from assets.published.folders import complete, empty_folder, swap
+from assets.report.csv_files import write_csv_files
+from assets.report.plan_page import write_report
+from assets.report.workbook import write_workbook
+from assets.run import IN_REQUEST, Run
+from assets.warehouse.connection import Connection, Warehouse
+from assets.warehouse.tables import now, query, replace, select
+
+
+def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
+    return warehouse.folder / "plans" / f"{plan_month:%Y-%m}"
+
+
+def publish(run: Run, plan_month: date) -> None:
+    """The files are written aside from the open transaction, and swapped in just before it commits."""
+    target, staged = month_folder(run.warehouse, plan_month), _staging(run.warehouse) / f"{plan_month:%Y-%m}"
+    done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month)]})
+    swapped = False
+    try:
+        with run.warehouse.transaction() as connection:
+            _make_current(connection, run, plan_month)
+            replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
+            _write_files(connection, plan_month, staged, target)
+            _unsettled(staged).touch()
+            swap(staged, target)
+            swapped = True
+    except OSError as error:
+        shutil.rmtree(staged, ignore_errors=True)
+        raise GridstockError(
+            f"{target} could not be written: {error.strerror or error}. Free some disk space, or close its files "
+            "in other programs, and run again. The month is as it was, and the solved plans are kept."
+        ) from None
+    except GridstockError:
+        if swapped:
+            swap(staged, target)
+        raise
+    _unsettled(staged).unlink()
+    shutil.rmtree(staged, ignore_errors=True)
+
+
+def mend_files(warehouse: Warehouse) -> None:
+    """A run that was killed between its swap and its commit leaves files that the tables do not back."""
+    for marker in _staging(warehouse).glob("*.unsettled"):
+        plan_month, staged = date.fromisoformat(f"{marker.stem}-01"), marker.with_suffix("")
+        target, aside = month_folder(warehouse, plan_month), staged.with_suffix(".aside")
+        if aside.exists() and not target.exists():
+            aside.rename(target)
+        with warehouse.read() as connection:
+            if select(connection, "published.summary", plan_month=plan_month).height:
+                _write_files(connection, plan_month, staged, target)
+                swap(staged, target)
+            elif target.exists() and not staged.exists():
+                shutil.rmtree(target)
+        marker.unlink()
+    shutil.rmtree(_staging(warehouse), ignore_errors=True)
+
+
+def is_published(run: Run, plan_month: date) -> bool:
+    """Whether this very request was published, with nothing in it worth solving again."""
+    expected = _request_fingerprint(run, plan_month)
+    with run.warehouse.read() as connection:
+        done = select(connection, "meta.derivations", plan_month=plan_month, name="published")
+        unproven = connection.execute(
+            f"FROM published.summary WHERE {IN_REQUEST} AND status NOT IN ('optimal', 'no_history')",
+            run.request(plan_month),
+        ).fetchone()
+    return (
+        done["fingerprint"].to_list() == [expected]
+        and not unproven
+        and month_folder(run.warehouse, plan_month).is_dir()
+    )
+
+
+def _make_current(connection: Connection, run: Run, plan_month: date) -> None:
+    request = run.request(plan_month)
+    latest = query(
+        connection,
+        f"""SELECT model, plan_id, verified FROM history.plans
+            WHERE plan_id IN (SELECT plan_id FROM solutions.latest WHERE {IN_REQUEST})""",
+        request,
+    )
+    if latest.is_empty():
+        raise GridstockError(
+            f"{plan_month:%Y-%m} has no solutions to publish. Materialise the group `solutions` first."
+        )
+    if not latest["verified"].fill_null(False).all():
+        raise GridstockError(f"A solution of {plan_month:%Y-%m} failed verification. Plan the month again.")
+    plan_ids, at = latest["plan_id"].to_list(), now()
+    connection.execute(
+        f"""UPDATE history.publications SET replaced_at = $at
+            WHERE replaced_at IS NULL AND plan_id NOT IN $plan_ids
+            AND plan_id IN (SELECT plan_id FROM history.plans WHERE {IN_REQUEST})""",
+        request | {"at": at, "plan_ids": plan_ids},
+    )
+    connection.execute(
+        """INSERT INTO history.publications
+           SELECT plan_id, $run_id, $at, NULL FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
+           WHERE plan_id IN $plan_ids""",
+        {"run_id": run.run_id, "at": at, "plan_ids": plan_ids},
+    )
+
+
+def _write_files(connection: Connection, plan_month: date, staged: Path, target: Path) -> None:
+    write_csv_files(connection, plan_month, empty_folder(staged))
+    write_workbook(connection, plan_month, staged / "plan.xlsx")
+    write_report(connection, plan_month, staged / "report.html")
+    complete(staged, target)
+
+
+def _request_fingerprint(run: Run, plan_month: date) -> str:
+    settings = run.settings
+    history_ends = min(plan_month, this_month(settings.schedule.timezone))
+    asked = (settings.plan, settings.transport, settings.report, run.method, run.request(plan_month))
+    return fingerprint(run.input_fingerprints, asked, history_ends)
+
+
+def _staging(warehouse: Warehouse) -> Path:
+    return warehouse.working_folder / "staging"
+
+
+def _unsettled(staged: Path) -> Path:
+    return staged.with_suffix(".unsettled")

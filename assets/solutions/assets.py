@@ -1,0 +1,101 @@
+"""Dagster's view of the three models' solutions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from assets.metadata import preview, table_metadata, warning_checks, warning_result
+from assets.partitions import PLAN_MONTHS, plan_month
+from assets.run import IN_REQUEST, Run
+from assets.solutions.solving import (
+    DEMAND_TABLES,
+    NETWORK_TABLES,
+    month_problems,
+    record_solutions,
+    solve_month,
+    verify_stored,
+)
+from assets.warehouse.tables import query
+from solver.problem import MODELS
+
+DESCRIPTIONS = {
+    "dm": "DM: each material's cheapest plan for the mean demand.",
+    "rm1": "RM1: each material's cheapest plan over all the scenarios, paying for any shortage.",
+    "rm2": "RM2: each material's cheapest plan that withstands a budget of upward swings.",
+}
+KEYS = {model: dg.AssetKey(["solutions", model]) for model in MODELS}
+
+
+@dg.multi_asset(
+    specs=[
+        dg.AssetSpec(
+            key,
+            deps=[["derived", name] for name in (*DEMAND_TABLES[model], *NETWORK_TABLES)],
+            description=DESCRIPTIONS[model],
+            group_name="solutions",
+            kinds={"python", "duckdb"},
+            partitions_def=PLAN_MONTHS,
+            skippable=True,
+        )
+        for model, key in KEYS.items()
+    ],
+    check_specs=[
+        spec
+        for key in KEYS.values()
+        for spec in (
+            dg.AssetCheckSpec(
+                "verified",
+                asset=key,
+                blocking=True,
+                description="The stored quantities keep every rule, at the stated cost.",
+            ),
+            *warning_checks(key, {"all_optimal": "Every material with a history has a plan proven within the gap."}),
+        )
+    ],
+    can_subset=True,
+)
+def solutions(
+    context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]
+) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+    """One step serves the three assets, so that one model's quick plans fill the wait for another's slow one."""
+    month = plan_month(context)
+    selected = {*context.selected_asset_keys, *(check.asset_key for check in context.selected_asset_check_keys)}
+    gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
+    problems = month_problems(gridstock, month)
+    plan_ids, reused = solve_month(gridstock, month, problems)
+    broken = verify_stored(gridstock, problems, plan_ids)
+    record_solutions(gridstock, month, plan_ids, broken)
+
+    checks = []
+    for model in gridstock.models:
+        key = KEYS[model]
+        with gridstock.warehouse.read() as connection:
+            table = table_metadata(connection, f"solutions.{model}", plan_month=month)
+            plans = query(connection, f"FROM solutions.{model} WHERE {IN_REQUEST}", gridstock.request(month))
+        if key in context.selected_asset_keys:
+            unchanged = sum(each == model for _, each in reused)
+            yield dg.MaterializeResult(asset_key=key, metadata=table | _figures(plans) | {"unchanged": unchanged})
+        short = plans.filter(~pl.col("status").is_in(["optimal", "no_history"]))
+        messages = [f"{row['material']} is {row['status']}: {row['message']}" for row in short.to_dicts()]
+        checks.append(warning_result(key, "all_optimal", messages))
+        violations = [f"{material}: {found[0]}" for (material, each), found in broken.items() if each == model]
+        checks.append(
+            dg.AssetCheckResult(
+                asset_key=key, check_name="verified", passed=not violations, description="\n".join(violations) or None
+            )
+        )
+    selected_checks = {(check.asset_key, check.name) for check in context.selected_asset_check_keys}
+    yield from (check for check in checks if (check.asset_key, check.check_name) in selected_checks)
+
+
+def _figures(plans: pl.DataFrame) -> dict[str, Any]:
+    """Dagster plots the numbers across months."""
+    numbers = plans.select(pl.col("total_cost", "seconds").sum(), pl.col("gap").max(), pl.col("fill_rate").mean())
+    shown = ("material", "status", "total_cost", "gap", "fill_rate", "solver", "method", "seconds")
+    return {
+        **{name: value for name, value in numbers.row(0, named=True).items() if value is not None},
+        **{name: ", ".join(sorted(plans[name].drop_nulls().unique())) for name in ("solver", "method")},
+        "preview": preview(plans.sort("total_cost", descending=True, nulls_last=True).select(shown).head(20)),
+    }

@@ -1,0 +1,188 @@
+"""Solve what has changed in a month, keep every plan, and check what was kept."""
+
+import json
+import uuid
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import closing
+from datetime import date
+from functools import partial
+
+import numpy as np
+import polars as pl
+from attrs import evolve
+
+from assets.demand.scenarios import bounds, means
+from assets.errors import InputError
+from assets.fingerprints import fingerprint
+from assets.log import log
+from assets.run import IN_REQUEST, Run
+from assets.settings import nearest
+from assets.solutions.problems import MonthTables, build_problems
+from assets.solutions.rows import from_rows, to_rows
+from assets.solutions.store import Inbox, stored_plans
+from assets.version import VERSION
+from assets.warehouse.tables import append, now, query
+from assets.workers.fan_out import Crash, Task, fan_out
+from solver import Plan, Problem, solve
+from solver.verify import verify
+
+PlanKey = tuple[str, str]  # material, model
+Problems = Mapping[PlanKey, Problem | None]
+
+NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")
+DEMAND_TABLES = {"dm": ("means",), "rm1": ("scenarios",), "rm2": ("means", "bounds")}
+
+NO_HISTORY = Plan(
+    status="no_history",
+    message="No scenario can be made. Each month of the horizon needs a past month of that name in demand, "
+    "and the material needs a row in or before those months.",
+)
+
+
+def require_known(materials: Iterable[str], known: Collection[str]) -> None:
+    if unknown := [material for material in materials if material not in known]:
+        raise InputError(
+            *(f"The case has no material {name}. The nearest is {nearest(name, known)}." for name in unknown)
+        )
+
+
+def month_problems(run: Run, plan_month: date) -> Problems:
+    """The problems that this run asks for, from the stored derived tables."""
+    upstream = {"scenarios", *NETWORK_TABLES, *(name for model in run.models for name in DEMAND_TABLES[model])}
+    derived = {name: run.derived(name, plan_month) for name in upstream}
+    # A problem holds these whatever its model, but a model that ignores them must not wait for their assets.
+    if "means" not in derived:
+        derived["means"] = means(derived["scenarios"])
+    if "bounds" not in derived:
+        derived["bounds"] = bounds(derived["scenarios"], derived["means"])
+    require_known(run.materials, set(derived["materials"]["material"]))
+    if run.materials:
+        derived = {name: frame.filter(pl.col("material").is_in(run.materials)) for name, frame in derived.items()}
+    problems = build_problems(MonthTables(sites=run.tables["sites"], **derived), plan_month, run.settings.plan)
+    return {
+        (material, model): problem and evolve(problem, model=model)
+        for material, problem in problems.items()
+        for model in run.models
+    }
+
+
+def effort(problem: Problem) -> float:
+    """A guess at the time to solve: it grows with the cells that have demand and the places that can serve them."""
+    scenarios = problem.settings.sampled_scenarios or len(problem.demand.names)
+    rm1_cells = np.count_nonzero(problem.demand.scenarios) * scenarios / len(problem.demand.names)
+    cells = rm1_cells if problem.model == "rm1" else np.count_nonzero(problem.demand.mean)
+    return float(cells + 100) * (len(problem.suppliers.names) + len(problem.warehouses.names) + 1)
+
+
+def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[PlanKey, str], set[PlanKey]]:
+    """Returns each problem's plan_id, and which of the plans were on record already."""
+    inbox = Inbox(run.warehouse)
+    inbox.flush()
+    fingerprints = {key: fingerprint(key, problem, run.method) for key, problem in problems.items()}
+    on_record = {} if run.force else _reusable_plans(run, plan_month)
+    plan_ids = {key: on_record[each] for key, each in fingerprints.items() if each in on_record}
+    reused = set(plan_ids)
+
+    def keep(key: PlanKey, plan: Plan) -> None:
+        plan_ids[key] = uuid.uuid4().hex
+        problem = problems[key]
+        rows = to_rows(problem, plan) if problem else {}
+        inbox.add(plan_ids[key], {"plans": _record(run, plan_month, key, plan, fingerprints[key]), **rows})
+
+    tasks = {}
+    for key, problem in problems.items():
+        if key in reused:
+            continue
+        if problem is None:
+            keep(key, NO_HISTORY)
+        else:
+            tasks[key] = Task(partial(solve, problem, run.settings.solver), effort(problem))
+    log.info(f"{plan_month:%Y-%m}: {len(tasks)} to solve, {len(reused)} unchanged.")
+    reasons: Counter[str] = Counter()
+    with closing(fan_out(tasks, run.settings.solver, "plans")) as outcomes:
+        for key, outcome in outcomes:
+            plan = Plan(status="failed", message=outcome.message) if isinstance(outcome, Crash) else outcome
+            keep(key, plan)
+            reasons[plan.solver_reason] += 1
+    for reason, count in reasons.most_common(3):
+        if reason:
+            log.info(f"{count} plan(s): {reason}")
+    inbox.flush()
+    return plan_ids, reused
+
+
+def verify_stored(run: Run, problems: Problems, plan_ids: Mapping[PlanKey, str]) -> dict[PlanKey, list[str]]:
+    """Read back the plans that are not yet published, and return the rules that each one breaks."""
+    with run.warehouse.read() as connection:
+        unpublished = query(
+            connection,
+            """SELECT plan_id FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
+               WHERE plan_id IN ? AND status IN ('optimal', 'feasible') ORDER BY solved_at""",
+            [list(plan_ids.values())],
+        )
+    broken = {}
+    for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
+        key = (summary["material"], summary["model"])
+        problem = problems[key]
+        assert problem is not None
+        try:
+            plan = from_rows(problem, summary, rows)
+        except KeyError as error:
+            broken[key] = [f"its rows name {error}, which the problem does not have"]
+            continue
+        violations = verify(problem, plan)
+        if not np.isclose(plan.total_cost or 0.0, summary["total_cost"], rtol=1e-9):
+            violations.append("its costs do not sum to its total_cost")
+        if violations:
+            broken[key] = violations
+    return broken
+
+
+def record_solutions(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str], broken: Collection[PlanKey]) -> None:
+    """Make these the month's latest solutions. A broken plan is marked, and is then never reused or published."""
+    latest = pl.DataFrame(
+        [(plan_month, *key, plan_id, key not in broken) for key, plan_id in plan_ids.items()],
+        schema=["plan_month", "material", "model", "plan_id", "verified"],
+        orient="row",
+    )
+    with run.warehouse.transaction() as connection:
+        connection.execute(f"DELETE FROM solutions.latest WHERE {IN_REQUEST}", run.request(plan_month))
+        append(connection, "solutions.latest", latest.drop("verified"))
+        connection.register("verdicts", latest.to_arrow())
+        connection.execute(
+            "UPDATE history.plans p SET verified = v.verified FROM verdicts v WHERE p.plan_id = v.plan_id"
+        )
+
+
+def _reusable_plans(run: Run, plan_month: date) -> dict[str, str]:
+    """plan_id by fingerprint. Of several, the latest wins."""
+    with run.warehouse.read() as connection:
+        found = connection.execute(
+            """SELECT fingerprint, plan_id FROM history.plans
+               WHERE plan_month = ? AND status IN ('optimal', 'no_history') AND verified IS NOT false
+               ORDER BY solved_at""",
+            [plan_month],
+        )
+        return dict(found.fetchall())
+
+
+def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, plan_fingerprint: str) -> pl.DataFrame:
+    """The plan's row of `history.plans`."""
+    outcome = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "seconds", "message")
+    row = {
+        "plan_month": plan_month,
+        "material": key[0],
+        "model": key[1],
+        **{name: getattr(plan, name) for name in outcome},
+        "run_id": run.run_id,
+        "solved_at": now(),
+        "version": VERSION,
+        # Not the sources or the scheduler: their addresses may hold passwords.
+        "settings": run.settings.model_dump_json(
+            include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler"}}
+        ),
+        "fingerprint": plan_fingerprint,
+        "input_fingerprints": json.dumps(run.input_fingerprints),
+    }
+    return pl.DataFrame([row])

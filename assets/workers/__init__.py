@@ -1,0 +1,1 @@
+"""Running many solves at once, on local processes or a Dask cluster."""

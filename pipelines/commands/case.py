@@ -1,0 +1,94 @@
+"""`init` and `check`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from assets.errors import InputError
+from pipelines.commands.options import Case, Month, Overrides
+from pipelines.locations import EXAMPLE
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)],
+    workbook: Annotated[bool, Option("--workbook", help="Write one Excel workbook, not a CSV file a table.")] = False,
+) -> None:
+    """Write the bundled example as a case to edit."""
+    from pipelines.console import stdout
+
+    if folder.exists() and (not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder, and nothing in it is overwritten. Give a new one.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}. Give another folder.") from None
+    for path in EXAMPLE.iterdir():
+        if not (workbook and path.suffix == ".csv"):
+            shutil.copyfile(path, folder / path.name)
+    if workbook:
+        _write_workbook(folder / "case.xlsx")
+    stdout.print(f"Wrote the example to {folder}. Its demand, stock, contracts and orders are synthetic.")
+    stdout.print(f'Put your own extracts in their place, then run: gridstock check "{folder}"')
+
+
+def _write_workbook(path: Path) -> None:
+    import polars as pl
+    from xlsxwriter import Workbook
+
+    with Workbook(path) as book:
+        for table in sorted(EXAMPLE.glob("*.csv")):
+            frame = pl.read_csv(table, try_parse_dates=True, infer_schema_length=None)
+            frame.write_excel(book, table.stem, autofit=True, dtype_formats={(pl.Int64, pl.Float64): "General"})
+
+
+def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
+    """Read and validate a case, and say what was understood. Nothing is written."""
+    from assets.demand import checks as demand_checks
+    from assets.demand.history import covered_months, default_plan_month, monthly_demand
+    from assets.extracts.loading import read_within_limits
+    from assets.months import horizon
+    from assets.network import checks as network_checks
+    from assets.settings import load_settings
+    from assets.solutions.problems import derive_month
+    from pipelines.console import print_lines, stdout, working
+    from pipelines.request import parse_month
+
+    settings = load_settings(case, overrides or ())
+    with working("Reading the case"):
+        extracts = read_within_limits(case.resolve(), settings)
+        tables = extracts.tables
+        default_month = default_plan_month(tables["demand"], settings)
+        plan_month = parse_month("--month", month) if month else default_month
+        monthly = monthly_demand(tables["demand"])
+        derived = derive_month(tables, monthly, plan_month, settings)
+        findings = {
+            **demand_checks.check_history(monthly, derived.scenarios, plan_month, settings),
+            **network_checks.check_opening_state(tables, derived.opening_state, plan_month, settings.plan),
+            **network_checks.check_lanes(derived.opening_state, derived.lanes),
+        }
+
+    for name, reports in extracts.reports.items():
+        if reports:
+            stdout.print(f"{name}: {tables[name].height:,} rows", style="bold")
+            stdout.print("\n".join(f"  {line}" for report in reports for line in report.lines()))
+    if absent := [name for name, reports in extracts.reports.items() if not reports]:
+        stdout.print(f"Not in this case: {', '.join(absent)}.")
+
+    covered, months = covered_months(monthly, settings), horizon(plan_month, settings.plan.contract_year_start)
+    counts = {
+        "materials": derived.materials.height,
+        "sites": tables["sites"].height,
+        **{f"{kind}s": tables[f"{kind}s"][kind].n_unique() for kind in ("supplier", "warehouse")},
+    }
+    scenarios = ", ".join(derived.scenarios["scenario"].unique().sort())
+    stdout.print("\n" + "; ".join(f"{name}: {count:,}" for name, count in counts.items()) + ".")
+    stdout.print(f"History covers {len(covered)} month(s), from {covered[0]:%Y-%m} to {covered[-1]:%Y-%m}.")
+    stdout.print(
+        f"A plan for {plan_month:%Y-%m} runs to {months[-1]:%Y-%m}, "
+        + (f"on the scenarios {scenarios}." if scenarios else "but history gives it no scenario (status no_history).")
+    )
+    for messages in (extracts.warnings, *(found["message"] for found in findings.values())):
+        print_lines([f"Warning: {message}" for message in messages], "which a plan lists in derived.warnings", "yellow")
+    stdout.print("No errors found.")

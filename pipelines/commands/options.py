@@ -1,0 +1,44 @@
+"""The arguments and options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class ModelName(StrEnum):
+    dm = "dm"
+    rm1 = "rm1"
+    rm2 = "rm2"
+
+
+Case = Annotated[Path, Argument(metavar="CASE", help="The folder of extracts.", show_default=False)]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.", show_default="CASE")]
+Month = Annotated[
+    str | None,
+    Option(metavar="YYYY-MM", help="The first month to plan.", show_default="the month after the last one in demand"),
+]
+Models = Annotated[
+    list[ModelName] | None,
+    Option(
+        "--model",
+        case_sensitive=False,
+        help="dm plans for mean demand, rm1 for every past year, rm2 for upward swings. Repeat for more.",
+        show_default="all three",
+    ),
+]
+Materials = Annotated[
+    list[str] | None,
+    Option("--material", metavar="ID", help="Only this material. Repeat for more.", show_default="all"),
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="SECTION.KEY=VALUE",
+        help="Change a setting for this run, as in plan.budget=2. Repeat for more.",
+    ),
+]
+Force = Annotated[bool, Option("--force", help="Solve even the plans whose inputs and settings are unchanged.")]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Show Dagster's log.")]

@@ -1,0 +1,86 @@
+"""`demo`, `plan` and `backfill`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from pipelines.commands.options import Case, Force, Materials, Models, Month, Out, Overrides, Verbose
+from pipelines.locations import EXAMPLE
+
+
+def demo(
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for the results.", show_default="this folder")
+    ] = Path(),
+    verbose: Verbose = False,
+) -> None:
+    """Plan the bundled example: a provincial network with synthetic demand."""
+    plan(EXAMPLE, out=out, verbose=verbose)
+
+
+def plan(
+    case: Case,
+    month: Month = None,
+    models: Models = None,
+    materials: Materials = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    force: Force = False,
+    verbose: Verbose = False,
+) -> None:
+    """Plan from a month to the end of its contract year, and publish the plans."""
+    from pipelines.request import prepare
+
+    request = prepare(case, out, overrides, materials, models)
+    plan_month = request.month(month)
+
+    from pipelines.console import working
+    from pipelines.execution import session
+    from pipelines.outcome import print_outcome
+
+    with working(f"Planning {plan_month:%Y-%m}"), session(request, force=force, verbose=verbose) as runs:
+        runs.plan(plan_month)
+        status = print_outcome(request, [plan_month])
+    raise Exit(status)
+
+
+def backfill(
+    case: Case,
+    first: Annotated[str, Option("--from", metavar="YYYY-MM", help="The first month to plan.", show_default=False)],
+    last: Annotated[str, Option("--to", metavar="YYYY-MM", help="The last month to plan.", show_default=False)],
+    models: Models = None,
+    materials: Materials = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    force: Force = False,
+    verbose: Verbose = False,
+) -> None:
+    """Plan each of a range of months from what was known before it. Run it again to resume."""
+    from assets.errors import InputError
+    from assets.log import log
+    from assets.months import months_from
+    from pipelines.request import parse_month, prepare
+
+    months = months_from(parse_month("--from", first), parse_month("--to", last))
+    if not months:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    request = prepare(case, out, overrides, materials, models)
+
+    from assets.published.publishing import is_published
+    from assets.run import Run
+    from pipelines import jobs
+    from pipelines.console import working
+    from pipelines.execution import session
+    from pipelines.outcome import print_outcome
+
+    with working(f"Planning {len(months)} months"), session(request, force=force, verbose=verbose) as runs:
+        runs.execute(jobs.load.name)
+        asked = Run("", request.case, request.settings, request.warehouse, request.materials, request.models)
+        for month in months:
+            if not force and is_published(asked, month):
+                log.info(f"{month:%Y-%m}: published already.")
+            else:
+                runs.plan(month, load=False)
+        status = print_outcome(request, months)
+    raise Exit(status)

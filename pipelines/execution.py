@@ -1,0 +1,91 @@
+"""Running Dagster jobs from the command line, in this process and in the history that the UI shows."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import dagster as dg
+
+from assets.errors import GridstockError, InputError
+from assets.solutions.assets import KEYS
+from assets.warehouse.turns import take_turn
+from pipelines import jobs
+from pipelines.graph import build_definitions
+from pipelines.instance import open_instance, process_tag
+from pipelines.request import Request
+
+
+@dataclass(frozen=True)
+class Session:
+    request: Request
+    definitions: dg.Definitions
+    instance: dg.DagsterInstance
+    force: bool
+    verbose: bool
+
+    def plan(self, month: date, *, load: bool = True) -> None:
+        job = self.definitions.resolve_job_def(jobs.plan.name)
+        skipped = {key for model, key in KEYS.items() if model not in self.request.models}
+        if not load:
+            skipped |= self.definitions.resolve_job_def(jobs.load.name).asset_layer.executable_asset_keys
+        selection = sorted(job.asset_layer.executable_asset_keys - skipped) if skipped else None
+        self.execute(jobs.plan.name, f"{month:%Y-%m}", selection)
+
+    def execute(
+        self,
+        job: str,
+        partition: str | None = None,
+        selection: list[dg.AssetKey] | None = None,
+        ops: Mapping[str, Any] | None = None,
+    ) -> None:
+        """`ops` is the run configuration of the job's own steps."""
+        options = {
+            "settings": list(self.request.overrides),
+            "materials": list(self.request.materials),
+            "force": self.force,
+        }
+        try:
+            result = self.definitions.resolve_job_def(job).execute_in_process(
+                run_config={
+                    "resources": {"gridstock": {"config": options}},
+                    "loggers": {"console": {"config": {"log_level": "DEBUG" if self.verbose else "CRITICAL"}}},
+                    "ops": ops or {},
+                },
+                instance=self.instance,
+                partition_key=partition,
+                asset_selection=selection,
+                tags=process_tag(),
+            )
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except dg.DagsterError as error:
+            raise _cause(error) from None
+        if not result.success:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def session(request: Request, *, force: bool = False, verbose: bool = False) -> Iterator[Session]:
+    """Holds the warehouse's turn, for as many runs as the command needs."""
+    if any(override.split("=")[0].strip().endswith(".url") and "@" in override for override in request.overrides):
+        raise InputError("--set is kept in the run history, so a database's url belongs in gridstock.toml.")
+    if not verbose:
+        for name in ("dagster", "alembic"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+    with take_turn(request.warehouse):
+        request.warehouse.create()
+        with request.warehouse.read():
+            pass  # Refuses a file of a newer format before a run is recorded.
+        with open_instance(request.warehouse) as instance:
+            definitions = build_definitions(request.case, request.warehouse.folder, request.settings.schedule)
+            yield Session(request, definitions, instance, force, verbose)
+
+
+def _cause(error: dg.DagsterError) -> BaseException:
+    """Dagster wraps what a resource raises."""
+    if isinstance(error, dg.DagsterUserCodeExecutionError):
+        return error.user_exception
+    return GridstockError(str(error))

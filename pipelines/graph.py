@@ -1,0 +1,29 @@
+"""The assets, jobs, schedule and sensor of one case, assembled."""
+
+from pathlib import Path
+
+import dagster as dg
+
+from assets.demand import assets as demand
+from assets.extracts import assets as extracts
+from assets.network import assets as network
+from assets.published import assets as published
+from assets.settings import ScheduleSettings
+from assets.solutions import assets as solutions
+from pipelines import jobs
+from pipelines.resources import run_resource
+from pipelines.schedules import monthly_replan
+from pipelines.sensors import extracts_changed
+
+
+def build_definitions(case: Path, out: Path, schedule: ScheduleSettings) -> dg.Definitions:
+    return dg.Definitions(
+        assets=dg.load_assets_from_modules([extracts, demand, network, solutions, published], include_specs=True),
+        jobs=[jobs.load, jobs.plan],
+        schedules=[monthly_replan(schedule)],
+        sensors=[extracts_changed(case, schedule)],
+        # Assets pass their data through the warehouse, so Dagster has nothing to store.
+        resources={"gridstock": run_resource(case, out), "io_manager": dg.mem_io_manager},
+        # A process for each step would pay for importing Dagster each time, and could not share the run's turn.
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,12 @@
+"""The jobs. The command line, the schedule, the sensor and the UI all run these."""
+
+import dagster as dg
+
+LOADING = dg.AssetSelection.groups("extracts") | dg.AssetSelection.assets(["derived", "monthly_demand"])
+
+load = dg.define_asset_job("load", LOADING, description="Load the extracts, if they have changed.")
+plan = dg.define_asset_job(
+    "plan",
+    dg.AssetSelection.groups("files").upstream().materializable(),
+    description="Plan one month, from the extracts to the published tables and files.",
+)

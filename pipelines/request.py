@@ -1,0 +1,80 @@
+"""What a command was asked to do, checked in full before anything is changed."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from assets.demand.history import covered_months, default_plan_month, months_of
+from assets.errors import InputError
+from assets.extracts.loading import read_ahead
+from assets.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
+from assets.network.materials import material_names
+from assets.settings import Settings, load_settings
+from assets.solutions.solving import require_known
+from assets.warehouse.connection import Warehouse
+from pipelines.console import working
+from solver.problem import MODELS, Model
+
+
+@dataclass(frozen=True)
+class Request:
+    case: Path
+    warehouse: Warehouse
+    settings: Settings
+    overrides: tuple[str, ...]
+    materials: tuple[str, ...]  # empty: all of them
+    models: tuple[Model, ...]
+    covered_months: list[date]
+    default_month: date
+
+    def month(self, text: str | None) -> date:
+        return self.default_month if text is None else parse_month("--month", text)
+
+
+def prepare(
+    case: Path,
+    out: Path | None,
+    overrides: Sequence[str] | None = None,
+    materials: Sequence[str] | None = None,
+    models: Sequence[str] | None = None,
+) -> Request:
+    """Raises InputError, having written nothing."""
+    case = case.resolve()
+    settings = load_settings(case, overrides or ())
+    with working("Reading the case"):
+        tables = read_ahead(case, settings).tables
+    known = material_names(tables, tables["demand"])
+    chosen = tuple(dict.fromkeys(_as_in_the_case(name, known) for name in materials or ()))
+    require_known(chosen, set(known))
+    return Request(
+        case=case,
+        warehouse=Warehouse((out or case).resolve(), settings.warehouse.lock_timeout),
+        settings=settings,
+        overrides=tuple(overrides or ()),
+        materials=chosen,
+        models=tuple(model for model in MODELS if not models or model in models),
+        covered_months=covered_months(months_of(tables["demand"]), settings),
+        default_month=default_plan_month(tables["demand"], settings),
+    )
+
+
+def parse_month(option: str, text: str) -> date:
+    latest = add_months(date.today().replace(day=1), MONTHS_AHEAD)
+    if not (match := re.fullmatch(r"([12]\d{3})-(0?[1-9]|1[0-2])", text.strip())):
+        raise InputError(f"{option} {text} is not a month. Write it as YYYY-MM, such as 2024-07.")
+    month = date(int(match[1]), int(match[2]), 1)
+    if not EARLIEST_MONTH <= month <= latest:
+        raise InputError(
+            f"{option} {text} is out of range. Give a month from {EARLIEST_MONTH:%Y-%m} to {latest:%Y-%m}."
+        )
+    return month
+
+
+def _as_in_the_case(name: str, known: pl.Series) -> str:
+    """SAP's padding and a difference of case do not make another material."""
+    alike = [each for each in known if each.lstrip("0").casefold() == name.strip().lstrip("0").casefold()]
+    return alike[0] if len(alike) == 1 else name

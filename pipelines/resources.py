@@ -1,0 +1,59 @@
+"""The one resource: it gives the assets their Run, and holds the warehouse's turn while they work."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dagster as dg
+from pydantic import Field
+
+from assets.log import log
+from assets.published.publishing import mend_files
+from assets.run import Run
+from assets.settings import load_settings
+from assets.warehouse.connection import Warehouse
+from assets.warehouse.turns import take_turn
+from pipelines.instance import fail_abandoned_runs, process_tag
+
+
+class RunOptions(dg.Config):
+    """What the launchpad offers."""
+
+    settings: list[str] = Field(default=[], description="Overrides of gridstock.toml, such as plan.budget=2.")
+    materials: list[str] = Field(default=[], description="Plan only these. Empty: all of them.")
+    force: bool = Field(default=False, description="Solve even the plans that are unchanged.")
+
+
+def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
+    @dg.resource(
+        config_schema=RunOptions.to_config_schema().as_field(), description=f"The case {case}, planned into {out}."
+    )
+    @contextmanager
+    def gridstock(context: dg.InitResourceContext) -> Iterator[Run]:
+        assert context.run and context.instance and context.log
+        context.instance.add_run_tags(context.run.run_id, process_tag())
+        options = RunOptions(**context.resource_config)
+        settings = load_settings(case, options.settings)
+        warehouse = Warehouse(out, settings.warehouse.lock_timeout)
+        with _logging_to(context.log), take_turn(warehouse):
+            fail_abandoned_runs(context.instance)
+            warehouse.create()
+            mend_files(warehouse)
+            yield Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)
+
+    return gridstock
+
+
+@contextmanager
+def _logging_to(run_log: logging.Logger) -> Iterator[None]:
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            run_log.log(record.levelno, record.getMessage())
+
+    handler = Forward(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
