@@ -43,10 +43,12 @@ CHANGES = f"""
     FROM totals ORDER BY ALL
 """
 CONTRACT_CHANGED = pl.col("signed_before") != pl.col("signed_now")
+# Less than this would be shown as a change of 0.
+NOTICEABLE = 0.005
 CHANGED = (
     CONTRACT_CHANGED
-    | (pl.col("quantity_before") != pl.col("quantity_now"))
-    | (pl.col("order_before") != pl.col("order_now"))
+    | ((pl.col("quantity_now") - pl.col("quantity_before")).abs() >= NOTICEABLE)
+    | ((pl.col("order_now") - pl.col("order_before")).abs() >= NOTICEABLE)
 )
 
 
@@ -60,7 +62,7 @@ def changes(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
 
 
 def summarise_changes(changed: pl.DataFrame) -> list[str]:
-    """A line for each model in a frame from `changes`. None when there was no earlier plan."""
+    """A line for each model in a frame from `changes`. No line when there was no earlier plan."""
     return [_summary(rows) for rows in changed.sort("model").partition_by("model")]
 
 

@@ -14,7 +14,8 @@ from assets.report.pages import render
 from assets.report.plan_figures import Figures
 
 Row = dict[str, Any]
-MOST_CHANGES = 12
+# The plans share this many rows of changes, so that the file stays small however many there are.
+CHANGES_IN_ALL, LEAST_CHANGES = 5000, 12
 
 
 def material_views(figures: Figures, plan_month: date, models: Sequence[str]) -> dict[str, Markup]:
@@ -25,7 +26,7 @@ def material_views(figures: Figures, plan_month: date, models: Sequence[str]) ->
     rows = {name: _grouped(getattr(figures, name).iter_rows(named=True), "material") for name in listed}
     locations = figures.locations.rows_by_key("material")
     sites = figures.sites.rows()
-    changes = _changes(figures.changes)
+    changes = _changes(figures.changes, max(CHANGES_IN_ALL // max(figures.plans.height, 1), LEAST_CHANGES))
     views = {}
     for material in figures.plans["material"].unique(maintain_order=True):
         own = {name: rows[name][material] for name in listed}
@@ -59,14 +60,20 @@ def material_views(figures: Figures, plan_month: date, models: Sequence[str]) ->
 
 
 def notices(plans: Iterable[Row]) -> list[Row]:
-    """The plans that are not optimal, the worst first, with models that say the same put together."""
+    """The plans that are not optimal, the worst first, with those that say the same put together."""
     order = ("failed", "infeasible", "feasible", "no_history")
-    found: dict[tuple[Any, ...], Row] = {}
+    models = defaultdict(list)
     for plan in plans:
         if plan["status"] in order:
-            key = (order.index(plan["status"]), plan["material"], plan["message"] or "", plan["gap"] or 0)
-            found.setdefault(key, plan | {"models": []})["models"].append(plan["model"])
-    return [found[key] for key in sorted(found)]
+            models[plan["material"], plan["status"], plan["message"], plan["gap"]].append(plan["model"])
+    materials = defaultdict(list)
+    for (material, *said), affected in models.items():
+        materials[*said, tuple(affected)].append(material)
+    found = [
+        {"status": status, "message": message, "gap": gap, "models": affected, "materials": names}
+        for (status, message, gap, affected), names in materials.items()
+    ]
+    return sorted(found, key=lambda notice: order.index(notice["status"]))
 
 
 def _grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:
@@ -76,7 +83,7 @@ def _grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:
     return groups
 
 
-def _changes(changes: pl.DataFrame) -> defaultdict[str, dict[str, Row]]:
+def _changes(changes: pl.DataFrame, most: int) -> defaultdict[str, dict[str, Row]]:
     """By material and model: a summary, and the largest changes, contracts first."""
     size = (pl.col("quantity_now") - pl.col("quantity_before")).abs()
     ranked = changes.sort(CONTRACT_CHANGED, size, descending=True, maintain_order=True).with_columns(changed=CHANGED)
@@ -86,13 +93,13 @@ def _changes(changes: pl.DataFrame) -> defaultdict[str, dict[str, Row]]:
         found[material][model] = {
             "summary": summarise_changes(rows)[0],
             "count": moved.height,
-            "largest": moved.head(MOST_CHANGES).to_dicts(),
+            "largest": moved.head(most).to_dicts(),
         }
     return found
 
 
 def _monthly_charts(own: dict[str, list[Row]], models: Sequence[str]) -> dict[str, Chart | None]:
-    """Demand, purchases, stock and shortage over the horizon. There is no shortage chart when no plan is short."""
+    """Demand, purchases, stock and shortage over the horizon. A chart that would be all zeros is None."""
     position = {row["month"]: n for n, row in enumerate(own["demand"])}
     if not position:
         return {}
@@ -106,7 +113,9 @@ def _monthly_charts(own: dict[str, list[Row]], models: Sequence[str]) -> dict[st
             for month, n in position.items()
         ]
 
-    def by_model(measure: str, shown: Sequence[str]) -> Chart:
+    def by_model(measure: str, shown: Sequence[str]) -> Chart | None:
+        if not any(key[0] == measure for key in totals):
+            return None
         drawn = [series(model.upper(), model, points(measure, model, "mean")) for model in shown]
         if "rm1" in shown and measure != "purchases":
             drawn.append(series("RM1, range of scenarios", "rm1", points(measure, "rm1", "least", "greatest"), "band"))
@@ -119,12 +128,11 @@ def _monthly_charts(own: dict[str, list[Row]], models: Sequence[str]) -> dict[st
         series("Mean", "ink", [(position[row["month"]], row["mean"]) for row in own["demand"]]),
         series("Bounds", "muted", bounds, "band"),
     ]
-    short = sorted({model for measure, model, _ in totals if measure == "shortage"})
     return {
         "demand": chart(x, y, demand),
         "purchases": by_model("purchases", models),
         "stock": by_model("stock", models),
-        "shortage": by_model("shortage", short) if short else None,
+        "shortage": by_model("shortage", ["rm1"]),
     }
 
 

@@ -15,8 +15,8 @@ from assets.report import tables
 from assets.report.decisions import decisions
 from assets.report.wording import MODEL_TITLES, counted
 
-# Writing cells is slow, and a longer table is better read from its CSV file. Decisions may fill a sheet.
-TABLE_ROW_LIMIT = 50_000
+# Writing cells is slow. When the tables together are longer than the first limit, only the short ones are shown.
+ALL_TABLES_ROW_LIMIT, SHORT_TABLE_ROW_LIMIT = 100_000, 10_000
 SHEET_ROW_LIMIT = 1_048_000
 PERCENTAGES = {"gap": "0.000%", "fill_rate": "0.0%"}
 INK = "#1f3a4d"
@@ -26,6 +26,8 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path)
     plans = tables.plans(connection, plan_month)
     decided = decisions(connection, plan_month)
     notes = _notes(plans)
+    lengths = {name: tables.row_count(connection, name, plan_month) for name in tables.PUBLISHED}
+    limit = ALL_TABLES_ROW_LIMIT if sum(lengths.values()) <= ALL_TABLES_ROW_LIMIT else SHORT_TABLE_ROW_LIMIT
     # Built in memory, so that a full disk is an ordinary OSError on `path` and leaves no temporary files.
     content = BytesIO()
     with Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
@@ -39,7 +41,7 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path)
             _side_by_side(contracts, plans, "supplier", "contract", "capacity"),
             [f"Contracts: whole units to call off from {plan_month:%B %Y} to the end of the contract year", *notes],
         )
-        if tables.row_count(connection, "openings", plan_month):
+        if lengths["openings"]:
             _add_sheet(
                 book,
                 "Open",
@@ -52,10 +54,9 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path)
             _side_by_side(decided.orders, plans, "kind", "location", "unit_cost"),
             [f"Orders for {plan_month:%B %Y}, in whole units", *notes],
         )
-        for name in tables.PUBLISHED:
-            rows = tables.row_count(connection, name, plan_month)
-            if rows > TABLE_ROW_LIMIT:
-                _add_pointer(book, name, rows, TABLE_ROW_LIMIT, f"{name}.csv, beside this workbook")
+        for name, rows in lengths.items():
+            if rows > limit:
+                _add_pointer(book, name, rows, limit, f"{name}.csv, beside this workbook")
             else:
                 _add_sheet(book, name, tables.published(connection, name, plan_month))
         _add_sheet(book, "warnings", tables.warnings(connection, plan_month))
@@ -125,13 +126,13 @@ def _cell_values(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Date:
         # Excel's day numbers, for a whole column at once.
         return (column - date(1899, 12, 30)).dt.total_days()
-    return column
+    return column.replace("", None) if column.dtype == pl.String else column
 
 
 def _cell_writer(sheet: Worksheet, column: pl.Series) -> Callable[..., object]:
     """Cells are written by their column's type, so that no text is taken for a formula, a link or a number."""
     if column.dtype == pl.String:
-        return partial(_write_text, sheet)
+        return partial(_write_text, sheet) if column.str.starts_with("<r>").any() else sheet.write_string
     return sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number
 
 
@@ -139,7 +140,7 @@ def _write_text(sheet: Worksheet, row: int, position: int, text: str) -> None:
     if text.startswith("<r>"):
         # XlsxWriter takes such text for its own markup and leaves it unescaped, unless it comes in pieces.
         sheet.write_rich_string(row, position, text[0], text[1], text[2:])
-    elif text:
+    else:
         sheet.write_string(row, position, text)
 
 

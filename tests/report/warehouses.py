@@ -38,9 +38,7 @@ def publish(connection, case, month, models=("dm", "rm1", "rm2"), overrides=(), 
                 plan = solve(posed, settings.solver)
                 rows = to_rows(posed, plan)
             summary = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "message")
-            rows["plans"] = pl.DataFrame(
-                [{name: getattr(plan, name) for name in summary}]
-            ).with_columns(
+            rows["plans"] = pl.DataFrame([{name: getattr(plan, name) for name in summary}]).with_columns(
                 plan_month=month,
                 material=pl.lit(material),
                 model=pl.lit(model),
@@ -48,4 +46,6 @@ def publish(connection, case, month, models=("dm", "rm1", "rm2"), overrides=(), 
             )
             rows["publications"] = pl.DataFrame({"run_id": ["run"]})
             for table, frame in rows.items():
-                append(connection, f"history.{table}", frame.with_columns(plan_id=pl.lit(f"{month}/{material}/{model}")))
+                append(
+                    connection, f"history.{table}", frame.with_columns(plan_id=pl.lit(f"{month}/{material}/{model}"))
+                )

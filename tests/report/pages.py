@@ -1,0 +1,21 @@
+"""Read a page as its user sees it."""
+
+from urllib.parse import quote
+
+
+def choose(page, material):
+    address = quote(material)
+    page.select_option("#material", address)
+    page.wait_for_function("address => document.getElementById('view').dataset.material === address", arg=address)
+
+
+def rows(page, table):
+    """The visible rows of a table's body, as lists of their cells' text."""
+    found = page.locator(f"{table} tbody tr:visible")
+    return found.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.innerText.trim()))")
+
+
+def plotted(page, title):
+    """The tooltip of each point in the chart of this title."""
+    figure = page.locator("figure", has=page.get_by_role("heading", name=title, exact=True))
+    return figure.locator("circle title").all_text_contents()
