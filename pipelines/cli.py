@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 from typer import Exit, Option, Typer
 
 from assets.errors import GridstockError, InputError
-from pipelines.commands import case, plan
+from pipelines.commands import backtest, case, plan, records, sweep, ui
 
 COULD_NOT_FINISH = 1
 BAD_INPUT = 2
@@ -20,7 +20,18 @@ app = Typer(
     epilog="Exit status: 0 done; 1 could not finish; 2 bad input, and nothing was changed; "
     "3 some plan is infeasible or failed, and the others were published.",
 )
-for command in (plan.demo, case.init, case.check, plan.plan, plan.backfill):
+for command in (
+    plan.demo,
+    case.init,
+    case.check,
+    plan.plan,
+    plan.backfill,
+    backtest.backtest,
+    sweep.sweep,
+    records.history,
+    records.prune,
+    ui.ui,
+):
     app.command()(command)
 
 

@@ -4,12 +4,15 @@ from pathlib import Path
 
 import dagster as dg
 
+from assets.backtest import assets as backtest
+from assets.comparison import assets as comparison
 from assets.demand import assets as demand
 from assets.extracts import assets as extracts
 from assets.network import assets as network
 from assets.published import assets as published
 from assets.settings import ScheduleSettings
 from assets.solutions import assets as solutions
+from assets.sweep import assets as sweep
 from pipelines import jobs
 from pipelines.resources import run_resource
 from pipelines.schedules import monthly_replan
@@ -18,8 +21,10 @@ from pipelines.sensors import extracts_changed
 
 def build_definitions(case: Path, out: Path, schedule: ScheduleSettings) -> dg.Definitions:
     return dg.Definitions(
-        assets=dg.load_assets_from_modules([extracts, demand, network, solutions, published], include_specs=True),
-        jobs=[jobs.load, jobs.plan],
+        assets=dg.load_assets_from_modules(
+            [extracts, demand, network, solutions, comparison, published, backtest, sweep], include_specs=True
+        ),
+        jobs=[jobs.load, jobs.plan, jobs.backtest, jobs.sweep],
         schedules=[monthly_replan(schedule)],
         sensors=[extracts_changed(case, schedule)],
         # Assets pass their data through the warehouse, so Dagster has nothing to store.

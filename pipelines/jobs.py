@@ -10,3 +10,9 @@ plan = dg.define_asset_job(
     dg.AssetSelection.groups("files").upstream().materializable(),
     description="Plan one month, from the extracts to the published tables and files.",
 )
+backtest = dg.define_asset_job(
+    "backtest", LOADING | dg.AssetSelection.groups("backtest"), description="Replay one past year under each model."
+)
+sweep = dg.define_asset_job(
+    "sweep", LOADING | dg.AssetSelection.groups("sweep"), description="Plan one month under many what-ifs."
+)

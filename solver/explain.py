@@ -9,10 +9,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
+import solver
+from solver.need import pooled_reserve, scenario_needs
 from solver.plan import Flows
 from solver.problem import Demand, Flags, Floats, Lanes, Problem
 from solver.settings import PlanSettings, SolverSettings
-from solver.verify import need_to_meet, reserve_to_hold
 
 MOST_NAMED = 5
 # Against 1 for a unit short or overfilled. It keeps goods from being bought or moved for no reason.
@@ -58,7 +59,7 @@ class _Inquiry:
 
     @property
     def _need(self) -> Floats:
-        return need_to_meet(self.problem)[1]
+        return scenario_needs(self.problem)[1]
 
     @property
     def _dust(self) -> float:
@@ -92,9 +93,7 @@ class _Inquiry:
                 stock_first=False, shortage_cost=1.0, transfer_lead_time=problem.settings.transfer_lead_time
             ),
         )
-        from solver.solving import solve  # it imports this module
-
-        return solve(relaxed, self.settings).flows
+        return solver.solve(relaxed, self.settings).flows
 
     def supply_and_room(self) -> Iterator[str]:
         flows = self._relaxed(np.zeros(()))
@@ -171,7 +170,7 @@ class _Inquiry:
             room -= self._need[0].sum(axis=0).cumsum()
         else:
             room += warehouses.capacity.sum() if problem.overflow_cost is None else np.inf
-        reserve = reserve_to_hold(problem)
+        reserve = pooled_reserve(problem)
         if (lacking := reserve - room > self._dust).any():
             month = int(lacking.argmax())
             yield (

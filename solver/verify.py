@@ -36,7 +36,7 @@ def verify(problem: Problem, plan: Plan) -> list[str]:
         return []
     if plan.first_stage is None or plan.flows is None:
         return [f"The plan is called {plan.status}, but has no quantities."]
-    scenarios, need = need_to_meet(problem)
+    scenarios, need = _need(problem)
     if tuple(plan.flows.scenarios) != scenarios:
         return [f"The plan's scenarios are {', '.join(plan.flows.scenarios)}; they must be {', '.join(scenarios)}."]
     audit = _Audit(problem, plan.first_stage, plan.flows, need, _dust(need))
@@ -65,7 +65,7 @@ def _dust(need: Floats) -> float:
     return max(1e-9 * busiest_month, min(1e-6, 1e-7 * busiest_month))
 
 
-def need_to_meet(problem: Problem) -> tuple[tuple[str, ...], Floats]:
+def _need(problem: Problem) -> tuple[tuple[str, ...], Floats]:
     """The scenarios' names, and what must be met in each: [scenario, site, month]."""
     if problem.model == "rm1":
         demand = problem.scenarios
@@ -80,7 +80,7 @@ def need_to_meet(problem: Problem) -> tuple[tuple[str, ...], Floats]:
     return ("nominal",), need[np.newaxis]
 
 
-def reserve_to_hold(problem: Problem) -> Floats:
+def _reserve(problem: Problem) -> Floats:
     """The least network stock at each month's end: nothing, but under RM2's pooled protection."""
     if problem.model != "rm2" or problem.settings.protection != "pooled":
         return np.zeros(len(problem.months))
@@ -107,7 +107,7 @@ def _worst_swings(swing: Floats, monthly: Sequence[float], overall: float | None
     return total
 
 
-def _tail_mean(costs: Floats, level: float) -> float:
+def tail_mean(costs: Floats, level: float) -> float:
     """CVaR: the mean of the dearest 1 − level of equally likely costs."""
     tail = (1 - level) * len(costs)
     return float(np.sort(costs)[::-1] @ np.clip(tail - np.arange(len(costs)), 0, 1) / tail)
@@ -248,7 +248,7 @@ class _Audit:
 
     def reserve(self) -> Iterator[str]:
         held = self.flows.supplier_stock.sum(axis=(0, 1)) + self.flows.warehouse_stock.sum(axis=(0, 1))
-        yield from self._at_most("The network holds less than its reserve", reserve_to_hold(self.problem), held, "t")
+        yield from self._at_most("The network holds less than its reserve", _reserve(self.problem), held, "t")
 
     def commitments(self) -> Iterator[str]:
         if (committed := self.problem.committed) is None:
@@ -291,7 +291,7 @@ class _Audit:
             "warehouse_purchase": float((warehouses.unit_cost * first.bought).sum()),
             **{component: float(costs.mean()) for component, costs in by_scenario.items()},
             "risk": problem.settings.risk_weight
-            * (_tail_mean(recourse, problem.settings.risk_level) - float(recourse.mean())),
+            * (tail_mean(recourse, problem.settings.risk_level) - float(recourse.mean())),
         }
 
     def figures(self, plan: Plan) -> Iterator[str]:

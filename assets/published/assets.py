@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from assets.comparison.assets import KEY as COMPARISON
 from assets.metadata import table_metadata
 from assets.partitions import PLAN_MONTHS, plan_month
 from assets.published.publishing import month_folder, publish
@@ -45,7 +46,11 @@ ORIGINS = {
     specs=[
         *(
             dg.AssetSpec(
-                ["published", name], deps=KEYS.values(), description=text, group_name="published", kinds={"duckdb"}
+                ["published", name],
+                deps=[*KEYS.values(), COMPARISON],
+                description=text,
+                group_name="published",
+                kinds={"duckdb"},
             )
             for name, text in TABLES.items()
         ),

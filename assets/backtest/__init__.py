@@ -1,0 +1,1 @@
+"""How each model would have fared in a past year."""

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from solver import solve
+from solver.problem import MODELS
+from solver.verify import verify
+from tests.solver.brute_force import brute_force
+from tests.solver.strategies import EXACT, problems
+
+
+@pytest.mark.parametrize("name", ["highs", "gurobi"])
+@pytest.mark.parametrize("model", MODELS)
+def test_the_direct_method_finds_the_optimum_that_enumeration_finds(model, name):
+    @settings(max_examples=40)
+    @given(problems(models=[model], months=3))
+    def agrees(problem):
+        optimum = brute_force(problem)
+        plan = solve(problem, EXACT.model_copy(update={"name": name}))
+        if np.isinf(optimum):
+            assert plan.status == "infeasible"
+        else:
+            assert plan.status == "optimal", plan.message
+            assert verify(problem, plan) == []
+            assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6)
+
+    agrees()
+
+
+@given(problems(months=3))
+def test_the_bound_is_true_when_the_gap_is_wide(problem):
+    plan = solve(problem, EXACT.model_copy(update={"gap": 0.2}))
+    optimum = brute_force(problem)
+    if np.isinf(optimum):
+        assert plan.status == "infeasible"
+    else:
+        assert plan.lower_bound - 1e-5 <= optimum <= plan.total_cost + 1e-5
+        assert plan.gap <= 0.2 + 1e-9
