@@ -27,8 +27,12 @@ CONTRACTS = f"""
 """
 OPENINGS = "SELECT material, model, warehouse FROM published.openings WHERE plan_month = $month AND opened ORDER BY ALL"
 ORDERS = f"""
-    SELECT material, model, kind, location, quantity, p.unit_cost, if(kind = 'supplier', capacity, NULL) AS capacity
-    FROM ({PRICED_PURCHASES}) p LEFT JOIN derived.opening_state USING (plan_month, material, location)
+    SELECT material, model, if(is_supplier, 'supplier', 'warehouse') AS kind, location, quantity, p.unit_cost,
+        if(is_supplier, capacity, NULL) AS capacity
+    FROM ({PRICED_PURCHASES}) p
+    LEFT JOIN (SELECT plan_month, material, model, supplier AS location, true AS is_supplier FROM published.contracts)
+        USING (plan_month, material, model, location)
+    LEFT JOIN derived.opening_state USING (plan_month, material, location)
     WHERE month = $month ORDER BY ALL
 """
 

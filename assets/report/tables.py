@@ -34,12 +34,13 @@ def row_count(connection: DuckDBPyConnection, name: str, plan_month: date) -> in
 
 
 def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
-    """The month's summary, with each material's name and unit. A `usable` plan is one that has quantities."""
+    """The month's current plans, with each material's name and unit. A `usable` plan is one that has quantities."""
     return query(
         connection,
         """
-        SELECT s.* EXCLUDE (plan_month), name, unit, status IN ('optimal', 'feasible') AS usable
-        FROM published.summary s LEFT JOIN derived.materials USING (plan_month, material)
+        SELECT material, model, status, total_cost, gap, fill_rate, message, solved_at, name, unit,
+            status IN ('optimal', 'feasible') AS usable
+        FROM history.current_plans LEFT JOIN derived.materials USING (plan_month, material)
         WHERE plan_month = $month ORDER BY material, model
         """,
         plan_month,

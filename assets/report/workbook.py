@@ -114,7 +114,7 @@ def _add_sheet(book: Workbook, name: str, frame: pl.DataFrame, heading: Sequence
             if value is not None:
                 write(row, position, value)
     sheet.autofilter(top, 0, top + frame.height, frame.width - 1)
-    sheet.ignore_errors({"number_stored_as_text": "A:Z"})
+    sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
     sheet.freeze_panes(top + 1, 0)
     sheet.repeat_rows(top)
     sheet.fit_to_pages(1, 0)

@@ -12,7 +12,7 @@ from assets.extracts.case import read_case
 from assets.settings import load_settings
 from assets.solutions.problems import build_problems, derive_month
 from assets.solutions.rows import to_rows
-from assets.warehouse.tables import append, replace
+from assets.warehouse.tables import append, now, replace
 from solver import Plan, solve
 
 
@@ -40,6 +40,7 @@ def publish(connection, case, month, models=("dm", "rm1", "rm2"), overrides=(), 
             summary = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "message")
             rows["plans"] = pl.DataFrame([{name: getattr(plan, name) for name in summary}]).with_columns(
                 plan_month=month,
+                solved_at=now(),
                 material=pl.lit(material),
                 model=pl.lit(model),
                 settings=pl.lit(settings.model_dump_json()),
