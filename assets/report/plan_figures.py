@@ -73,7 +73,7 @@ OUTCOMES = """
 """
 GAINS = """
     SELECT material, vss, evpi FROM history.current_plans JOIN history.gains USING (plan_id)
-    WHERE plan_month = $month AND dm_plan_id IN (SELECT plan_id FROM history.current_plans)
+    WHERE plan_month = $month AND (dm_plan_id IS NULL OR dm_plan_id IN (SELECT plan_id FROM history.current_plans))
 """
 ROUNDS = """
     SELECT material, model, round, r.lower_bound, upper_bound

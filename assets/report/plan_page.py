@@ -33,7 +33,7 @@ def write_report(connection: DuckDBPyConnection, plan_month: date, path: Path) -
         overviews={model: _overview(figures, model) for model in models},
         totals=_totals(plans, "total_cost", "fill_rate"),
         tested=_totals(plans, "tested_cost", "tested_fill_rate"),
-        gains=figures.gains.select(pl.col("vss", "evpi").sum(), materials=pl.len()).row(0, named=True),
+        gains=_total_gains(figures.gains),
         changes=summarise_changes(figures.changes),
         warnings=figures.warnings.to_dicts(),
     )
@@ -55,6 +55,12 @@ def _overview(figures: Figures, model: str) -> dict[str, Any]:
         "suppliers": suppliers.to_dicts(),
         "openings": openings.to_dicts(),
     }
+
+
+def _total_gains(gains: pl.DataFrame) -> dict[str, Any]:
+    """A material with no DM plan has no VSS, and so leaves none in total."""
+    vss = None if gains["vss"].has_nulls() else gains["vss"].sum()
+    return {"materials": gains.height, "vss": vss, "evpi": gains["evpi"].sum()}
 
 
 def _totals(plans: pl.DataFrame, cost: str, fill_rate: str) -> list[dict[str, Any]]:

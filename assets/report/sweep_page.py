@@ -23,8 +23,6 @@ def write_sweep_page(frame: pl.DataFrame, path: Path, notes: Sequence[str] = ())
         material: render("sweep_results.html", material=material, **_results(rows))
         for (material,), rows in by_material.items()
     }
-    # A material with no history has no plan at any point, and would blank every total.
-    planned = frame.filter(pl.col("status") != "no_history")
     write_page(
         path,
         "sweep.html",
@@ -33,12 +31,14 @@ def write_sweep_page(frame: pl.DataFrame, path: Path, notes: Sequence[str] = ())
         notes=notes,
         plan_month=frame["plan_month"].min(),
         material=None,
-        **_results(_totals(planned)),
+        **_results(totals(frame)),
     )
 
 
-def _totals(frame: pl.DataFrame) -> pl.DataFrame:
+def totals(frame: pl.DataFrame) -> pl.DataFrame:
     """Sum each point over the materials. One material without a plan leaves the point without a total."""
+    # A material with no history has no plan at any point, and would blank every total.
+    frame = frame.filter(pl.col("status") != "no_history")
     missing = pl.col("total_cost").is_null()
     complete = ~missing.any() & (pl.len() == frame["material"].n_unique())
     worst = pl.col("status").sort_by(missing, pl.col("status") != "optimal").last()
@@ -47,6 +47,9 @@ def _totals(frame: pl.DataFrame) -> pl.DataFrame:
         pl.when(complete).then(pl.col("fill_rate").mean()),
         status=worst,
     )
+
+
+_totals = totals
 
 
 def _results(frame: pl.DataFrame) -> dict[str, Any]:

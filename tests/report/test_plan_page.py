@@ -83,6 +83,9 @@ def test_the_fair_comparison_holds_only_while_both_plans_are_current(warehouse, 
 
     warehouse.execute("UPDATE history.publications SET replaced_at = now() WHERE plan_id = ?", [plan_id("dm")])
     assert read_figures(warehouse, OCTOBER).gains.is_empty()
+    warehouse.execute("UPDATE history.gains SET dm_plan_id = NULL, vss = NULL")
+    overview = report().inner_text("#view")
+    assert "EVPI" in overview and "VSS" not in overview
 
 
 def test_changes_and_convergence_are_shown_where_there_are_any(warehouse, report):
