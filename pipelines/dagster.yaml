@@ -1,4 +1,6 @@
 # Dagster's settings for this output folder. Gridstock writes this file once, and keeps your changes.
+nux:
+  enabled: false
 telemetry:
   enabled: false
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import dagster as dg
 
-from assets.errors import GridstockError, InputError
+from assets.errors import GridstockError
 from assets.solutions.assets import KEYS
 from assets.warehouse.turns import take_turn
 from pipelines import jobs
@@ -70,17 +70,15 @@ class Session:
 @contextmanager
 def session(request: Request, *, force: bool = False, verbose: bool = False) -> Iterator[Session]:
     """Holds the warehouse's turn, for as many runs as the command needs."""
-    if any(override.split("=")[0].strip().endswith(".url") and "@" in override for override in request.overrides):
-        raise InputError("--set is kept in the run history, so a database's url belongs in gridstock.toml.")
     if not verbose:
         for name in ("dagster", "alembic"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
+    definitions = build_definitions(request.case, request.warehouse.folder, request.settings.schedule)
     with take_turn(request.warehouse):
         request.warehouse.create()
         with request.warehouse.read():
             pass  # Refuses a file of a newer format before a run is recorded.
         with open_instance(request.warehouse) as instance:
-            definitions = build_definitions(request.case, request.warehouse.folder, request.settings.schedule)
             yield Session(request, definitions, instance, force, verbose)
 
 

@@ -2,20 +2,24 @@
 
 import dagster as dg
 
+from assets.errors import InputError
 from assets.settings import ScheduleSettings
 from pipelines import jobs
 
 
 def monthly_replan(settings: ScheduleSettings) -> dg.ScheduleDefinition:
-    @dg.schedule(
-        name="monthly_replan",
-        job=jobs.plan,
-        cron_schedule=settings.cron,
-        execution_timezone=settings.timezone,
-        default_status=dg.DefaultScheduleStatus.RUNNING,
-    )
-    def replan(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
-        """Plans the current month."""
-        return dg.RunRequest(partition_key=f"{context.scheduled_execution_time:%Y-%m}")
-
-    return replan
+    try:
+        return dg.ScheduleDefinition(
+            name="monthly_replan",
+            description="Plans the current month.",
+            job=jobs.plan,
+            execution_fn=lambda context: [dg.RunRequest(partition_key=f"{context.scheduled_execution_time:%Y-%m}")],
+            cron_schedule=settings.cron,
+            execution_timezone=settings.timezone,
+            default_status=dg.DefaultScheduleStatus.RUNNING,
+        )
+    except dg.DagsterInvalidDefinitionError:
+        raise InputError(
+            f"schedule.cron = {settings.cron!r} is not a cron line. "
+            'Give minute, hour, day, month and weekday: "0 6 1 * *" is 06:00 on the 1st.'
+        ) from None

@@ -1,8 +1,8 @@
 """The `[plan]` and `[solver]` settings. Each field is described once, here."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 NotNegative = Annotated[float, Field(ge=0)]
 
@@ -11,6 +11,15 @@ class Section(BaseModel):
     """A table of `gridstock.toml`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_flag_for_a_number(cls, value: object, info: ValidationInfo) -> object:
+        """pydantic would read `true` as 1."""
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
+            raise ValueError("it cannot be true or false")
+        return value
 
 
 class PlanSettings(Section):

@@ -16,6 +16,7 @@ from assets.demand.scenarios import bounds, means
 from assets.errors import InputError
 from assets.fingerprints import fingerprint
 from assets.log import log
+from assets.published.history import last_good_plans
 from assets.run import IN_REQUEST, Run
 from assets.settings import nearest
 from assets.solutions.problems import MonthTables, build_problems
@@ -83,6 +84,8 @@ def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[Pl
     on_record = {} if run.force else _reusable_plans(run, plan_month)
     plan_ids = {key: on_record[each] for key, each in fingerprints.items() if each in on_record}
     reused = set(plan_ids)
+    with run.warehouse.read() as connection:
+        last_good = last_good_plans(connection, plan_month)
 
     def keep(key: PlanKey, plan: Plan) -> None:
         plan_ids[key] = uuid.uuid4().hex
@@ -103,6 +106,8 @@ def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[Pl
     with closing(fan_out(tasks, run.settings.solver, "plans")) as outcomes:
         for key, outcome in outcomes:
             plan = Plan(status="failed", message=outcome.message) if isinstance(outcome, Crash) else outcome
+            if plan.status == "failed" and key in last_good:
+                plan = evolve(plan, message=f"{plan.message} The last good plan is {last_good[key]} in history.plans.")
             keep(key, plan)
             reasons[plan.solver_reason] += 1
     for reason, count in reasons.most_common(3):
@@ -136,6 +141,11 @@ def verify_stored(run: Run, problems: Problems, plan_ids: Mapping[PlanKey, str])
             violations.append("its costs do not sum to its total_cost")
         if violations:
             broken[key] = violations
+    for (material, model), violations in broken.items():
+        log.error(
+            f"The stored {model} plan of {material} failed verification: {violations[0]}. "
+            "Nothing is published. Run again to solve it anew."
+        )
     return broken
 
 

@@ -1,0 +1,75 @@
+"""The record of plans: what was published when and why, and pruning it."""
+
+import json
+from datetime import date, datetime
+from typing import Any
+
+import polars as pl
+
+from assets.warehouse.connection import Connection
+from assets.warehouse.tables import query, select
+
+LAST_GOOD = """
+    SELECT plan_month, material, model, arg_max(plan_id, published_at) AS plan_id
+    FROM history.plans JOIN history.publications USING (plan_id) WHERE status IN ('optimal', 'feasible') GROUP BY ALL
+"""
+# Never the current plan, the latest solution, or the last good plan of a material and model whose current one is bad.
+PRUNABLE = f"""
+    WITH last_good AS ({LAST_GOOD})
+    SELECT plan_id FROM history.plans
+    ANTI JOIN history.current_plans USING (plan_id) ANTI JOIN solutions.latest USING (plan_id)
+    ANTI JOIN last_good USING (plan_id) LEFT JOIN history.publications USING (plan_id)
+    GROUP BY plan_id HAVING coalesce(max(replaced_at), max(solved_at)) < $before
+"""
+
+
+def publications(connection: Connection, plan_month: date | None = None) -> pl.DataFrame:
+    """Every publication, oldest first, and `why`: how it differs from the plan that it replaced."""
+    found = query(
+        connection,
+        """SELECT p.*, published_at, replaced_at FROM history.plans p JOIN history.publications USING (plan_id)
+           WHERE $month IS NULL OR plan_month = $month ORDER BY plan_month, material, model, published_at""",
+        {"month": plan_month},
+    )
+    earlier: dict[tuple[Any, ...], dict[str, Any]] = {}
+    reasons = []
+    for plan in found.iter_rows(named=True):
+        key = (plan["plan_month"], plan["material"], plan["model"])
+        reasons.append(_difference(earlier[key], plan) if key in earlier else "first on record")
+        earlier[key] = plan
+    return found.with_columns(why=pl.Series(reasons, dtype=pl.String))
+
+
+def last_good_plans(connection: Connection, plan_month: date) -> dict[tuple[str, str], str]:
+    """plan_id by material and model."""
+    rows = select(connection, f"({LAST_GOOD})", plan_month=plan_month).iter_rows()
+    return {(material, model): plan_id for material, model, plan_id in rows}
+
+
+def prunable(connection: Connection, before: datetime) -> list[str]:
+    return query(connection, PRUNABLE, {"before": before})["plan_id"].to_list()
+
+
+def prune(connection: Connection, plan_ids: list[str]) -> None:
+    tables = connection.execute(
+        """SELECT table_name FROM information_schema.tables JOIN information_schema.columns USING (table_schema, table_name)
+           WHERE table_schema = 'history' AND table_type = 'BASE TABLE' AND column_name = 'plan_id'"""
+    ).fetchall()
+    for (table,) in tables:
+        quoted = table.replace('"', '""')
+        connection.execute(f'DELETE FROM history."{quoted}" WHERE plan_id IN ?', [plan_ids])
+
+
+def _difference(before: dict[str, Any], after: dict[str, Any]) -> str:
+    old, new = (json.loads(plan["input_fingerprints"]) for plan in (before, after))
+    reasons = [f"new {table}" for table in new if old.get(table) != new[table]]
+    old, new = (json.loads(plan["settings"]) for plan in (before, after))
+    reasons += [
+        f"{section}.{name}={'unset' if value is None else json.dumps(value)}"
+        for section, values in new.items()
+        for name, value in values.items()
+        if old.get(section, {}).get(name) != value
+    ]
+    if before["version"] != after["version"]:
+        reasons.append(f"version {after['version']}")
+    return ", ".join(reasons) or "solved again"
