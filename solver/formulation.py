@@ -223,8 +223,11 @@ def stock_first(block: Block, first: Block, instance: Instance, s: int) -> None:
     def delivered(t: int) -> Expression:
         return quicksum(deliveries.sent[i, t] for i in first.signed)
 
+    def held(t: int) -> Expression:
+        return quicksum(stock[j, t] for j in first.opened)
+
     block.suppliers_wait = Constraint(months, rule=lambda _, t: only_if_on(delivered(t), deliverable[t], t))
-    block.warehouses_empty = Constraint(months, rule=lambda _, t: only_if_off(quicksum(stock[:, t]), room[t], t))
+    block.warehouses_empty = Constraint(months, rule=lambda _, t: only_if_off(held(t), room[t], t))
     block.site_waits = Constraint(
         [(k, t) for k, t in _indices(reached) if t in months and need[k][t] < deliverable[t]],
         rule=lambda _, k, t: only_if_on(deliveries.received[k, t], need[k][t], t),
@@ -248,7 +251,9 @@ def pooled_protection(block: Block, first: Block, instance: Instance, s: int) ->
     """Σi A[i,t] + Σj B[j,t] ≥ reserve[t]."""
 
     def held(_: Block, t: int) -> Expression:
-        stocks = [*block.supplier_stock[:, t], *block.warehouse_stock[:, t]]
+        stocks = [block.supplier_stock[i, t] for i in first.signed] + [
+            block.warehouse_stock[j, t] for j in first.opened
+        ]
         return quicksum(stocks) >= float(instance.reserve[t]) if stocks else Constraint.Infeasible
 
     block.pooled_protection = Constraint(np.flatnonzero(instance.reserve).tolist(), rule=held)

@@ -136,7 +136,9 @@ class PricedModel:
         """The Lagrangian bound: at best, all that a destination can take comes by its best lane left out."""
         gain = {kind: -costs.min(axis=1, initial=0.0) for kind, costs in reduced.items()}
         gain = {kind: np.where(values > TOLERANCE, values, 0.0) for kind, values in gain.items()}
-        at_sites = np.maximum(gain["supplier_delivery"], gain["warehouse_delivery"]) * self.instance.need[self.scenarios]
+        at_sites = (
+            np.maximum(gain["supplier_delivery"], gain["warehouse_delivery"]) * self.instance.need[self.scenarios]
+        )
         at_warehouses = gain["transfer"].sum(axis=1) * self.instance.transfer_ceiling[self.scenarios]
         return float(at_sites.sum() + at_warehouses.sum())
 
