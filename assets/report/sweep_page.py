@@ -49,9 +49,6 @@ def totals(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-_totals = totals
-
-
 def _results(frame: pl.DataFrame) -> dict[str, Any]:
     points = frame.sort("model", maintain_order=True).to_dicts()
     for point in points:

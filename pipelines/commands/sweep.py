@@ -35,7 +35,7 @@ def sweep(
     points = sweep_points(request.case, request.settings, variations)
     check_points(points, read_ahead(request.case, request.settings).tables)
 
-    from assets.report.sweep_page import _totals as totals
+    from assets.report.sweep_page import totals
     from assets.sweep.sweeping import sweep_folder
     from assets.warehouse.tables import select
     from pipelines import jobs
