@@ -1,20 +1,50 @@
-"""Read a case's tables from clean CSV and Parquet files."""
+"""Read and check a whole case. Nothing here writes anywhere."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from assets.errors import InputError
+from assets.extracts import limits
+from assets.extracts.checks import CaseChecks
+from assets.extracts.containers import open_grids, typed_grid
+from assets.extracts.discovery import SourceFile, find_files
+from assets.extracts.extract import Extract
+from assets.extracts.findings import Findings
+from assets.extracts.grid import Grid
+from assets.extracts.headers import HeaderFinder
+from assets.extracts.identifiers import canonical_names, match_key
+from assets.extracts.overlaps import PARTY, drop_repeats, warn_of_shared_months
 from assets.extracts.report import SourceReport
-from assets.extracts.schema import TABLES
+from assets.extracts.schema import IDENTIFIERS, TABLES
 from assets.extracts.settings import SourceSettings
-from assets.settings import Settings
+from assets.extracts.table import assemble, read_table
+from assets.extracts.units import reconcile_units
+from assets.extracts.vocabulary import readable_columns
+from assets.settings import SETTINGS_FILE, Settings, nearest
+
+# The tables that list things come first, each with its column: the others are read in the light of their names.
+LISTS = {"sites": "site", "suppliers": "supplier", "warehouses": "warehouse", "materials": "material"}
+SETTINGS_OF = {
+    "date": ("stock",),
+    "issue_types": ("demand",),
+    "reversal_types": ("demand",),
+    "issue_sign": ("demand",),
+    "conversions": ("demand", "stock", "orders", "contracts"),
+}
 
 
 @dataclass(frozen=True)
 class Extracts:
+    """Every table of a case, with what was understood of its sources.
+
+    Identifiers are spelt alike across tables, so a table's rows can change when only another's fingerprint does.
+    """
+
     tables: dict[str, pl.DataFrame]
     reports: dict[str, list[SourceReport]]
     warnings: list[str]
@@ -22,45 +52,127 @@ class Extracts:
 
 
 def source_files(folder: Path, settings: Settings) -> dict[str, list[Path]]:
-    patterns = {name: settings.sources.get(name, SourceSettings()).path or f"{name}.*" for name in TABLES}
-    return {name: sorted(folder.glob(pattern)) for name, pattern in patterns.items()}
+    """The files that each table would be read from: none if it is absent, in a database, or in doubt."""
+    return {table: [file.path for file in files or ()] for table, files in _find_quietly(folder, settings).items()}
 
 
 def source_fingerprints(folder: Path, settings: Settings) -> dict[str, str | None]:
+    """The fingerprints that `read_case` would give, without parsing. None where only reading can tell."""
+    found = _find_quietly(folder, settings)
     return {
-        name: hashlib.sha256(
-            repr(settings.sources.get(name)).encode() + b"".join(path.read_bytes() for path in paths)
-        ).hexdigest()
-        for name, paths in source_files(folder, settings).items()
+        table: None if source.url is not None or found[table] is None else _fingerprint(source, found[table] or [])
+        for table, source in _sources(settings).items()
     }
 
 
 def read_case(folder: Path, settings: Settings) -> Extracts:
-    tables, reports = {}, {}
-    for name, paths in source_files(folder, settings).items():
-        if not paths and name in ("demand", "sites"):
-            raise InputError(f"The case has no {name} table. Add {name}.csv.")
-        frames = [_read(name, path, settings.sources.get(name, SourceSettings())) for path in paths]
-        tables[name] = pl.concat([TABLES[name].schema.to_frame(), *frames])
-        reports[name] = [
-            SourceReport(path.name, rows_read=len(frame), rows_used=len(frame))
-            for path, frame in zip(paths, frames, strict=True)
-        ]
-    fingerprints = {name: str(each) for name, each in source_fingerprints(folder, settings).items()}
-    return Extracts(tables, reports, [], fingerprints)
+    """Raises InputError with every problem found."""
+    findings, sources = Findings(), _sources(settings)
+    files = find_files(folder, sources, findings)
+    extracts: dict[str, list[Extract]] = {}
+    fingerprints: dict[str, str] = {}
+    complete: set[str] = set()
+
+    def query(table: str) -> list[Grid]:
+        from assets.extracts.database import run_query  # SQLAlchemy is slow to import, and seldom needed
+
+        headers, rows = run_query(folder, table, sources[table])
+        fingerprints[table] = _fingerprint(sources[table], [], f"{headers}{rows.hash_rows().sum()}")
+        return [typed_grid(rows, f"sources.{table}.query", "database", headers)]
+
+    for table in dict.fromkeys((*LISTS, *TABLES)):
+        source, found = sources[table], files[table]
+        extracts[table] = []
+        if not _settings_fit(table, source, findings) or found is None:
+            continue
+        # Taken before reading, so a file that changes in between is read again next time.
+        fingerprints[table] = _fingerprint(source, found)
+        finder = HeaderFinder(table, source, _keys(extracts, ("suppliers", "warehouses")))
+        openers = [partial(open_grids, file, finder, findings) for file in found]
+        extracts[table], whole = read_table(
+            openers if source.url is None else [partial(query, table)], finder, _keys(extracts, LISTS), findings
+        )
+        complete.update([table] * whole)
+
+    everything = [each for found in extracts.values() for each in found]
+    _respell(everything, findings)
+    reconcile_units(everything, sources, findings)
+    for table in PARTY:
+        warn_of_shared_months(extracts[table], findings)
+        drop_repeats(extracts[table], findings)
+    tables = {table: assemble(table, extracts[table]) for table in TABLES}
+    reports = {table: [each.report() for each in extracts[table]] for table in TABLES}
+    CaseChecks(tables, reports, complete, findings).run()
+    if problems := findings.problems.lines():
+        # A misnamed file explains a missing table, and the unknown names that follow from it.
+        raise InputError(*problems, *findings.warnings.lines(kind="unread file"))
+    return Extracts(tables, reports, findings.warnings.lines(), {table: fingerprints[table] for table in TABLES})
 
 
-def _read(name: str, path: Path, source: SourceSettings) -> pl.DataFrame:
-    frame = (
-        pl.read_parquet(path).cast(pl.String) if path.suffix == ".parquet" else pl.read_csv(path, infer_schema=False)
-    )
-    frame = frame.rename({theirs: ours for ours, theirs in source.columns.items()})
-    frame = frame.with_row_index("source_row", 2).with_columns(source_file=pl.lit(path.name))
-    if "date" in frame:
-        frame = frame.with_columns((pl.col("date") + "-01").str.head(10).str.to_date("%Y-%m-%d"))
-    elif "month" in frame:
-        frame = frame.with_columns(date=pl.date(pl.col("year").cast(int), pl.col("month").cast(int), 1))
-    return frame.select(
-        (pl.col(column) if column in frame else pl.lit(None)).cast(kind).alias(column)
-        for column, kind in TABLES[name].schema.items()
-    )
+def _sources(settings: Settings) -> dict[str, SourceSettings]:
+    return {table: settings.sources.get(table, SourceSettings()) for table in TABLES}
+
+
+def _find_quietly(folder: Path, settings: Settings) -> dict[str, list[SourceFile] | None]:
+    try:
+        return find_files(folder, _sources(settings), Findings())
+    except InputError:
+        return dict.fromkeys(TABLES)
+
+
+def _fingerprint(source: SourceSettings, files: list[SourceFile], result: str = "") -> str:
+    digest = hashlib.sha256(f"{source.model_dump_json()}{result}".encode())
+    for file in files:
+        digest.update(file.name.encode())
+        try:
+            if file.path.stat().st_size <= limits.FILE_BYTES:
+                with file.path.open("rb") as content:
+                    digest.update(hashlib.file_digest(content, "sha256").digest())
+        except OSError:
+            continue  # reading reports it
+    return digest.hexdigest()
+
+
+def _settings_fit(table: str, source: SourceSettings, findings: Findings) -> bool:
+    prefix, known = f"{SETTINGS_FILE}: sources.{table}", readable_columns(table)
+    problems = [
+        f"{prefix}.columns.{name} is not a column of {table}. The nearest is {nearest(name, known)}. "
+        "Our name goes on the left, and the file's header on the right."
+        for name in source.columns
+        if name not in known
+    ]
+    problems += [
+        f"{prefix}.{name} applies only to {', '.join(tables)}. Remove it."
+        for name, tables in SETTINGS_OF.items()
+        if table not in tables and getattr(source, name) != getattr(SourceSettings(), name)
+    ]
+    if source.url is not None and source.path is not None:
+        problems.append(f"{prefix} has both a path and a url. Keep one.")
+    if source.url is not None and not (source.url and source.query):
+        problems.append(f"{prefix} needs both a url and a query.")
+    if source.url is None and (source.query or source.password_env):
+        problems.append(f"{prefix} has a query or password_env, but no url. Add the database's address.")
+    for problem in problems:
+        findings.problems.add(problem)
+    return not problems
+
+
+def _keys(extracts: dict[str, list[Extract]], tables: Iterable[str]) -> set[str]:
+    """The match keys of the names in these lists, as far as they have been read."""
+    found = (each.values_in_use(LISTS[table]).drop_nulls() for table in tables for each in extracts.get(table, ()))
+    return {match_key(text) for values in found for text in values}
+
+
+def _respell(extracts: list[Extract], findings: Findings) -> None:
+    columns = [(each, name) for each in extracts for name in each.values if name in IDENTIFIERS]
+    spellings: dict[tuple[str, str], list[pl.DataFrame]] = {}
+    for each, name in columns:
+        first_rows = each.rows.lazy().group_by(name).agg(pl.col("source_row").min(), rows=pl.len()).sort("source_row")
+        spellings.setdefault((each.table, name), []).append(
+            first_rows.select("source_row", "rows", text=each.text(name), source_file=pl.lit(each.source))
+            .drop_nulls()
+            .collect()
+        )
+    renames = canonical_names({key: pl.concat(frames) for key, frames in spellings.items()}, findings)
+    for each, name in columns:
+        each.values[name] = each.values[name].replace(renames[name])
