@@ -1,6 +1,7 @@
 """What changed since the previous published plan, over the months that both plans cover."""
 
 from datetime import date
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -63,23 +64,30 @@ def changes(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
 
 def summarise_changes(changed: pl.DataFrame) -> list[str]:
     """A line for each model in a frame from `changes`. No line when there was no earlier plan."""
-    return [_summary(rows) for rows in changed.sort("model").partition_by("model")]
+    return list(summaries(changed, "model").values())
 
 
-def _summary(rows: pl.DataFrame) -> str:
-    since = " or ".join(f"{month:%Y-%m}" for month in rows["previous_month"].unique().sort())
-    opening = f"{rows['model'][0].upper()} since {since}"
-    moved = rows.filter(CHANGED)
-    if moved.is_empty():
+def summaries(changed: pl.DataFrame, *by: str) -> dict[tuple[str, ...], str]:
+    """A line for each group of rows. `by` includes the model."""
+    groups = changed.group_by(by).agg(
+        pl.col("quantity_before", "quantity_now").sum(),
+        since=pl.col("previous_month").unique().sort().dt.strftime("%Y-%m").str.join(" or "),
+        added=(CONTRACT_CHANGED & pl.col("signed_now")).sum(),
+        dropped=(CONTRACT_CHANGED & pl.col("signed_before")).sum(),
+        locations=pl.col("location").filter(CHANGED).n_unique(),
+        changed_materials=pl.col("material").filter(CHANGED).n_unique(),
+        materials=pl.col("material").n_unique(),
+    )
+    return {tuple(row[name] for name in by): _summary(row) for row in groups.sort(by).iter_rows(named=True)}
+
+
+def _summary(row: dict[str, Any]) -> str:
+    opening = f"{row['model'].upper()} since {row['since']}"
+    if not row["locations"]:
         return f"{opening}: no change."
-    added, dropped = (moved.filter(CONTRACT_CHANGED, side).height for side in ("signed_now", "signed_before"))
-    parts = [
-        f"{counted(count, 'contract')} {verb}" for count, verb in ((added, "added"), (dropped, "dropped")) if count
-    ]
-    parts.append(f"purchases changed at {counted(moved['location'].n_unique(), 'location')}")
-    materials = rows["material"].n_unique()
-    if materials > 1:
+    contracts = "".join(f"{counted(row[verb], 'contract')} {verb}, " for verb in ("added", "dropped") if row[verb])
+    line = f"{opening}: {contracts}purchases changed at {counted(row['locations'], 'location')}"
+    if row["materials"] > 1:
         # Different materials' units cannot be added up.
-        return f"{opening}: {', '.join(parts)}, in {moved['material'].n_unique()} of {materials} materials."
-    before, now = rows["quantity_before"].sum(), rows["quantity_now"].sum()
-    return f"{opening}: {', '.join(parts)}; {now:,.0f} units still to buy, against {before:,.0f}."
+        return f"{line}, in {row['changed_materials']} of {row['materials']} materials."
+    return f"{line}; {row['quantity_now']:,.0f} units still to buy, against {row['quantity_before']:,.0f}."

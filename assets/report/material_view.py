@@ -8,10 +8,11 @@ from typing import Any
 import polars as pl
 from markupsafe import Markup
 
-from assets.report.changes import CHANGED, CONTRACT_CHANGED, summarise_changes
+from assets.report.changes import CHANGED, CONTRACT_CHANGED, summaries
 from assets.report.charts import Chart, axis, chart, series
 from assets.report.pages import render
 from assets.report.plan_figures import Figures
+from assets.report.tables import PLAN
 
 Row = dict[str, Any]
 # The plans share this many rows of changes, so that the file stays small however many there are.
@@ -86,15 +87,14 @@ def _grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:
 def _changes(changes: pl.DataFrame, most: int) -> defaultdict[str, dict[str, Row]]:
     """By material and model: a summary, and the largest changes, contracts first."""
     size = (pl.col("quantity_now") - pl.col("quantity_before")).abs()
-    ranked = changes.sort(CONTRACT_CHANGED, size, descending=True, maintain_order=True).with_columns(changed=CHANGED)
+    ranked = changes.filter(CHANGED).sort(CONTRACT_CHANGED, size, descending=True, maintain_order=True)
+    counts = ranked.group_by(PLAN).len().rows_by_key(PLAN, unique=True)
+    largest = ranked.group_by(PLAN).head(most).rows_by_key(PLAN, named=True)
     found: defaultdict[str, dict[str, Row]] = defaultdict(dict)
-    for (material, model), rows in ranked.partition_by("material", "model", as_dict=True).items():
-        moved = rows.filter("changed")
-        found[material][model] = {
-            "summary": summarise_changes(rows)[0],
-            "count": moved.height,
-            "largest": moved.head(most).to_dicts(),
-        }
+    for plan, summary in summaries(changes, *PLAN).items():
+        material, model = plan
+        (count,) = counts.get(plan, (0,))
+        found[material][model] = {"summary": summary, "count": count, "largest": largest[plan]}
     return found
 
 
