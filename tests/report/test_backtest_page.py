@@ -46,3 +46,11 @@ def test_no_winner_is_named_when_no_model_has_a_result(costs, tmp_path):
     write_backtest_page(results(costs), tmp_path / "backtest.html")
     page = (tmp_path / "backtest.html").read_text(encoding="utf-8")
     assert "nothing to rank" in page and "cost least" not in page
+
+
+@pytest.mark.parametrize("cost", [0, 120])
+def test_one_model_alone_has_no_rival(cost, tmp_path):
+    frame = results({(2022, "a"): (cost, None, cost)}).filter(pl.col("model") != "rm1")
+    write_backtest_page(frame, tmp_path / "backtest.html")
+    page = (tmp_path / "backtest.html").read_text(encoding="utf-8")
+    assert "DM, planned once" in page and "next model" not in page
