@@ -46,6 +46,10 @@ def _listed(items: Sequence[str]) -> str:
     return "; ".join(items[:MOST_NAMED]) + others
 
 
+def _is_reached(lane_costs: Floats) -> Flags:
+    return np.isfinite(lane_costs).sum(axis=0) > 0
+
+
 def _largest_first(amounts: Floats, dust: float) -> list[int]:
     return [int(index) for index in np.argsort(-amounts, kind="stable") if amounts[index] > dust]
 
@@ -106,7 +110,7 @@ class _Inquiry:
 
     def _shortages(self, shortage: Floats) -> Iterator[str]:
         problem, need, short = self.problem, self._need[0], shortage.sum(axis=1)
-        reached = np.isfinite(np.vstack([problem.lanes.supplier_to_site, problem.lanes.warehouse_to_site])).any(axis=0)
+        reached = _is_reached(problem.lanes.supplier_to_site) | _is_reached(problem.lanes.warehouse_to_site)
         if sites := _largest_first(need.sum(axis=1) * ~reached, 0.0):
             named = [
                 f"site {problem.sites[k]}, which needs {_amount(need[k].sum())} from {self._month(need[k] > 0)} on"
@@ -142,7 +146,7 @@ class _Inquiry:
         problem = self.problem
         if not problem.settings.stock_first or problem.model == "rm1":
             return
-        only_suppliers = self._need[0] * np.isinf(problem.lanes.warehouse_to_site).all(axis=0)[:, np.newaxis]
+        only_suppliers = self._need[0] * ~_is_reached(problem.lanes.warehouse_to_site)[:, np.newaxis]
         supplier_months = only_suppliers.sum(axis=0) > 0
         if not supplier_months.any():
             return

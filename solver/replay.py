@@ -35,6 +35,7 @@ class Score:
     contract_execution_rate: float | None  # called off over signed; None when nothing was signed
     leftover: float  # at suppliers and warehouses, after the last month
     eased_plans: int = 0  # months in which the model had no plan until overflow or shortage was allowed
+    stopped_solves: int = 0  # by the time limit, short of the gap
 
 
 def hindsight(problem: Problem, actual: Floats, settings: SolverSettings) -> Score:
@@ -96,6 +97,7 @@ def _score(problem: Problem, plan: Plan) -> Score:
         fill_rate=plan.fill_rate,
         contract_execution_rate=float(called_off.sum() / signed.sum()) if signed.any() else None,
         leftover=float(flows.supplier_stock[..., -1].sum() + flows.warehouse_stock[..., -1].sum()),
+        stopped_solves=int(plan.status == "feasible"),
     )
 
 
@@ -109,7 +111,7 @@ class _Year:
         self._limit = suppliers.capacity.copy()  # for the whole year; once signed, the contract's quantity
         self._stocked, self._bought = np.zeros_like(suppliers.unit_cost), np.zeros_like(warehouses.unit_cost)
         self._lived: list[dict[str, Floats]] = []  # each month's flows
-        self._eased_plans = 0
+        self._eased_plans = self._stopped_solves = 0
 
     def plan(self, month: int, forecast: Demand) -> None:
         """Sign and open what the model says to, for good, and replace the purchases from this month on."""
@@ -122,6 +124,7 @@ class _Year:
         if plan.status == "infeasible":
             problem = facing(problem, scenario_needs(problem)[1][0])
             plan = solver.solve(problem, self._settings)
+        self._stopped_solves += plan.status == "feasible"
         first = required(plan).first_stage
         assert first is not None
         new = ~self._signed & (first.contract_quantity > 0)
@@ -137,8 +140,9 @@ class _Year:
         problem = facing(self._remaining(month, forecast), np.column_stack([demand, forecast.mean[:, 1:]]), committed)
         # The purchases are within their contracts already, and rounding must not make it seem otherwise.
         problem = evolve(problem, suppliers=evolve(problem.suppliers, capacity=np.inf))
-        flows = solve_known(problem, self._settings).flows
-        self._lived.append({name: getattr(flows, name)[..., 0].copy() for name in FLOW_AXES})
+        plan = solve_known(problem, self._settings)
+        self._stopped_solves += plan.status == "feasible"
+        self._lived.append({name: getattr(plan.flows, name)[..., 0].copy() for name in FLOW_AXES})
 
     def _remaining(self, month: int, forecast: Demand) -> Problem:
         """The problem as a planner finds it on the first day of this month."""
@@ -183,4 +187,4 @@ class _Year:
         )
         if violations := verify(known, plan):
             raise NoPlanError(f"The year as it was lived breaks a rule. {violations[0]}")
-        return evolve(_score(known, plan), eased_plans=self._eased_plans)
+        return evolve(_score(known, plan), eased_plans=self._eased_plans, stopped_solves=self._stopped_solves)

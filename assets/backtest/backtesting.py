@@ -1,7 +1,7 @@
 """Replay a past year for every material and model, and publish the scores."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -79,30 +79,27 @@ def _scores(run: Run, years: Mapping[str, PastYear], models: Sequence[Model]) ->
     scores: dict[str, Scores] = defaultdict(dict)
     failures = []
     with closing(fan_out(tasks, settings, "replays")) as results:
-        for (material, model), result in results:
+        for (material, contender), result in results:
             if isinstance(result, Crash | NoPlanError):
-                failures.append(f"{material} {model} has no result. {result.message}")
-            elif model == HINDSIGHT:
+                failures.append(f"{material} {contender} has no result. {result.message}")
+            elif contender == HINDSIGHT:
                 scores[material][HINDSIGHT, HINDSIGHT] = result
             else:
-                scores[material] |= {(model, policy): score for policy, score in result.items()}
+                scores[material] |= {(contender, policy): score for policy, score in result.items()}
+    notes = [*sorted(failures), *_caveats(scores)]
     for own in scores.values():
         if (HINDSIGHT, HINDSIGHT) in own:
             # Hindsight is solved only to within the gap, but could always do just what a policy did.
             own[HINDSIGHT, HINDSIGHT] = min(own[HINDSIGHT, HINDSIGHT], *own.values(), key=lambda each: each.total_cost)
-    return scores, [*sorted(failures), *_caveats(scores)]
+    return scores, notes
 
 
-def _caveats(scores: Mapping[str, Scores]) -> list[str]:
-    eased = {
-        f"{material} {model}"
-        for material, own in scores.items()
-        for (model, _), score in own.items()
-        if score.eased_plans and model != HINDSIGHT
-    }
-    if not eased:
-        return []
-    return [f"In some months these had no plan until overflow or shortage was allowed: {_some(sorted(eased))}."]
+def _caveats(scores: Mapping[str, Scores]) -> Iterator[str]:
+    named = [(f"{material} {model}", score) for material, own in scores.items() for (model, _), score in own.items()]
+    if eased := sorted({name for name, score in named if score.eased_plans}):
+        yield f"In some months these had no plan until overflow or shortage was allowed: {_some(eased)}."
+    if stopped := sorted({name for name, score in named if score.stopped_solves}):
+        yield f"A solve was stopped by solver.time_limit, so these may cost more than they need: {_some(stopped)}."
 
 
 def _some(names: Sequence[str]) -> str:

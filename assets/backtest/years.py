@@ -62,14 +62,12 @@ def past_years(run: Run, year: int) -> tuple[list[date], dict[str, PastYear | No
         )
         return {material: problem and _tested(problem, months) for material, problem in problems.items()}
 
-    issued = monthly.filter(pl.col("month").is_in(months))
-    years = {
-        material: problem
-        and PastYear(
-            problem, [], to_array(issued.filter(material=material), "quantity", site=problem.sites, month=months)
-        )
-        for material, problem in as_planned_in(opening_month(year, settings)).items()
-    }
+    years: dict[str, PastYear | None] = {}
+    for material, problem in as_planned_in(opening_month(year, settings)).items():
+        years[material] = None
+        if problem:
+            issued = monthly.filter(pl.col("month").is_in(months), material=material)
+            years[material] = PastYear(problem, [], to_array(issued, "quantity", site=problem.sites, month=months))
     for month in months[1:]:
         for material, later in as_planned_in(month).items():
             if past := years[material]:

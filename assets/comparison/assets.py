@@ -1,5 +1,7 @@
 """Dagster's view of the comparison."""
 
+from typing import Any
+
 import dagster as dg
 
 from assets.comparison.comparing import compare_month
@@ -28,5 +30,9 @@ def comparison(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Ru
                FROM solutions.latest JOIN history.outcomes USING (plan_id) WHERE plan_month = ? ORDER BY ALL""",
             [month],
         )
-    own = {"dagster/row_count": rows.height, "preview": preview(rows.head(20)), "worked out": worked_out}
+    own: dict[str, Any] = {
+        "dagster/row_count": rows.height,
+        "preview": preview(rows.head(20)),
+        "worked out": worked_out,
+    }
     return dg.MaterializeResult(metadata=table | own)

@@ -23,7 +23,7 @@ from solver.problem import MODELS
 
 FORESIGHT = "foresight"
 # What `report.compare = "auto"` takes on, in the units of `effort`: about one material of the bundled example's size.
-QUICK_EFFORT = 200_000
+QUICK_EFFORT = 600_000
 
 
 def compare_month(run: Run, plan_month: date) -> int:

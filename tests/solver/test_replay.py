@@ -36,7 +36,7 @@ def unchanged_forecasts(problem):
 def lived(problem, actual, forecasts=None):
     """Each policy's cost, fill rate, contract execution rate, leftover and eased plans."""
     scores = replay(problem, np.array(actual, float), forecasts or unchanged_forecasts(problem), EXACT)
-    return astuple(scores["plan_once"]), astuple(scores["replan_monthly"])
+    return astuple(scores["plan_once"])[:5], astuple(scores["replan_monthly"])[:5]
 
 
 def test_replanning_buys_less_after_a_quiet_month():
