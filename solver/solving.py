@@ -5,6 +5,7 @@ from attrs import evolve
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
+from solver.benders.method import solve_benders
 from solver.direct import solve_direct
 from solver.explain import explain_infeasible
 from solver.instance import Instance
@@ -17,7 +18,7 @@ from solver.verify import verify
 
 # The solvers' tolerances leave a cost and its bound this far apart, relatively, even at a gap of zero.
 _ROUNDING = 1e-7
-_METHODS = {"direct": solve_direct}
+_METHODS = {"direct": solve_direct, "benders": solve_benders}
 
 
 def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
@@ -40,7 +41,7 @@ def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
 
 def _method(instance: Instance, settings: SolverSettings) -> str:
     """The key in `_METHODS` that `solver.method` stands for."""
-    return "direct"
+    return "direct" if settings.method == "auto" else settings.method
 
 
 def _plan(instance: Instance, outcome: Outcome, settings: SolverSettings) -> Plan:
