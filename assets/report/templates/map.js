@@ -39,12 +39,12 @@ function marker(place) {
   return svg("rect", { x: x - size, y: y - size, width: 2 * size, height: 2 * size, rx: 1, ...look }, title);
 }
 
-/** Name the suppliers and then the busiest warehouses, as far as the names do not overlap. */
+/** Name the suppliers and then the busiest warehouses and sites, as far as the names do not overlap. */
 function labels(places) {
-  const senders = places.filter((place) => place.kind !== "site" && place.moved);
-  senders.sort((a, b) => (b.kind === "supplier") - (a.kind === "supplier") || b.moved - a.moved);
+  const turn = (place) => ["supplier", "warehouse", "site"].indexOf(place.kind);
+  const used = places.filter((place) => place.moved).sort((a, b) => turn(a) - turn(b) || b.moved - a.moved);
   const taken = [];
-  for (const { name, x, y } of senders) {
+  for (const { name, x, y } of used) {
     const width = 7 * name.length;
     const left = x + 9 + width > MAP.width ? x - 9 - width : x + 9;
     const clear = taken.every((other) => Math.abs(other.y - y) > 13 || other.left > left + width || left > other.left + other.width);
