@@ -12,10 +12,10 @@ from attrs import evolve
 
 from assets.backtest.years import PastYear, past_years
 from assets.log import log
-from assets.network.materials import material_names
+from assets.network.materials import material_names, require_known
 from assets.report.backtest_page import write_backtest_page
 from assets.run import Run
-from assets.solutions.solving import PlanKey, effort, require_known
+from assets.solutions.solving import PlanKey, effort
 from assets.studies import publish_study
 from assets.warehouse.connection import Warehouse
 from assets.workers.fan_out import Crash, Task, fan_out

@@ -10,7 +10,7 @@ from assets.extracts.findings import Findings, listed, place, quoted
 from assets.extracts.numbers import Numbers
 from assets.extracts.schema import TABLES
 from assets.extracts.settings import SourceSettings
-from assets.extracts.vocabulary import CALENDAR, header_key
+from assets.extracts.vocabulary import CALENDAR, SAP_HEADERS, header_key
 
 COORDINATES = ("latitude", "longitude")
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -91,13 +91,14 @@ def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str
     with_point, with_comma = (bool(values.str.contains(mark, literal=True).any()) for mark in ".,")
     has_whole = bool((numbers.readings["."].is_not_null() & ~doubtful).any())
     sap_field = header_key(extract.headers[name]) in ("menge", "erfmg", "labst") and "," not in values[0]
+    from_sap = any(header_key(header) in SAP_HEADERS for header in extract.headers.values())
     assumed = None
     if with_point != with_comma and not around:
         if with_point and (extract.point_is_usual or (sap_field and not has_whole and _all_end_in_zeros(values))):
             return "."
         if with_comma and extract.point_is_usual and has_whole:
             assumed = "."
-        elif "movement_type" in extract.values and not has_whole and len(values) >= 5 and _all_end_in_zeros(values):
+        elif from_sap and not has_whole and len(values) >= 3 and _all_end_in_zeros(values):
             # SAP writes every quantity with three decimals.
             assumed = "." if with_point else ","
     cell = _cell(extract, name, doubtful)
@@ -147,9 +148,11 @@ def parse_dates(extracts: list[Extract], settings: SourceSettings, findings: Fin
     dated = [each for each in extracts if "date" in each.values]
     parsed = [Dates(each.values_in_use("date"), settings.date_format) for each in dated]
     # A month's file may have no day above 12, and yet the files beside it leave no doubt.
-    shared = set(ORDERS).intersection(*(dates.orders() for dates in parsed))
+    shared: dict[str, set[str]] = {}
+    for dates in parsed:
+        shared[dates.separator] = shared.get(dates.separator, set(ORDERS)) & dates.orders()
     for extract, dates in zip(dated, parsed, strict=True):
-        order = _date_order(extract, dates, shared, findings)
+        order = _date_order(extract, dates, shared[dates.separator], findings)
         if order is None:
             extract.in_doubt.add("date")
         elif dates.ordered:
@@ -164,7 +167,7 @@ def _date_order(extract: Extract, dates: Dates, shared: set[str], findings: Find
     advice = f'Set sources.{extract.table}.date_format to "%d/%m/%Y" for day first or "%m/%d/%Y" for month first.'
     if dates.ordered:
         example = next(iter(dates.ordered))
-        advice = advice.replace("/", re.sub("[0-9]", "", example)[0])
+        advice = advice.replace("/", dates.separator)
         advice = advice if re.search("[0-9]{4}", example) else advice.replace("%Y", "%y")
 
     def first(texts: list[str]) -> str:

@@ -125,6 +125,7 @@ class Dates:
         if not date_format:
             self._settle_october()
         self.ordered = {text: found for text, found in self._readings.items() if "" not in found}
+        self.separator = re.sub(r"[^-/._ ]", "", _plain(next(iter(self.ordered), "")))[:1]
 
     def _settle_october(self) -> None:
         """A spreadsheet shortens 2021.10 to 2021.1, which is then October beside 2021.09, and in doubt as a number."""

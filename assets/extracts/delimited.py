@@ -31,7 +31,7 @@ def text_grid(content: bytes, source: str, recognised: Callable[[list[str]], int
     heads = {separator: _head(lines, separator) for separator in candidates}
 
     def fit(separator: str) -> tuple[int, int]:
-        rows = [row for row in heads[separator][: limits.HEADER_ROW] if len(row) <= limits.COLUMNS]
+        rows = [row[: limits.COLUMNS] for row in heads[separator][: limits.HEADER_ROW]]
         best = max(rows, key=recognised, default=[])
         return recognised(best), len(best) if recognised(best) else sum(map(len, rows))
 

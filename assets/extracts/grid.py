@@ -62,7 +62,7 @@ def column_text(column: pl.Series) -> pl.Series:
     """As `cell_text`, for a whole column."""
     if column.dtype.is_float() or column.dtype.is_decimal():
         text = column.cast(pl.String).str.replace(r"\.0*$", "")
-        return pl.select(pl.when(text.str.contains(".", literal=True)).then(STORED_NUMBER + text).otherwise(text))[:, 0]
+        return (STORED_NUMBER + text).zip_with(text.str.contains(".", literal=True), text).alias(column.name)
     if column.dtype == pl.Datetime:
         column = column.dt.date()
     return column.cast(pl.String)

@@ -2,9 +2,11 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import zip_longest
 
 from assets.errors import InputError
 from assets.extracts import limits
@@ -19,6 +21,7 @@ from assets.extracts.vocabulary import (
     CALENDAR,
     ENTRY_QUANTITIES,
     ENTRY_UNITS,
+    MOVEMENT_VALUES,
     header_key,
     ranked_names,
     readable_columns,
@@ -109,6 +112,7 @@ class HeaderFinder:
             )
         filters = {key: self._filtered(key, grid, row, columns, problems) for key in self.settings.filter}
         problems += self._near_misses(grid, row, columns, settled, findings)
+        problems += self._unnamed_movements(grid, row, columns, settled)
         if problems:
             raise InputError(*problems)
         return Layout(row, columns, filters, months)
@@ -123,9 +127,21 @@ class HeaderFinder:
             cells = grid.head[at][: limits.COLUMNS]
             if not (named := self.recognised(cells)):
                 return 0, min(3, sum(map(bool, cells)))
-            return named, self.table in ACROSS and sum(bool(month_number(cell)) for cell in cells) > 2
+            return named, self._has_months(cells)
 
-        return max(range(min(len(grid.head), limits.HEADER_ROW)), key=fit)
+        row = max(range(min(len(grid.head), limits.HEADER_ROW)), key=fit)
+        upper, lower = grid.head[row], next(iter(grid.head[row + 1 :]), [])
+        pairs = list(zip_longest(upper, lower, fillvalue=""))
+        ours = [below for above, below in pairs if self.recognised([above])]
+        if ours and not any(ours[:2]) and not self._has_months(upper) and self._has_months(lower):
+            # The months have a row to themselves. It takes the other headers from above, and is then the header.
+            lower[:] = [below or above for above, below in pairs]
+            return row + 1
+        return row
+
+    def _has_months(self, cells: list[str]) -> bool:
+        months = (month_number(cell) or looks_like_date(cell, self.settings.date_format) for cell in cells)
+        return self.table in ACROSS and sum(map(bool, months)) > 2
 
     def _missing(self, named: Set[str | None], across: bool) -> list[str]:
         given = set(named)
@@ -199,6 +215,21 @@ class HeaderFinder:
                 months[at] = f"{year}-{month:02}" if year and "year" not in columns else str(month)
         return months
 
+    def _unnamed_movements(self, grid: Grid, row: int, columns: dict[str, int], settled: set[str]) -> list[str]:
+        """Receipts would count as demand if the column that tells them apart went unread, so its values are looked for."""
+        if self.table != "demand" or MOVEMENT_VALUES.keys() & {*columns, *settled}:
+            return []
+        samples = {at: _sample(grid, row, at) for at in range(len(grid.head[row])) if at not in columns.values()}
+        return [
+            f"{grid.source}: the column {quoted(grid.head[row][at])} seems to hold the {name}, but is not read as it. "
+            f'Set {self._setting(name, grid.head[row][at])}; or set {name} = "" there if it is something else.'
+            for at, sample in samples.items()
+            for name, pattern in MOVEMENT_VALUES.items()
+            if len(sample) > 2
+            and len(set(sample)) > 1
+            and sum(bool(pattern.fullmatch(each)) for each in sample) > 0.9 * len(sample)
+        ]
+
     def _near_misses(
         self, grid: Grid, row: int, columns: dict[str, int], settled: set[str], findings: Findings
     ) -> list[str]:
@@ -230,7 +261,7 @@ class HeaderFinder:
 @lru_cache(maxsize=4096)
 def _keys(header: str) -> tuple[str, ...]:
     """A header's key; then its key without a note in brackets, unless that note changes what the numbers mean."""
-    header = header[:200]
+    header = re.sub(r"(?i)(?<=cost)s", "", header[:200])
     bare = re.sub(r"[(\[（].*[)\]）]\W*$|\.\d$|^(MSEG|MKPF|MATDOC|MARD)[-~._]", "", header)
     return (header_key(header),) if bare == header or SCALED.search(header) else (header_key(header), header_key(bare))
 
@@ -265,6 +296,8 @@ def _month_problems(
             f"{grid.source}: the columns {listed(headers[at] for at in months)} are months with no year. Write them as "
             "2024-01, or add a year column."
         )
+    if repeated := [month for month, count in Counter(months.values()).items() if count > 1]:
+        problems.append(f"{grid.source} has several columns for {listed(repeated)}. Keep one for each month.")
     for at, header in enumerate(headers):
         if at in months or at in columns.values() or at < min(months) or SUMMARY.search(header_key(header)):
             continue

@@ -31,9 +31,13 @@ SUPPLIER = f"supplier, vendor, LIFNR, Lieferant, 供应商, {_coded('supplier', 
 QUANTITY = "quantity, qty, MENGE, quantity in base unit, qty in base unit, qty in BUn, base quantity, 数量"
 ENTRY_QUANTITY = (
     "qty in unit of entry, quantity in unit of entry, qty in UnE, quantity in UnE, qty in un. of entry, ERFMG, "
+    "quantity in entry unit, "
     "Menge in ErfassME, 以录入单位表示的数量, 录入单位数量, 以输入单位计的数量"
 )
-BASE_UNIT = "base unit of measure, base unit, base UoM, BUn, MEINS, BME, Basismengeneinheit, 基本计量单位, 基本单位"
+BASE_UNIT = (
+    "material base unit, base unit of measure, base unit, base UoM, BUn, MEINS, BME, Basismengeneinheit, "
+    "基本计量单位, 基本单位"
+)
 ENTRY_UNIT = "unit of entry, entry unit, EUn, UnE, ERFME, EME, 录入单位, 输入单位, 条目单位"
 PLAIN_UNIT = "unit, UoM, unit of measure, unit of measurement, 计量单位"
 PRICE = (
@@ -85,11 +89,13 @@ RANKS: dict[str, tuple[str, ...]] = {
     "name": ("material description, description, material name, MAKTX, 物料描述, 物料名称, 物资名称, 名称",),
     "unit": (BASE_UNIT, PLAIN_UNIT, "单位"),
     "movement_type": (
-        "MvT, mvmt type, mvt type, move type, mov. type, movement type code, BWART, Bewegungsart, BwA, 移动类型",
+        "MvT, MvTy, goods movement type, 移动类型代码, 移动类型编码, "
+        "mvmt type, mvt type, move type, mov. type, movement type code, BWART, Bewegungsart, BwA, 移动类型",
         "movement, transaction type, 出入库类型",
     ),
     "debit_credit": (
-        "SHKZG, D/C, D/C ind., D/C indicator, debit/credit ind., debit/credit indicator, debit/credit flag, "
+        "SHKZG, debit credit code, "
+        "D/C, D/C ind., D/C indicator, debit/credit ind., debit/credit indicator, debit/credit flag, "
         "Dr/Cr, S/H, "
         "Soll/Haben, Soll/Haben-Kennz., 借贷标识, 借贷标志, 借/贷, 借/贷标识, 借方/贷方标识",
     ),
@@ -148,6 +154,12 @@ HELPERS = {
     "contracts": ("unit",),
 }
 ENTRY_QUANTITIES, ENTRY_UNITS, BASE_UNITS = _names(ENTRY_QUANTITY), _names(ENTRY_UNIT), _names(BASE_UNIT)
+MOVEMENT_VALUES = {
+    "movement_type": re.compile(r"(?i)(10|12|2[0268]|3[01]|5[056]|6[04])[12]|(goods )?(issue|receipt)|G[IR]|[出入]库"),
+    "debit_credit": re.compile("[HS]"),
+}
+# Headers under which SAP writes a quantity with three decimals.
+SAP_HEADERS = _names(f"BWART, MvT, movement type, 移动类型, unrestricted, LABST, MENGE, {BASE_UNIT}, {ENTRY_UNIT}")
 
 
 def readable_columns(table: str) -> tuple[str, ...]:

@@ -11,11 +11,11 @@ import polars as pl
 from attrs import evolve
 
 from assets.log import log
-from assets.network.materials import material_names
+from assets.network.materials import material_names, require_known
 from assets.report.sweep_page import write_sweep_page
 from assets.run import Run
 from assets.solutions.problems import build_problems, derive_month
-from assets.solutions.solving import NO_HISTORY, effort, require_known
+from assets.solutions.solving import NO_HISTORY, effort
 from assets.studies import publish_study
 from assets.sweep.points import Point, check_points
 from assets.warehouse.connection import Warehouse

@@ -1,0 +1,163 @@
+"""Plan a synthetic province as a user would, and print the scale figures: `python -m benchmarks.scale DIR [--only ...]`.
+
+Times are of the whole `gridstock plan` command. Memory is the peak resident size of it and its workers together.
+Cases and results stay in DIR, so that rows can be measured one at a time. Run it on a quiet machine.
+"""
+
+import argparse
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import duckdb
+import psutil
+
+from benchmarks.example import write_example
+from benchmarks.province import MATERIALS, write_province
+
+SAMPLE = 26
+HEAVIEST = "M001"
+GRIDSTOCK = [sys.executable, "-u", "-c", "from pipelines.cli import main; main()"]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    fan_out_seconds: float  # from the first plan handed out to the last one stored
+    gigabytes: float
+    worker_gigabytes: float
+    solved: int
+    solver_seconds: float
+    statuses: dict[str, int]
+
+
+def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measurement:
+    if fresh:
+        shutil.rmtree(out, ignore_errors=True)
+    peaks, marks = [0, 0], {}
+    started = time.perf_counter()
+    command = [*GRIDSTOCK, "plan", str(case), "--out", str(out), "--set", "report.compare=false", *options]
+    process = psutil.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
+    threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
+    for line in process.stdout:
+        print(f"  {time.perf_counter() - started:7.1f} {line}", end="", file=sys.stderr)
+        for words in (" to solve, ", " plan(s): "):
+            if words in line:
+                marks[words] = time.perf_counter()
+    if process.wait() not in (0, 3):
+        raise SystemExit("The run failed.")
+    seconds = time.perf_counter() - started
+    with duckdb.connect(out / "warehouse.duckdb", read_only=True) as connection:
+        statuses = dict(connection.execute("SELECT status, count(*) FROM published.summary GROUP BY 1").fetchall())
+        ((solved, solver_seconds),) = connection.execute(
+            "SELECT count(*), sum(seconds) FROM history.plans GROUP BY run_id ORDER BY max(solved_at) DESC LIMIT 1"
+        ).fetchall()
+    fan_out = marks[" plan(s): "] - marks[" to solve, "]
+    return Measurement(seconds, fan_out, peaks[0] / 1e9, peaks[1] / 1e9, solved, solver_seconds, statuses)
+
+
+def _watch_memory(process: psutil.Popen, peaks: list[int]) -> None:
+    while process.is_running():
+        with suppress(psutil.Error):
+            workers = [child.memory_info().rss for child in process.children(recursive=True)]
+            peaks[:] = max(peaks[0], process.memory_info().rss + sum(workers)), max([peaks[1], *workers])
+        time.sleep(0.25)
+
+
+@contextmanager
+def dask_cluster(workers: int) -> Iterator[str]:
+    from distributed import Client
+
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address = f"tcp://127.0.0.1:{port}"
+    roles = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * workers]
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    processes = [
+        subprocess.Popen([sys.executable, "-m", "dask", *role, *loopback], stderr=subprocess.DEVNULL) for role in roles
+    ]
+    try:
+        with Client(address, timeout=60) as client:
+            client.wait_for_workers(workers, timeout=60)
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+
+
+def province(folder: Path, materials: int) -> Path:
+    case = folder / f"province-{materials}"
+    if not case.exists():
+        write_province(case, materials)
+    return case
+
+
+def example_rm1(folder: Path) -> Measurement:
+    write_example(folder / "example")
+    return measure(folder / "example", folder / "out", "--model", "rm1")
+
+
+def heavy_rm1(folder: Path) -> Measurement:
+    return measure(province(folder, MATERIALS), folder / "out", "--model", "rm1", "--material", HEAVIEST)
+
+
+def sample_local(workers: int, folder: Path) -> Measurement:
+    return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.workers={workers}")
+
+
+def sample_on_dask(workers: int, folder: Path) -> Measurement:
+    with dask_cluster(workers) as address:
+        return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.scheduler={address}")
+
+
+def full(folder: Path) -> Measurement:
+    return measure(province(folder, MATERIALS), folder / "out-full", "--set", "solver.workers=2")
+
+
+def rerun(folder: Path) -> Measurement:
+    """After `full`, with one more issue of a material of middling weight."""
+    case = shutil.copytree(province(folder, MATERIALS), folder / "changed", dirs_exist_ok=True)
+    lines = (case / "demand.csv").read_text("utf-8").splitlines()
+    with (case / "demand.csv").open("a", encoding="utf-8") as file:
+        print(next(line for line in reversed(lines) if f"M{MATERIALS // 2:03}" in line), file=file)
+    return measure(case, folder / "out-full", "--set", "solver.workers=2", fresh=False)
+
+
+ROWS = {
+    "example-rm1": example_rm1,
+    "heavy-rm1": heavy_rm1,
+    "full": full,
+    "rerun": rerun,
+    **{f"local-{workers}": partial(sample_local, workers) for workers in (2, 1)},
+    **{f"dask-{workers}": partial(sample_on_dask, workers) for workers in (2, 1)},
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS))
+    arguments = parser.parse_args()
+    print("| Run | Seconds | Outside the solves | Solver seconds | GB in all | GB a worker | Solved | Statuses |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name in arguments.only:
+        found = ROWS[name](arguments.folder)
+        outside = found.seconds - found.fan_out_seconds
+        statuses = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
+        print(
+            f"| {name} | {found.seconds:.1f} | {outside:.1f} | {found.solver_seconds:.1f} | {found.gigabytes:.2f} "
+            f"| {found.worker_gigabytes:.2f} | {found.solved} | {statuses} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
