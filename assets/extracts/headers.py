@@ -216,7 +216,7 @@ class HeaderFinder:
         return months
 
     def _unnamed_movements(self, grid: Grid, row: int, columns: dict[str, int], settled: set[str]) -> list[str]:
-        """Receipts would count as demand if the column that tells them apart went unread, so its values are looked for."""
+        """Receipts would count as demand if the column that marks them went unread, so look for its values."""
         if self.table != "demand" or MOVEMENT_VALUES.keys() & {*columns, *settled}:
             return []
         samples = {at: _sample(grid, row, at) for at in range(len(grid.head[row])) if at not in columns.values()}
