@@ -12,9 +12,8 @@ import numpy as np
 import polars as pl
 
 from assets.months import add_months, months_from
-from pipelines.locations import EXAMPLE
+from pipelines.locations import EXAMPLE, EXAMPLE_MATERIAL
 
-MATERIAL = "insulator"
 MONTHS = months_from(date(2018, 1, 1), date(2024, 12, 1))
 # Contracts of 2024: the quantity signed, and the share of it that the year's orders come to.
 CONTRACTS = {"S-Wuxi": (1500, 0.97), "S-Yangzhou": (1500, 0.79)}
@@ -29,7 +28,7 @@ def write_example(folder: Path, seed: int = 0) -> None:
     _demand(random).write_csv(folder / "demand.csv")
     _stock(random).write_csv(folder / "stock.csv")
     _orders(random).write_csv(folder / "orders.csv")
-    contracts = [(supplier, MATERIAL, 2024, quantity) for supplier, (quantity, _) in CONTRACTS.items()]
+    contracts = [(supplier, EXAMPLE_MATERIAL, 2024, quantity) for supplier, (quantity, _) in CONTRACTS.items()]
     pl.DataFrame(contracts, ["supplier", "material", "year", "quantity"], orient="row").write_csv(
         folder / "contracts.csv"
     )
@@ -44,7 +43,7 @@ def _demand(random: np.random.Generator) -> pl.DataFrame:
     noise = random.gamma(25, 1 / 25, (len(MONTHS), len(sites)))
     quantity = 225 * np.outer(season * year, size / size.mean()) * noise
     cells = pl.DataFrame({"date": MONTHS}).join(sites.to_frame(), how="cross")
-    return cells.with_columns(material=pl.lit(MATERIAL), quantity=quantity.round().astype(int).ravel())
+    return cells.with_columns(material=pl.lit(EXAMPLE_MATERIAL), quantity=quantity.round().astype(int).ravel())
 
 
 def _stock(random: np.random.Generator) -> pl.DataFrame:
@@ -54,7 +53,7 @@ def _stock(random: np.random.Generator) -> pl.DataFrame:
         for kind in ("supplier", "warehouse")
     )
     rows = [
-        (add_months(month, 1) - timedelta(days=1), location, MATERIAL, round(stock * share))
+        (add_months(month, 1) - timedelta(days=1), location, EXAMPLE_MATERIAL, round(stock * share))
         for month in MONTHS[-12:]
         for stock, location in listed.iter_rows()
         for share in [1 if month == MONTHS[-1] else random.uniform(0.1, 1)]
@@ -64,7 +63,7 @@ def _stock(random: np.random.Generator) -> pl.DataFrame:
 
 def _orders(random: np.random.Generator) -> pl.DataFrame:
     rows = [
-        (month.replace(day=15), supplier, MATERIAL, round(quantity * drawn * share))
+        (month.replace(day=15), supplier, EXAMPLE_MATERIAL, round(quantity * drawn * share))
         for supplier, (quantity, drawn) in CONTRACTS.items()
         for month, share in zip(MONTHS[-12:], random.dirichlet([30] * 12), strict=True)
     ]

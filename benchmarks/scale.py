@@ -1,4 +1,4 @@
-"""Plan a synthetic province as a user would, and print the scale figures: `python -m benchmarks.scale DIR [--only ...]`.
+"""Plan a synthetic province as a user would, and print the figures: `python -m benchmarks.scale DIR`.
 
 Times are of the whole `gridstock plan` command. Memory is the peak resident size of it and its workers together.
 Cases and results stay in DIR, so that rows can be measured one at a time. Run it on a quiet machine.

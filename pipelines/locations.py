@@ -3,5 +3,6 @@
 from pathlib import Path
 
 EXAMPLE = Path(__file__).with_name("example")
+EXAMPLE_MATERIAL = "insulator"
 CASE_VARIABLE = "GRIDSTOCK_CASE"
 OUT_VARIABLE = "GRIDSTOCK_OUT"

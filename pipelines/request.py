@@ -10,13 +10,14 @@ import polars as pl
 
 from assets.demand.history import covered_months, default_plan_month, months_of
 from assets.errors import InputError
+from assets.extracts.identifiers import match_key
 from assets.extracts.loading import read_ahead
 from assets.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
-from assets.network.materials import material_names
+from assets.network.materials import material_names, require_known
 from assets.settings import Settings, load_settings
-from assets.solutions.solving import require_known
 from assets.warehouse.connection import Warehouse
 from pipelines.console import working
+from pipelines.locations import EXAMPLE_MATERIAL
 from solver.problem import MODELS, Model
 
 
@@ -62,6 +63,16 @@ def prepare(
     )
 
 
+def require_fit_for_example(out: Path) -> None:
+    """The example's plans would take the place of a real case's."""
+    warehouse = Warehouse(out.resolve(), Settings().warehouse.lock_timeout)
+    if warehouse.path.exists():
+        with working("Reading the warehouse"), warehouse.read() as connection:
+            planned = connection.execute("SELECT DISTINCT material FROM history.plans").fetchall()
+        if set(planned) - {(EXAMPLE_MATERIAL,)}:
+            raise InputError(f"{warehouse.path} holds the plans of another case. Give the example its own --out.")
+
+
 def parse_month(option: str, text: str) -> date:
     latest = add_months(date.today().replace(day=1), MONTHS_AHEAD)
     if not (match := re.fullmatch(r"([12]\d{3})-(0?[1-9]|1[0-2])", text.strip())):
@@ -76,5 +87,5 @@ def parse_month(option: str, text: str) -> date:
 
 def _as_in_the_case(name: str, known: pl.Series) -> str:
     """SAP's padding and a difference of case do not make another material."""
-    alike = [each for each in known if each.lstrip("0").casefold() == name.strip().lstrip("0").casefold()]
+    alike = [each for each in known if match_key(each) == match_key(name)]
     return alike[0] if len(alike) == 1 else name

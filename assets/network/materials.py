@@ -1,11 +1,12 @@
 """The materials to plan, and the rule that a material's own row replaces the row for all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 
 import polars as pl
 
-from assets.settings import Settings
+from assets.errors import InputError
+from assets.settings import Settings, nearest
 
 Tables = Mapping[str, pl.DataFrame]
 
@@ -13,6 +14,13 @@ Tables = Mapping[str, pl.DataFrame]
 def material_names(tables: Tables, monthly: pl.DataFrame) -> pl.Series:
     named = [monthly["material"].unique(), tables["materials"]["material"]]
     return pl.concat(named).unique().sort()
+
+
+def require_known(materials: Iterable[str], known: Collection[str]) -> None:
+    if unknown := [material for material in materials if material not in known]:
+        raise InputError(
+            *(f"The case has no material {name}. The nearest is {nearest(name, known)}." for name in unknown)
+        )
 
 
 def materials(tables: Tables, monthly: pl.DataFrame, plan_month: date, settings: Settings) -> pl.DataFrame:

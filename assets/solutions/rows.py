@@ -10,8 +10,6 @@ from assets.solutions.problems import to_array
 from solver import FirstStage, Flows, Plan, Problem
 from solver.problem import Floats
 
-PLAN_TABLES = ("costs", "contracts", "openings", "purchases", "allocations", "transfers", "inventory", "shortages")
-
 
 def to_rows(problem: Problem, plan: Plan) -> dict[str, pl.DataFrame]:
     """Suppliers and warehouses share one namespace, so their arrays are stacked, suppliers first."""

@@ -3,7 +3,7 @@
 import json
 import uuid
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import closing
 from datetime import date
 from functools import partial
@@ -13,12 +13,11 @@ import polars as pl
 from attrs import evolve
 
 from assets.demand.scenarios import bounds, means
-from assets.errors import InputError
 from assets.fingerprints import fingerprint
 from assets.log import log
+from assets.network.materials import require_known
 from assets.published.history import last_good_plans
 from assets.run import IN_REQUEST, Run
-from assets.settings import nearest
 from assets.solutions.problems import MonthTables, build_problems
 from assets.solutions.rows import from_rows, to_rows
 from assets.solutions.store import Inbox, stored_plans
@@ -39,13 +38,6 @@ NO_HISTORY = Plan(
     message="No scenario can be made. Each month of the horizon needs a past month of that name in demand, "
     "and the material needs a row in or before those months.",
 )
-
-
-def require_known(materials: Iterable[str], known: Collection[str]) -> None:
-    if unknown := [material for material in materials if material not in known]:
-        raise InputError(
-            *(f"The case has no material {name}. The nearest is {nearest(name, known)}." for name in unknown)
-        )
 
 
 def month_problems(run: Run, plan_month: date) -> Problems:

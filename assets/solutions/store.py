@@ -10,12 +10,13 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from assets.solutions.rows import PLAN_TABLES
+from assets.report.tables import PUBLISHED
 from assets.warehouse.connection import Warehouse, WarehouseBusyError
 from assets.warehouse.tables import append, query
 
 Item = TypeVar("Item")
 
+PLAN_TABLES = [name for name in PUBLISHED if name != "summary"]
 FLUSH_EVERY_SECONDS = 10
 PLANS_IN_MEMORY = 50
 

@@ -13,6 +13,8 @@ from assets.warehouse.connection import Warehouse
 @contextmanager
 def take_turn(warehouse: Warehouse) -> Iterator[None]:
     """Re-entrant. The operating system lets go of the lock when its holder dies."""
+    if "?" in str(warehouse.folder):
+        raise InputError(f"DuckDB and SQLite misread the ? in {warehouse.folder}. Give another folder with --out.")
     try:
         warehouse.working_folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(warehouse.working_folder / "run.lock", is_singleton=True)

@@ -54,7 +54,7 @@ def fan_out(
             done, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
             # Before any result is taken: this refuses a worker that joined with another version.
             room = 2 * workers.size()
-            for future in done:
+            for future in [each for each in running if each in done]:
                 key = running.pop(future)
                 progress.advance(tasks[key].effort)
                 yield key, _outcome(future)

@@ -16,6 +16,9 @@ def demo(
     verbose: Verbose = False,
 ) -> None:
     """Plan the bundled example: a provincial network with synthetic demand."""
+    from pipelines.request import require_fit_for_example
+
+    require_fit_for_example(out)
     plan(EXAMPLE, out=out, verbose=verbose)
 
 

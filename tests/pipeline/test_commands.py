@@ -103,6 +103,10 @@ def test_bad_usage_exits_2_and_writes_nothing(tmp_path, arguments, message):
     assert sorted(case.iterdir()) == before
 
 
+def test_the_demo_keeps_out_of_a_real_warehouse(planned_once):
+    assert "another case" in gridstock("demo", "--out", planned_once, expect=2)
+
+
 def test_a_newer_format_is_refused(planned):
     with duckdb.connect(planned / "warehouse.duckdb") as connection:
         connection.execute("UPDATE meta.format SET version = 99")
@@ -129,7 +133,7 @@ def test_awkward_paths_names_and_consoles(tmp_path):
     for name in ("assets", "solver"):
         (case / name).mkdir()
         (case / name / "__init__.py").write_text("raise SystemExit('shadowed')")
-    before, out = files_in(case), tmp_path / "结果 it's ? 100%"
+    before, out = files_in(case), tmp_path / "结果 it's #1, 100%"
     case.chmod(stat.S_IRUSR | stat.S_IXUSR)
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     output = finish(start("plan", ".", "--model", "dm", "--out", out, cwd=case, env=environment))

@@ -22,8 +22,8 @@ path = "exports/mb51_*.txt"
 columns = { site = "Cost Center" }
 ```
 
-[The models](models.md) explains the symbols. `shortage_cost`, `overflow_cost` and `rate` give way to a material's own in the
-table `materials`.
+[The models](models.md) explains the symbols. `shortage_cost`, `overflow_cost` and `rate` give way to a material's
+own in the table `materials`.
 """
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 

@@ -1,0 +1,116 @@
+"""A real Dask scheduler and workers, on loopback."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client
+
+from assets.errors import GridstockError
+from assets.workers import cluster as cluster_module
+from assets.workers.fan_out import Crash, Task, fan_out
+from solver import SolverSettings
+from tests.pipeline.harness import free_port, gridstock, published_tables, write_case
+
+ROOT = Path(__file__).parents[2]
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes, port = folder, [], free_port()
+        self.address = f"tcp://127.0.0.1:{port}"
+        self.settings = SolverSettings(scheduler=self.address)
+        self.scheduler = self._dask("scheduler", "--port", str(port))
+
+    def add_workers(self, count, **environment):
+        options = ("--nthreads", "1", "--no-nanny")
+        workers = [self._dask("worker", self.address, *options, **environment) for _ in range(count)]
+        with Client(self.address, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=120)
+        return workers
+
+    def _dask(self, *arguments, **environment):
+        loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        command = [sys.executable, "-m", "dask", *arguments, *loopback]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(psutil.Popen(command, cwd=self.folder, env=os.environ | environment, **quiet))
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    for process in started.processes:
+        if process.poll() is None:
+            process.kill()
+            process.wait()
+
+
+def test_plans_agree_with_local_ones(cluster, planned_once, tmp_path):
+    cluster.add_workers(2)
+    case = write_case(tmp_path, ("cable", "pole"))
+    assert "2 worker(s)" in gridstock(
+        "plan", case, "--month", "2024-07", "--set", f"solver.scheduler={cluster.address}"
+    )
+    assert published_tables(case) == published_tables(planned_once)
+    assert not list(cluster.folder.iterdir())
+
+
+def test_a_worker_killed_midway_loses_nothing(cluster):
+    first, _ = cluster.add_workers(2)
+    results = {}
+    for key, result in fan_out({n: Task(partial(time.sleep, 0.5)) for n in range(10)}, cluster.settings, "naps"):
+        if not results:
+            first.kill()
+        results[key] = result
+    assert results == dict.fromkeys(range(10))
+
+
+def test_a_scheduler_that_dies_midway_stops_the_run_and_fails_no_plan(cluster):
+    cluster.add_workers(1)
+    with pytest.raises(GridstockError, match="stopped answering"):
+        for _, result in fan_out({n: Task(partial(time.sleep, 0.5)) for n in range(10)}, cluster.settings, "naps"):
+            assert result is None
+            if cluster.scheduler.poll() is None:
+                cluster.scheduler.kill()
+
+
+def test_an_unreachable_scheduler_is_named(planned, monkeypatch):
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 1)
+    before, address = published_tables(planned), f"tcp://127.0.0.1:{free_port()}"
+    assert f"{address} cannot be reached" in gridstock(
+        "plan", planned, "--set", f"solver.scheduler={address}", expect=1
+    )
+    assert published_tables(planned) == before
+
+
+def test_a_cluster_with_no_workers_is_refused(cluster, monkeypatch):
+    Client(cluster.address, timeout=120, set_as_default=False).close()
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 3)
+    with pytest.raises(GridstockError, match="no workers"):
+        list(fan_out({1: Task(int)}, cluster.settings, "tasks"))
+
+
+def test_a_worker_on_another_version_is_refused(cluster, tmp_path):
+    for package in ("assets", "solver"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    (tmp_path / "solver/newer.py").write_text("NEWER = True\n")
+    cluster.add_workers(1, PYTHONPATH=str(tmp_path))
+    with pytest.raises(GridstockError, match="Install the same version"):
+        list(fan_out({1: Task(int)}, cluster.settings, "tasks"))
+
+
+def test_local_tasks_go_longest_first_and_fail_alone():
+    tasks = {"short": Task(int, 1), "dies": Task(partial(os._exit, 1), 3), "raises": Task(partial(int, "x"), 2)}
+    results = dict(fan_out(tasks, SolverSettings(workers=1), "tasks"))
+    assert list(results) == ["dies", "raises", "short"]
+    assert isinstance(results["dies"], Crash)
+    assert "ValueError" in results["raises"].message
+    assert results["short"] == 0
