@@ -8,10 +8,10 @@ import numpy as np
 from attrs import frozen
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Var
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array, vstack
 
 from solver.backends.engine import Engine
-from solver.backends.interface import Algorithm, Columns, LinearSolution
+from solver.backends.interface import Algorithm, Columns, LinearSolution, Rows
 from solver.formulation import scenario_model, whole_model
 from solver.instance import LANE_KINDS, Indices, Instance, LaneKind, LaneSet
 from solver.problem import Flags, Floats
@@ -31,6 +31,8 @@ def nearest_lanes(instance: Instance) -> LaneSet:
         cost = np.where(usable.any(axis=0), cost, np.inf)
         rank = cost.argsort(axis=0, kind="stable").argsort(axis=0)
         lanes[kind] = usable & ((rank < _NEAREST[kind]) | _least(np.where(usable, cost, np.inf), axis=2))
+    landed = instance.warehouses.unit_cost[:, np.newaxis] + instance.lane_cost["warehouse_delivery"]
+    lanes["warehouse_delivery"] |= instance.lanes["warehouse_delivery"] & _least(landed, axis=0)
     return lanes
 
 
@@ -73,6 +75,7 @@ class PricedModel:
         self.program = Program(engine, compiled, real)
         self.clutter = compiled.objectives["clutter"][:real]
         self._stand_ins = compiled.matrix[:, real:]
+        self.totals = self._stand_ins.shape[1]
         self._stand_in_cost = compiled.objectives["cost"][real:]
         self._stand_in_clutter = compiled.objectives["clutter"][real:]
 
@@ -110,27 +113,32 @@ class PricedModel:
         Pricing stops once the bound is within the relative `slack` of the objective, or reaches `cutoff`. Broken lazy
         rows are added if `tighten`, for as long as they raise the objective by more than that slack.
         """
-        algorithm: Algorithm = "dual" if self._warm or len(self.program.cost) < _INTERIOR_FROM else "interior"
+        coupled = len(self._freight) > 1 and len(self.program.cost) >= _INTERIOR_FROM
+        algorithm: Algorithm = "interior" if coupled and not self._warm else "dual"
         self._warm = True
         before_tightening = -np.inf
         while True:
             solution = self.program.solve(algorithm)
-            algorithm = "dual"
             if solution is None:
+                algorithm = "dual"
                 if not self._load_for_feasibility():
                     return None
                 continue
             reduced = self.reduced_costs(solution.duals)
             bound = solution.objective - self._most_saved(reduced)
             allowed = slack * abs(solution.objective)
-            priced = solution.objective - bound <= allowed
-            stalled = not tighten or (slack > 0 and priced and solution.objective - before_tightening <= allowed)
-            broken = np.arange(0) if stalled else self.program.broken_rows(solution.values)
-            if bound >= cutoff or (priced and not len(broken)):
+            # New columns leave the basis primal feasible, and new rows dual feasible, so they take turns.
+            if bound < min(cutoff, solution.objective - allowed):
+                self.load({kind: _best(costs) for kind, costs in reduced.items()})
+                algorithm = "primal"
+                continue
+            stalled = slack > 0 and solution.objective - before_tightening <= allowed
+            broken = self.program.broken_rows(solution.values) if tighten and bound < cutoff and not stalled else ()
+            if not len(broken):
                 return PricedSolution(solution.objective, solution.values, solution.duals, bound)
-            before_tightening = bound
-            self.program.enforce(broken)
-            self.load({kind: _best(costs) for kind, costs in reduced.items()})
+            before_tightening = solution.objective
+            self.program.enforce(np.asarray(broken))
+            algorithm = "dual"
 
     def _most_saved(self, reduced: dict[LaneKind, Floats]) -> float:
         """The Lagrangian bound: at best, all that a destination can take comes by its best lane left out."""
@@ -169,6 +177,19 @@ class PricedModel:
             self.clutter = np.concatenate([self.clutter, (self._stand_in_clutter[parts] * weights).sum(axis=1)])
             loaded += len(s)
         return loaded
+
+    def add_cuts(self, on_columns: csr_array, on_totals: csr_array, upper: Floats) -> None:
+        """Add lazy rows `on_columns`·x + `on_totals`·totals ≤ `upper`. Totals are indexed as `sent` and `received`."""
+        totals, columns = [], []
+        for lanes in self.lanes.values():
+            s, origin, destination, t = np.nonzero(lanes.flow >= 0)
+            totals += [lanes.sent[s, origin, t], lanes.received[s, destination, t]]
+            columns += [lanes.flow[s, origin, destination, t]] * 2
+        terms = np.concatenate(totals), np.concatenate(columns)
+        in_totals = csr_array((np.ones(len(terms[0])), terms), shape=(self.totals, len(self.program.cost)))
+        self._stand_ins.resize((len(self.program.row_lower), self.totals))
+        self._stand_ins = vstack([self._stand_ins, on_totals], format="csc")
+        self.program.add_rows(Rows(on_columns + on_totals @ in_totals, np.full(len(upper), -np.inf), upper), lazy=True)
 
     def combined(self, parts: Indices, weights: Floats) -> Columns:
         """New columns, each a weighted sum of stand-ins: both arrays are [column, term]."""

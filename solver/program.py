@@ -75,8 +75,10 @@ class Program:
         self.lower, self.upper = compiled.lower[kept].copy(), compiled.upper[kept].copy()
         self.integer = compiled.integer[kept].copy()
         self.row_lower, self.row_upper = compiled.row_lower, compiled.row_upper
+        self.lazy = compiled.lazy
         self.enforced = np.flatnonzero(~compiled.lazy)  # in the solver's order
         self._backend: Backend | None = None
+        self._solves = 0
 
     def add_columns(self, columns: Columns) -> Indices:
         added = len(self.cost) + np.arange(len(columns.cost))
@@ -89,17 +91,18 @@ class Program:
             self._backend.add_columns(evolve(columns, matrix=columns.matrix[self.enforced]))
         return added
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: Rows, lazy: bool = False) -> None:
+        """They are enforced at once; `lazy` ones may be dropped again."""
         added = len(self.row_lower) + np.arange(len(rows.lower))
         self.matrix = vstack([self.matrix, rows.matrix], format="csc")
         self.row_lower = np.concatenate([self.row_lower, rows.lower])
         self.row_upper = np.concatenate([self.row_upper, rows.upper])
+        self.lazy = np.concatenate([self.lazy, np.full(len(added), lazy)])
         self.enforce(added)
 
     def broken_rows(self, values: Floats) -> Indices:
         """The lazy rows that `values` break."""
-        activity = self.matrix @ values
-        broken = np.maximum(self.row_lower - activity, activity - self.row_upper) > TOLERANCE
+        broken = self._room(values) < -TOLERANCE
         broken[self.enforced] = False
         return np.flatnonzero(broken)
 
@@ -107,6 +110,13 @@ class Program:
         self.enforced = np.concatenate([self.enforced, rows])
         if self._backend and len(rows):
             self._backend.add_rows(self._rows(rows))
+
+    def drop_slack_rows(self, values: Floats) -> None:
+        """Take from the solver the lazy rows that `values` keep with room to spare."""
+        slack = (self.lazy & (self._room(values) > 100 * TOLERANCE))[self.enforced]
+        self.enforced = self.enforced[~slack]
+        if self._backend and slack.any():
+            self._backend.delete_rows(np.flatnonzero(slack))
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
@@ -132,8 +142,20 @@ class Program:
 
     def solve(self, algorithm: Algorithm = "dual") -> LinearSolution | None:
         """The LP over the enforced rows, or None when it is infeasible. Raises `OutOfTime` and `SolverError`."""
+        self._solves += 1
         solution = self._run(lambda backend: backend.solve_linear(self.engine.seconds_left(), algorithm))
         return solution and evolve(solution, duals=self._on_all_rows(solution.duals))
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that makes the next solve start from the present basis, unless rows are dropped meanwhile."""
+        backend, rows, taken_at = self._loaded(), self.enforced, self._solves
+        basis = backend.basis()
+
+        def restore() -> None:
+            if self._solves != taken_at and np.array_equal(self.enforced[: len(rows)], rows):
+                backend.restore(basis)
+
+        return restore
 
     def infeasibility_ray(self) -> Floats | None:
         """Multipliers, signed like duals, that prove the last LP infeasible, if the solver has them."""
@@ -152,10 +174,8 @@ class Program:
         return twin
 
     def solve_integer(self, gap: float, start: Floats | None = None, share_of_time: float = 1.0) -> IntegerSolution:
-        """Give the solver's own branch and cut every row. The warm LP is left as it is."""
-        twin = self.copy()
-        twin.enforced = np.arange(len(self.row_lower))
-        return twin._run(
+        """By the solver's own branch and cut, over the enforced rows. The warm LP is left as it is."""
+        return self.copy()._run(
             lambda backend: backend.solve_integer(self.integer, share_of_time * self.engine.seconds_left(), gap, start)
         )
 
@@ -174,6 +194,10 @@ class Program:
             backend.add_rows(self._rows(self.enforced))
             self._backend = backend
         return self._backend
+
+    def _room(self, values: Floats) -> Floats:
+        activity = self.matrix @ read(values, np.arange(len(self.cost)))
+        return np.minimum(activity - self.row_lower, self.row_upper - activity)
 
     def _rows(self, rows: Indices) -> Rows:
         return Rows(csr_array(self.matrix)[rows], self.row_lower[rows], self.row_upper[rows])

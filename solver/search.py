@@ -1,31 +1,45 @@
-"""Settle the binaries: round for an early plan, then branch, pricing lanes in at every node, until the gap closes."""
+"""Settle the binaries: round for an early plan, then cut and branch, pricing lanes in throughout, to close the gap."""
 
 import heapq
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, frozen
 
 from solver.backends.interface import LinearSolution, OutOfTime
+from solver.branching import Binaries, Leanings, merit
+from solver.cuts import add_cuts
 from solver.pricing import PricedModel, PricedSolution
-from solver.problem import Flags, Floats
-from solver.program import TOLERANCE, read
+from solver.problem import Floats
+from solver.program import read
 
-# The share of the gap that an LP may leave unproven by stopping its pricing early.
-_PRICING_SLACK = 0.1
-# Past this many nodes, the solver's own cuts and presolve are worth their slow start.
-_NODE_LIMIT = 300
+_PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
+_CUTS_PAY = 0.03  # a round of cuts earns another if it closes this share of what is left of the gap
+_TRIALS = 4  # untried binaries to try at a node, before choosing by pseudo-cost
+# The solver's own search has better cuts and presolve, but needs every lane. It takes over a small model that resists.
+_HAND_OVER_NODES, _HAND_OVER_LANES = 1000, 5000
 
 
-@frozen(order=True)
+@frozen(eq=False)
 class _Node:
-    """The binaries' bounds, and a bound on any plan within them."""
+    """Bounds on the binaries, and what the LP within them gave."""
 
     bound: float
-    number: int
-    lower: Floats = field(order=False)
-    upper: Floats = field(order=False)
+    objective: float
+    lower: Floats
+    upper: Floats
+    leanings: Leanings
+    restore_basis: Callable[[], None]
+    is_cut: bool = False  # whether cuts have been sought here, or at an ancestor with the same kind of binary unsettled
+
+    def __lt__(self, other: "_Node") -> bool:
+        return self.bound < other.bound
+
+    def fixing(self, binaries: int | np.ndarray, values: float | Floats) -> tuple[Floats, Floats]:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[binaries] = upper[binaries] = values
+        return lower, upper
 
 
 class Search:
@@ -39,100 +53,142 @@ class Search:
         self.bound = 0.0
         self.nodes = 0
         self._model, self._program = model, model.program
-        self._binaries = np.flatnonzero(self._program.integer)
-        self._is_switch = np.isin(self._binaries, model.suppliers_deliver)
+        self._binaries = Binaries(model)
         self._gap = 0.0
 
     def run(self, gap: float) -> None:
         """Stops at the gap, or at the time limit with whatever it has."""
         self._gap = gap
-        lower, upper = self._program.lower[self._binaries], self._program.upper[self._binaries]
-        with self._program.bounded(self._binaries, lower, upper), suppress(OutOfTime):
-            self._branch(lower, upper)
-            if self.bound < self._cutoff:
-                self._program.set_bounds(self._binaries, lower, upper)
-                self._hand_over()
+        columns = self._binaries.columns
+        lower, upper = self._program.lower[columns], self._program.upper[columns]
+        with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
+            if self.bound >= self._cutoff:
+                return
+            root = self._node(lower, upper, self._relax(lower, upper, self._cutoff))
+            self.bound = max(self.bound, root.bound if root else np.inf)
+            if root and self.bound < self._cutoff:
+                self._dive(root, share=1.0)
+                self._branch(root)
+
+    @property
+    def _cost(self) -> float:
+        return np.inf if self.best is None else self.best.objective
 
     @property
     def _cutoff(self) -> float:
         """A bound from which there is no need to look further."""
-        return np.inf if self.best is None else self.best.objective * (1 - max(0.999 * self._gap, 1e-9))
+        return self._cost * (1 - max(0.999 * self._gap, 1e-9))
 
     def _relax(self, lower: Floats, upper: Floats, cutoff: float, tighten: bool = False) -> PricedSolution | None:
-        self._program.set_bounds(self._binaries, lower, upper)
+        self._program.set_bounds(self._binaries.columns, lower, upper)
         return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten)
 
-    def _leanings(self, solution: LinearSolution) -> tuple[Floats, Floats]:
-        """How much would have to move for each binary to be 0, and to be 1.
-
-        A switch is judged by the flows, whatever its own value: it is settled unless suppliers deliver while
-        warehouses hold stock.
-        """
-        model, values = self._model, solution.values
-        to_zero = values[self._binaries]
-        to_one = 1 - to_zero
-        switched = model.suppliers_deliver >= 0
-        to_zero[self._is_switch] = read(values, model.lanes["supplier_delivery"].flow).sum(axis=(1, 2))[switched]
-        to_one[self._is_switch] = values[model.warehouse_stock].sum(axis=1)[switched]
-        return to_zero, to_one
-
-    def _next_to_settle(self, to_zero: Floats, to_one: Floats, free: Flags) -> Flags:
-        """The unsettled contracts and openings, or if there are none the unsettled switches."""
-        unsettled = free & (np.minimum(to_zero, to_one) > np.where(self._is_switch, TOLERANCE, 1e-12))
-        first_stage = unsettled & ~self._is_switch
-        return first_stage if first_stage.any() else unsettled
+    def _node(
+        self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0, is_cut: bool = False
+    ) -> _Node | None:
+        if solution is None:
+            return None
+        leanings = self._binaries.leanings(solution.values, lower < upper)
+        bound = max(floor, solution.bound)
+        return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint(), is_cut)
 
     def _offer(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
         solution = self._relax(binaries, binaries, np.inf)
-        if solution and (self.best is None or solution.objective < self.best.objective):
+        if solution and solution.objective < self._cost:
             self.best = solution
 
-    def _dive(self, solution: PricedSolution | None, lower: Floats, upper: Floats) -> None:
-        """Round what is unsettled, let the rest adjust, and repeat."""
-        lower, upper = lower.copy(), upper.copy()
-        to_beat = np.inf if self.best is None else self.best.objective
-        while solution and solution.bound < to_beat:
-            to_zero, to_one = self._leanings(solution)
-            chosen = self._next_to_settle(to_zero, to_one, lower < upper)
-            if not chosen.any():
-                return self._offer(np.where(lower < upper, to_zero > to_one, lower))
-            lower[chosen] = upper[chosen] = (to_zero > to_one)[chosen]
-            solution = self._relax(lower, upper, to_beat)
+    def _dive(self, start: _Node, share: float) -> None:
+        """Round the clearest `share` of what is unsettled, let the rest adjust, and repeat."""
+        start.restore_basis()
+        node: _Node | None = start
+        while node and node.bound < self._cost:
+            unsettled = np.flatnonzero(node.leanings.unsettled)
+            if not len(unsettled):
+                return self._offer(np.where(node.lower < node.upper, node.leanings.rounded, node.lower))
+            rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
+            clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
+            lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
+            solution = self._relax(lower, upper, self._cost, tighten=share < 1)
+            if solution is None and not node.leanings.of_switches:
+                lower, upper = node.fixing(unsettled, 1.0)  # signing and opening never stand in a plan's way
+                solution = self._relax(lower, upper, self._cost)
+            node = self._node(lower, upper, solution)
 
-    def _branch(self, lower: Floats, upper: Floats) -> None:
-        numbers = count()
-        nodes = [_Node(self.bound, next(numbers), lower, upper)]
-        closed, next_dive = np.inf, 0
+    def _branch(self, root: _Node) -> None:
+        """Best bound first."""
+        nodes, closed, next_dive = [root], np.inf, 0
         while True:
             self.bound = max(self.bound, min(closed, nodes[0].bound if nodes else np.inf))
-            if not nodes or self.bound >= self._cutoff or self.nodes >= _NODE_LIMIT:
+            if not nodes or self.bound >= self._cutoff:
                 return
             node = heapq.heappop(nodes)
-            self.nodes += 1
-            solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
-            if solution is None:
+            if not node.leanings.unsettled.any():
+                self._dive(node, share=1.0)
+                closed = min(closed, node.bound)
                 continue
-            bound = max(node.bound, solution.bound)
-            self.bound = max(self.bound, min(closed, bound, nodes[0].bound if nodes else np.inf))
-            to_zero, to_one = self._leanings(solution)
-            candidates = self._next_to_settle(to_zero, to_one, node.lower < node.upper)
-            if not candidates.any() or (self.nodes >= next_dive and (candidates & self._is_switch).any()):
-                self._dive(solution, node.lower, node.upper)
-                next_dive = 2 * self.nodes + 3
-            if bound >= self._cutoff or not candidates.any():
-                closed = min(closed, bound)
-                continue
-            chosen = np.where(candidates, to_zero * to_one, -1).argmax()
-            for value in (1, 0) if to_zero[chosen] > to_one[chosen] else (0, 1):
-                child = _Node(bound, next(numbers), node.lower.copy(), node.upper.copy())
-                child.lower[chosen] = child.upper[chosen] = value
+            children = self._children(node) if node.is_cut else [self._cut(node)]
+            for child in filter(None, children):
                 heapq.heappush(nodes, child)
+            self.nodes += 1
+            if self.nodes > next_dive and nodes and nodes[0].is_cut and nodes[0].bound < self._cutoff:
+                if nodes[0].leanings.of_switches or self.nodes > 8:
+                    self._dive(nodes[0], share=0.4)
+                    next_dive = self.nodes + 5 + self.nodes // 4
+            if self.nodes == _HAND_OVER_NODES:
+                self._hand_over(root)
 
-    def _hand_over(self) -> None:
-        self._model.load({kind: lanes.usable for kind, lanes in self._model.lanes.items()})
-        start = self.best and read(self.best.values, np.arange(len(self._program.cost)))
-        found = self._program.solve_integer(0.99 * self._gap, start, share_of_time=0.9)
+    def _cut(self, node: _Node) -> _Node | None:
+        """The same node, with lazy rows and cuts added for as long as they pay."""
+        node.restore_basis()
+        solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
+        while solution and solution.bound < self._cutoff:
+            self._program.drop_slack_rows(solution.values)
+            before = solution.objective
+            if not add_cuts(self._model, solution.values):
+                break
+            solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
+            if solution and solution.objective - before < _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
+                break
+        return self._node(node.lower, node.upper, solution, node.bound, is_cut=True)
+
+    def _children(self, node: _Node) -> list[_Node | None]:
+        """Branch where the bound is likely to rise most, trying out a few binaries that have no record yet."""
+        merits = merit(self._binaries.expected_rises(node.leanings))
+        ranked = sorted(np.flatnonzero(node.leanings.unsettled), key=lambda binary: -merits[binary])
+        best, best_merit = [], -1.0
+        for binary in ranked[: _TRIALS if node.leanings.of_switches or len(ranked) > _TRIALS else 1]:
+            if merits[binary] <= best_merit and not self._binaries.untried(binary):
+                break
+            was_tried = not self._binaries.untried(binary)
+            children = [self._child(node, binary, value) for value in (0, 1)]
+            bounds = np.array([child.bound if child else np.inf for child in children])
+            if bounds.max() >= self._cutoff:
+                return children
+            if (found := float(merit(bounds - node.bound))) > best_merit:
+                best, best_merit = children, found
+            if was_tried:
+                break
+        return best
+
+    def _child(self, parent: _Node, binary: int, value: int) -> _Node | None:
+        parent.restore_basis()
+        lower, upper = parent.fixing(binary, value)
+        solution = self._relax(lower, upper, self._cutoff, tighten=parent.leanings.of_switches)
+        if solution is None:
+            return None
+        self._binaries.record(parent.leanings, binary, value, solution.objective - parent.objective)
+        child = self._node(lower, upper, solution, parent.bound)
+        return evolve(child, is_cut=parent.leanings.of_switches or not child.leanings.of_switches)
+
+    def _hand_over(self, root: _Node) -> None:
+        usable = {kind: lanes.usable for kind, lanes in self._model.lanes.items()}
+        if sum(lanes.sum() for lanes in usable.values()) > _HAND_OVER_LANES:
+            return
+        self._model.load(usable)
+        self._program.set_bounds(self._binaries.columns, root.lower, root.upper)
+        start = None if self.best is None else read(self.best.values, np.arange(len(self._program.cost)))
+        found = self._program.solve_integer(0.99 * self._gap, start, share_of_time=0.8)
         self.bound = max(self.bound, found.bound)
         if found.values is not None:
-            self._offer(found.values[self._binaries].round())
+            self._offer(found.values[self._binaries.columns].round())

@@ -25,7 +25,7 @@ def tidiest(model: PricedModel, optimum: LinearSolution) -> Floats:
     tight = np.abs(duals) > TOLERANCE
     limit = np.where(np.isfinite(face.row_upper), face.row_upper, face.row_lower)
     face.row_lower[tight] = face.row_upper[tight] = limit[tight]
-    face.enforced = np.arange(len(duals))
+    face.enforced = np.flatnonzero(~face.lazy | tight)
     face.set_costs(model.clutter)
     try:
         tidy = face.solve()

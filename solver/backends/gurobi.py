@@ -71,6 +71,11 @@ class GurobiBackend:
             self._rows += added.tolist()
             self._model.update()
 
+    def delete_rows(self, rows: Indices) -> None:
+        self._model.remove([self._rows[row] for row in rows])
+        self._model.update()
+        self._rows = self._model.getConstrs()
+
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         chosen = [self._columns[column] for column in columns]
         self._model.setAttr("LB", chosen, lower.tolist())
@@ -88,6 +93,19 @@ class GurobiBackend:
         if status == GRB.TIME_LIMIT:
             raise OutOfTime
         return LinearSolution(self._model.ObjVal, self._values(), np.array(self._model.getAttr("Pi", self._rows)))
+
+    def basis(self) -> tuple[list[int], list[int]] | None:
+        try:
+            return self._model.getAttr("VBasis", self._columns), self._model.getAttr("CBasis", self._rows)
+        except gurobipy.GurobiError:
+            return None
+
+    def restore(self, basis: tuple[list[int], list[int]] | None) -> None:
+        if basis is not None:
+            columns, rows = basis
+            new_columns, new_rows = len(self._columns) - len(columns), len(self._rows) - len(rows)
+            self._model.setAttr("VBasis", self._columns, columns + [GRB.NONBASIC_LOWER] * new_columns)
+            self._model.setAttr("CBasis", self._rows, rows + [GRB.BASIC] * new_rows)
 
     def infeasibility_ray(self) -> Floats | None:
         try:

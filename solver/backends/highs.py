@@ -1,7 +1,16 @@
 """HiGHS, through highspy."""
 
 import numpy as np
-from highspy import Highs, HighsModelStatus, HighsSolution, HighsStatus, HighsVarType, SolutionStatus
+from highspy import (
+    Highs,
+    HighsBasis,
+    HighsBasisStatus,
+    HighsModelStatus,
+    HighsSolution,
+    HighsStatus,
+    HighsVarType,
+    SolutionStatus,
+)
 
 from solver.backends.interface import Algorithm, Columns, IntegerSolution, LinearSolution, OutOfTime, Rows, SolverError
 from solver.instance import Indices
@@ -10,12 +19,14 @@ from solver.problem import Flags, Floats
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
 _SETTLED = (HighsModelStatus.kOptimal, HighsModelStatus.kTimeLimit, HighsModelStatus.kModelEmpty, *_INFEASIBLE)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DEVEX = 1
 
 
 class HighsBackend:
     def __init__(self) -> None:
         self._highs = Highs()
-        self._set(output_flag=False, threads=1)
+        # Steepest-edge weights are worked out afresh after each change, which costs more than most warm solves.
+        self._set(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=_DEVEX)
 
     def add_columns(self, columns: Columns) -> None:
         matrix = columns.matrix
@@ -33,6 +44,9 @@ class HighsBackend:
                 len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
             )
         )
+
+    def delete_rows(self, rows: Indices) -> None:
+        self._check(self._highs.deleteRows(len(rows), rows))
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self._check(self._highs.changeColsBounds(len(columns), columns, lower, upper))
@@ -62,6 +76,19 @@ class HighsBackend:
         return LinearSolution(
             self._highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
         )
+
+    def basis(self) -> tuple[HighsBasis, int, int]:
+        return self._highs.getBasis(), self._highs.getNumCol(), self._highs.getNumRow()
+
+    def restore(self, basis: tuple[HighsBasis, int, int]) -> None:
+        statuses, columns, rows = basis
+        if not statuses.valid:
+            return
+        padded = HighsBasis()
+        padded.col_status = statuses.col_status + [HighsBasisStatus.kLower] * (self._highs.getNumCol() - columns)
+        padded.row_status = statuses.row_status + [HighsBasisStatus.kBasic] * (self._highs.getNumRow() - rows)
+        padded.valid, padded.alien = True, False
+        self._highs.setBasis(padded)
 
     def infeasibility_ray(self) -> Floats | None:
         self._set(solver="simplex", simplex_strategy=_DUAL_SIMPLEX)

@@ -1,6 +1,6 @@
 """What a back end is given, what it returns, and how it fails."""
 
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from attrs import field, frozen
@@ -9,7 +9,7 @@ from scipy.sparse import csc_array, csr_array
 from solver.instance import Indices
 from solver.problem import Flags, Floats
 
-# How to start an LP: from nothing, by interior point and crossover; or from the last basis, by one simplex or the other.
+# How to solve an LP: from nothing, by interior point and crossover; or from the last basis, by either simplex.
 Algorithm = Literal["interior", "dual", "primal"]
 
 
@@ -70,12 +70,20 @@ class Backend(Protocol):
 
     def add_rows(self, rows: Rows) -> None: ...
 
+    def delete_rows(self, rows: Indices) -> None: ...
+
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None: ...
 
     def set_costs(self, cost: Floats) -> None: ...
 
     def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
         """None when infeasible. Raises `OutOfTime`."""
+
+    def basis(self) -> Any:
+        """The last LP's basis, in the solver's own form."""
+
+    def restore(self, basis: Any) -> None:
+        """Start the next LP from a basis taken since the last deletion. Columns and rows may have been added."""
 
     def infeasibility_ray(self) -> Floats | None:
         """Row multipliers that prove the last LP infeasible, signed like duals, if the solver has them."""
