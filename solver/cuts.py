@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from solver.instance import Indices, LaneKind
 from solver.pricing import PricedModel
-from solver.problem import Floats
+from solver.problem import Flags, Floats
 from solver.program import read
 
 _BROKEN = 1e-2  # in the instance's units, where a typical need is some tens
@@ -84,7 +84,7 @@ def _linking_cuts(model: PricedModel, values: Floats) -> Iterator[_Cut]:
 def _shared_purchase_cuts(model: PricedModel, values: Floats) -> Iterator[_Cut]:
     """All scenarios share the purchases, so what a warehouse holds in one is limited by what it delivers in another.
 
-    For warehouse j, scenarios s and r, and the months from τ to t, with θ = θ[s,t] and sums over those months and sites:
+    For warehouse j, scenarios s and r, and the months from τ to t, with θ = θ[s,t] and sums over months and sites:
 
         B[s,t] ≤ B[s,τ−1] + transfers in[s] + B[r,t] + transfers out[r]
                  + Σ min(v[r], need[r]·(1 − θ)) − Σ max(v[s] − need[s]·θ, 0)
@@ -149,7 +149,7 @@ class _Deliveries:
         warehouses, months = self._shape
         return np.bincount(self.warehouse * months + self.month, terms, warehouses * months).reshape(self._shape)
 
-    def within(self, warehouse: int, months: slice) -> np.ndarray:
+    def within(self, warehouse: int, months: slice) -> Flags:
         return (self.warehouse == warehouse) & (self.month >= months.start) & (self.month < months.stop)
 
 

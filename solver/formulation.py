@@ -6,7 +6,7 @@ docs/models.md uses the same names. To add a rule, write a function like those b
 
 A scenario has variables for a chosen subset of the lanes. Its rules see lanes only through three totals: `sent` by
 an origin, `received` by a destination, and `freight`. Each total has one more term, for the lanes left out, which is
-held at zero. Pricing reads those terms' coefficients to bring any lane in later, so it needs no change when a rule does.
+held at zero. Pricing reads those terms' coefficients to bring any lane in later, so a new rule does not change it.
 """
 
 from collections.abc import Iterable, Sequence

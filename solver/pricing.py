@@ -105,7 +105,9 @@ class PricedModel:
             )
             for kind, cost in instance.lane_cost.items()
         }
-        self._warm = False
+        # Scenarios that share a first stage make the simplex method slow to start.
+        coupled = len(blocks) > 1 and real >= _INTERIOR_FROM
+        self.next_algorithm: Algorithm = "interior" if coupled else "dual"
 
     def solve(self, slack: float = 0.0, cutoff: float = np.inf, tighten: bool = True) -> PricedSolution | None:
         """The LP over every lane, within the program's present bounds; None when it is infeasible.
@@ -113,9 +115,7 @@ class PricedModel:
         Pricing stops once the bound is within the relative `slack` of the objective, or reaches `cutoff`. Broken lazy
         rows are added if `tighten`, for as long as they raise the objective by more than that slack.
         """
-        coupled = len(self._freight) > 1 and len(self.program.cost) >= _INTERIOR_FROM
-        algorithm: Algorithm = "interior" if coupled and not self._warm else "dual"
-        self._warm = True
+        algorithm, self.next_algorithm = self.next_algorithm, "dual"
         before_tightening = -np.inf
         while True:
             solution = self.program.solve(algorithm)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from solver.backends.engine import Engine
 from solver.backends.interface import Algorithm, Backend, Columns, IntegerSolution, LicenceError, LinearSolution, Rows
 from solver.formulation import LAZY_FAMILIES
 from solver.instance import Indices
-from solver.problem import Flags, Floats
+from solver.problem import Floats
 
 TOLERANCE = 1e-7  # the solvers' own, on a row or a reduced cost
 _Result = TypeVar("_Result")
@@ -169,8 +170,9 @@ class Program:
 
     def copy(self) -> "Program":
         """The same program, cold, to change freely."""
-        twin = object.__new__(Program)
-        vars(twin).update({name: _own(value) for name, value in vars(self).items()}, _backend=None)
+        twin = copy(self)
+        twin.lower, twin.upper, twin._backend = self.lower.copy(), self.upper.copy(), None
+        twin.row_lower, twin.row_upper = self.row_lower.copy(), self.row_upper.copy()
         return twin
 
     def solve_integer(self, gap: float, start: Floats | None = None, share_of_time: float = 1.0) -> IntegerSolution:
@@ -211,7 +213,3 @@ class Program:
 def read(values: Floats, columns: Indices) -> Floats:
     """The values of `columns`: zero for −1, and for a column added since."""
     return np.append(values, 0.0)[np.minimum(columns, len(values))]
-
-
-def _own(value: Floats | Flags | object) -> object:
-    return value.copy() if isinstance(value, np.ndarray) else value

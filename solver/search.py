@@ -10,6 +10,7 @@ from attrs import evolve, frozen
 from solver.backends.interface import LinearSolution, OutOfTime
 from solver.branching import Binaries, Leanings, merit
 from solver.cuts import add_cuts
+from solver.instance import Indices
 from solver.pricing import PricedModel, PricedSolution
 from solver.problem import Floats
 from solver.program import read
@@ -36,7 +37,7 @@ class _Node:
     def __lt__(self, other: "_Node") -> bool:
         return self.bound < other.bound
 
-    def fixing(self, binaries: int | np.ndarray, values: float | Floats) -> tuple[Floats, Floats]:
+    def fixing(self, binaries: int | Indices, values: float | Floats) -> tuple[Floats, Floats]:
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[binaries] = upper[binaries] = values
         return lower, upper
@@ -95,6 +96,10 @@ class Search:
     def _offer(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
         solution = self._relax(binaries, binaries, np.inf)
+        if solution and np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) > 1e-13:
+            # A warm start may leave even a fixed column a tolerance off. A cold one presolves it away.
+            self._model.next_algorithm = "interior"
+            solution = self._relax(binaries, binaries, np.inf)
         if solution and solution.objective < self._cost:
             self.best = solution
 
@@ -109,7 +114,7 @@ class Search:
             rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
             clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
             lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
-            solution = self._relax(lower, upper, self._cost, tighten=share < 1)
+            solution = self._relax(lower, upper, self._cost)
             if solution is None and not node.leanings.of_switches:
                 lower, upper = node.fixing(unsettled, 1.0)  # signing and opening never stand in a plan's way
                 solution = self._relax(lower, upper, self._cost)
@@ -131,12 +136,15 @@ class Search:
             for child in filter(None, children):
                 heapq.heappush(nodes, child)
             self.nodes += 1
-            if self.nodes > next_dive and nodes and nodes[0].is_cut and nodes[0].bound < self._cutoff:
-                if nodes[0].leanings.of_switches or self.nodes > 8:
-                    self._dive(nodes[0], share=0.4)
-                    next_dive = self.nodes + 5 + self.nodes // 4
+            if self.nodes > next_dive and nodes and self._worth_diving(nodes[0]):
+                self._dive(nodes[0], share=0.4)
+                next_dive = self.nodes + 5 + self.nodes // 4
             if self.nodes == _HAND_OVER_NODES:
                 self._hand_over(root)
+
+    def _worth_diving(self, node: _Node) -> bool:
+        """A few contracts are soon settled by branching, and a dive does better after that."""
+        return node.is_cut and node.bound < self._cutoff and (node.leanings.of_switches or self.nodes > 8)
 
     def _cut(self, node: _Node) -> _Node | None:
         """The same node, with lazy rows and cuts added for as long as they pay."""
@@ -148,7 +156,7 @@ class Search:
             if not add_cuts(self._model, solution.values):
                 break
             solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
-            if solution and solution.objective - before < _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
+            if solution and solution.objective - before <= _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
                 break
         return self._node(node.lower, node.upper, solution, node.bound, is_cut=True)
 
@@ -179,7 +187,7 @@ class Search:
             return None
         self._binaries.record(parent.leanings, binary, value, solution.objective - parent.objective)
         child = self._node(lower, upper, solution, parent.bound)
-        return evolve(child, is_cut=parent.leanings.of_switches or not child.leanings.of_switches)
+        return child and evolve(child, is_cut=parent.leanings.of_switches == child.leanings.of_switches)
 
     def _hand_over(self, root: _Node) -> None:
         usable = {kind: lanes.usable for kind, lanes in self._model.lanes.items()}

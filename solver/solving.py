@@ -22,7 +22,7 @@ _METHODS = {"direct": solve_direct, "benders": solve_benders}
 
 
 def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
-    """The cheapest plan, to within the gap, verified. Whatever the outcome, it is the plan's status, not an exception."""
+    """The cheapest plan, to within the gap, verified. Any other outcome is a status, not an exception."""
     engine = Engine(settings or SolverSettings())
     if obstacle := pooling_obstacle(problem):
         return Plan(status="failed", message=obstacle, seconds=engine.elapsed)

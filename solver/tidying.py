@@ -15,6 +15,7 @@ def tidiest(model: PricedModel, optimum: LinearSolution) -> Floats:
     `optimum` may date from before some columns and rows were added.
     """
     face = model.program.copy()
+    face.engine = face.engine.finishing()
     columns = np.arange(len(face.cost))
     values = read(optimum.values, columns)
     duals = read(optimum.duals, np.arange(len(face.row_lower)))

@@ -1,6 +1,7 @@
 """Which solver one plan runs on, and how much time it has left."""
 
 import time
+from copy import copy
 
 from solver.backends.interface import Backend, LicenceError, OutOfTime, SolverError
 from solver.settings import SolverSettings
@@ -14,6 +15,7 @@ class Engine:
         self.name = "highs" if settings.name == "highs" else "gurobi"
         self.reason = "Gurobi's licence holds this model." if settings.name == "auto" else "solver.name asks for it."
         self._started = time.perf_counter()
+        self._kept_back = min(0.1 * settings.time_limit, 3.0)  # to tidy and verify the plan in
 
     @property
     def elapsed(self) -> float:
@@ -21,10 +23,16 @@ class Engine:
 
     def seconds_left(self) -> float:
         """Raises `OutOfTime` when there are none."""
-        left = self.settings.time_limit - self.elapsed
+        left = self.settings.time_limit - self._kept_back - self.elapsed
         if left <= 0:
             raise OutOfTime
         return left
+
+    def finishing(self) -> "Engine":
+        """The same, with the seconds that were kept back."""
+        twin = copy(self)
+        twin._kept_back = 0.0
+        return twin
 
     def new_backend(self) -> Backend:
         if self.name == "highs":
