@@ -254,8 +254,10 @@ def pooled_protection(block: Block, first: Block, instance: Instance, s: int) ->
         stocks = [block.supplier_stock[i, t] for i in first.signed] + [
             block.warehouse_stock[j, t] for j in first.opened
         ]
-        return quicksum(stocks) >= float(instance.reserve[t]) if stocks else Constraint.Infeasible
+        return quicksum(stocks or [block.no_stock]) >= float(instance.reserve[t])
 
+    if not len(first.signed) + len(first.opened):
+        block.no_stock = Var(bounds=(0, 0))  # Pyomo refuses a constraint with no variable
     block.pooled_protection = Constraint(np.flatnonzero(instance.reserve).tolist(), rule=held)
 
 
