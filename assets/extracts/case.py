@@ -1,41 +1,29 @@
 """Read and check a whole case. Nothing here writes anywhere."""
 
-import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from assets.errors import InputError
-from assets.extracts import limits
 from assets.extracts.checks import CaseChecks
-from assets.extracts.containers import open_grids, typed_grid
 from assets.extracts.discovery import SourceFile, find_files
 from assets.extracts.extract import Extract
 from assets.extracts.findings import Findings
-from assets.extracts.grid import Grid
 from assets.extracts.headers import HeaderFinder
 from assets.extracts.identifiers import canonical_names, match_key
 from assets.extracts.overlaps import PARTY, drop_repeats, warn_of_shared_months
 from assets.extracts.report import SourceReport
 from assets.extracts.schema import IDENTIFIERS, TABLES
 from assets.extracts.settings import SourceSettings
+from assets.extracts.sources import Source, files_fingerprint, settings_fit
 from assets.extracts.table import assemble, read_table
 from assets.extracts.units import reconcile_units
-from assets.extracts.vocabulary import readable_columns
-from assets.settings import SETTINGS_FILE, Settings, nearest
+from assets.settings import Settings
 
 # The tables that list things come first, each with its column: the others are read in the light of their names.
 LISTS = {"sites": "site", "suppliers": "supplier", "warehouses": "warehouse", "materials": "material"}
-SETTINGS_OF = {
-    "date": ("stock",),
-    "issue_types": ("demand",),
-    "reversal_types": ("demand",),
-    "issue_sign": ("demand",),
-    "conversions": ("demand", "stock", "orders", "contracts"),
-}
 
 
 @dataclass(frozen=True)
@@ -60,7 +48,7 @@ def source_fingerprints(folder: Path, settings: Settings) -> dict[str, str | Non
     """The fingerprints that `read_case` would give, without parsing. None where only reading can tell."""
     found = _find_quietly(folder, settings)
     return {
-        table: None if source.url is not None or found[table] is None else _fingerprint(source, found[table] or [])
+        table: None if source.url is not None or found[table] is None else files_fingerprint(source, found[table] or [])
         for table, source in _sources(settings).items()
     }
 
@@ -73,26 +61,15 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
     fingerprints: dict[str, str] = {}
     complete: set[str] = set()
 
-    def query(table: str) -> list[Grid]:
-        from assets.extracts.database import run_query  # SQLAlchemy is slow to import, and seldom needed
-
-        headers, rows = run_query(folder, table, sources[table])
-        fingerprints[table] = _fingerprint(sources[table], [], f"{headers}{rows.hash_rows().sum()}")
-        return [typed_grid(rows, f"sources.{table}.query", "database", headers)]
-
     for table in dict.fromkeys((*LISTS, *TABLES)):
-        source, found = sources[table], files[table]
         extracts[table] = []
-        if not _settings_fit(table, source, findings) or found is None:
-            continue
-        # Taken before reading, so a file that changes in between is read again next time.
-        fingerprints[table] = _fingerprint(source, found)
-        finder = HeaderFinder(table, source, _keys(extracts, ("suppliers", "warehouses")))
-        openers = [partial(open_grids, file, finder, findings) for file in found]
-        extracts[table], whole = read_table(
-            openers if source.url is None else [partial(query, table)], finder, _keys(extracts, LISTS), findings
-        )
-        complete.update([table] * whole)
+        if settings_fit(table, sources[table], findings) and (found := files[table]) is not None:
+            finder = HeaderFinder(table, sources[table], _keys(extracts, ("suppliers", "warehouses")))
+            source = Source(folder, found, finder, findings)
+            extracts[table], is_whole = read_table(source.openers(), finder, _keys(extracts, LISTS), findings)
+            fingerprints[table] = source.fingerprint()
+            if is_whole:
+                complete.add(table)
 
     everything = [each for found in extracts.values() for each in found]
     _respell(everything, findings)
@@ -118,43 +95,6 @@ def _find_quietly(folder: Path, settings: Settings) -> dict[str, list[SourceFile
         return find_files(folder, _sources(settings), Findings())
     except InputError:
         return dict.fromkeys(TABLES)
-
-
-def _fingerprint(source: SourceSettings, files: list[SourceFile], result: str = "") -> str:
-    digest = hashlib.sha256(f"{source.model_dump_json()}{result}".encode())
-    for file in files:
-        digest.update(file.name.encode())
-        try:
-            if file.path.stat().st_size <= limits.FILE_BYTES:
-                with file.path.open("rb") as content:
-                    digest.update(hashlib.file_digest(content, "sha256").digest())
-        except OSError:
-            continue  # reading reports it
-    return digest.hexdigest()
-
-
-def _settings_fit(table: str, source: SourceSettings, findings: Findings) -> bool:
-    prefix, known = f"{SETTINGS_FILE}: sources.{table}", readable_columns(table)
-    problems = [
-        f"{prefix}.columns.{name} is not a column of {table}. The nearest is {nearest(name, known)}. "
-        "Our name goes on the left, and the file's header on the right."
-        for name in source.columns
-        if name not in known
-    ]
-    problems += [
-        f"{prefix}.{name} applies only to {', '.join(tables)}. Remove it."
-        for name, tables in SETTINGS_OF.items()
-        if table not in tables and getattr(source, name) != getattr(SourceSettings(), name)
-    ]
-    if source.url is not None and source.path is not None:
-        problems.append(f"{prefix} has both a path and a url. Keep one.")
-    if source.url is not None and not (source.url and source.query):
-        problems.append(f"{prefix} needs both a url and a query.")
-    if source.url is None and (source.query or source.password_env):
-        problems.append(f"{prefix} has a query or password_env, but no url. Add the database's address.")
-    for problem in problems:
-        findings.problems.add(problem)
-    return not problems
 
 
 def _keys(extracts: dict[str, list[Extract]], tables: Iterable[str]) -> set[str]:

@@ -13,9 +13,11 @@ from assets.extracts.identifiers import DAMAGED, tidy
 from assets.extracts.schema import IDENTIFIERS, TABLES
 from assets.extracts.settings import SourceSettings
 
-# How databases, R and people write "none" in an optional column.
-NONE = ["null", "none", "na", "n/a", "\\n", "-", "–", "—"]
-UNLIMITED = ["null", "none", "na", "n/a", "\\n", "unlimited", "no limit", "不限", "无限"]
+# How database dumps and R write an empty cell. A dash is one too, but for a capacity it could mean 0 or no limit.
+NULLS = ["null", "\\n", "na"]
+NONE = [*NULLS, "-", "–", "—"]
+UNLIMITED = [*NULLS, "unlimited", "no limit", "不限", "无限"]
+BY_MONTH = r"^(?:\d{6}|\d{4}\D\d\d?月?|(?:\p{L}+|\d\d?)\W\d{2,4})$"
 DEGREES = {"latitude": 90, "longitude": 180}
 
 
@@ -68,20 +70,21 @@ def _unparsed(extract: Extract, name: str) -> pl.Expr:
 
 def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
     extract.values[name] = pl.Series([text and tidy(text) for text in extract.values[name]], dtype=pl.String)
+    if name in TABLES[extract.table].optional:
+        extract.values[name] = extract.values[name].replace(["NULL", "\\N"], None)
     damaged = extract.values[name].str.contains(DAMAGED)
     if damaged.any():
         extract.flag(
             findings.problems,
             name,
             extract.spread(name, damaged),
-            lambda text: f"{quoted(text)} is what a spreadsheet left of the {name}. Export the column again, as text.",
+            lambda text: f"{quoted(text)} is a damaged {name}. Export the column again, as text.",
         )
 
 
 def _check_number(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> None:
     value, unparsed = pl.col(f"{name}.value"), _unparsed(extract, name)
     if name in TABLES[extract.table].optional:
-        # A dash for a capacity could mean none or no limit.
         blanks = UNLIMITED if name == "capacity" else NONE
         unparsed &= ~extract.spread(name, extract.values[name].str.to_lowercase().is_in(blanks))
     mark = f" with decimal = {quoted(settings.decimal)}" if settings.decimal else ""
@@ -125,10 +128,7 @@ def _check_date(extract: Extract, settings: SourceSettings, findings: Findings) 
     extract.flag(
         findings.problems, "date", _unparsed(extract, "date"), lambda text: f"{quoted(text)} is not a date. {advice}"
     )
-    if (
-        extract.table == "stock"
-        and extract.values_in_use("date").str.contains(r"^\d{4}\D?\d{1,2}月?$|^\w+\W\d{2,4}$").any()
-    ):
+    if extract.table == "stock" and extract.values_in_use("date").str.contains(BY_MONTH).any():
         findings.warnings.add(
             f"{extract.source} dates stock by month only, which was read as the month's first day. If it is "
             "the stock at "

@@ -22,9 +22,19 @@ from assets.extracts.spreadsheet import Workbook
 GZIP, PARQUET, ZIP, OLD_EXCEL = b"\x1f\x8b", b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def open_grids(file: SourceFile, finder: HeaderFinder, findings: Findings) -> list[Grid]:
+def read_bytes(file: SourceFile) -> bytes:
+    try:
+        if file.path.stat().st_size > limits.FILE_BYTES:
+            raise _too_large(file)
+        return file.path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file.name} cannot be read: {error.strerror}.") from None
+
+
+def open_grids(file: SourceFile, content: bytes, finder: HeaderFinder, findings: Findings) -> list[Grid]:
     """The grid in a file; or several, where the `sheet` setting matches several sheets."""
-    content = _content(file)
+    if content.startswith(GZIP):
+        content = _gunzip(file, content)
     if content.startswith(PARQUET):
         return [_parquet_grid(content, file.name)]
     if content.startswith((ZIP, OLD_EXCEL)):
@@ -55,24 +65,19 @@ def _readable(column: pl.Series) -> pl.Series:
     return column
 
 
-def _content(file: SourceFile) -> bytes:
-    too_large = InputError(
+def _too_large(file: SourceFile) -> InputError:
+    return InputError(
         f"{file.name} holds more than {limits.size(limits.FILE_BYTES)}, the limit. Split it into a folder of files."
     )
-    try:
-        if file.path.stat().st_size > limits.FILE_BYTES:
-            raise too_large
-        content = file.path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{file.name} cannot be read: {error.strerror}.") from None
-    if not content.startswith(GZIP):
-        return content
+
+
+def _gunzip(file: SourceFile, content: bytes) -> bytes:
     try:
         # Measured first and kept only then, so that a file that unpacks without end costs no memory.
         with gzip.open(io.BytesIO(content)) as stream:
             while stream.read(2**20):
                 if stream.tell() > limits.FILE_BYTES:
-                    raise too_large
+                    raise _too_large(file)
         return gzip.decompress(content)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{file.name} is a gzip file that is damaged or cut short. Export it again.") from None

@@ -122,6 +122,13 @@ def _body(
         if realigned or '"' in line:
             mended[at] = separator.join('"' + field.replace('"', '""').replace("\n", " ") + '"' for field in fields)
             continued.update(range(at + 1, at + taken))
+        if (
+            lines is not None
+            and taken > 1
+            and all(lines[end].count(separator) + 1 == width for end in (at, at + taken - 1))
+        ):
+            fault_text = f"a quote joins it with the rows up to {at + taken} into one. Remove the quote if it is stray."
+            ragged.append((at + 1, fault_text, False))
         unfinished = last and not content.endswith(b"\n") and bool(counts)
         if fault := _fault(fields, named, len(head[header]), width, unfinished):
             ragged.append((at + 1, *fault))
@@ -155,15 +162,16 @@ def _body(
 
 def _irregular_lines(content: bytes, source: str, separator: str, start: int, width: int, headed: int) -> pl.DataFrame:
     """The lines from `start` on that are not `width` well-formed fields: index, text, and whether each is the last."""
-    if len(content) > limits.ROWS and content.count(b"\n") > limits.ROWS + start:
-        raise InputError(f"{source} has more than {limits.ROWS:,} rows, the limit. Sum it by month when exporting.")
     mark = f"\\x{ord(separator):02x}"
     field = rf'(?:"(?:[^"\r]|"")*"|[^{mark}"\r]*)'
     filled = min(width, headed)
     regular = f"^{field}(?:{mark}{field}){{{filled - 1}}}(?:{mark} *){{{width - filled}}}$"
-    # scan_lines is marked unstable, but nothing else gives lines at this speed.
-    lines = pl.scan_lines(content, row_index_name="at")
-    odd = lines.filter(pl.col("at") >= start, ~pl.col("line").str.contains(regular)).collect(engine="streaming")
+    most = start + limits.ROWS
+    # scan_lines and read_lines are marked unstable, but nothing else gives lines at this speed.
+    lines = pl.scan_lines(content, row_index_name="at", n_rows=most + 1).filter(pl.col("at") >= start)
+    odd = lines.filter(~pl.col("line").str.contains(regular) | (pl.col("at") == most)).collect(engine="streaming")
+    if odd["at"].max() == most:
+        raise InputError(f"{source} has more than {limits.ROWS:,} rows, the limit. Sum it by month when exporting.")
     last_line = content[content.rfind(b"\n") + 1 :].decode()
     return odd.with_columns(last=(pl.col("at") == pl.col("at").max()) & (pl.col("line") == last_line))
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from assets.extracts.findings import Messages, Row, place
@@ -50,8 +52,12 @@ class Extract:
 
     def values_in_use(self, name: str) -> pl.Series:
         """The column's values, with null for those that only rows left out had."""
-        codes = self.rows[name].unique()
-        return self.values[name].clear(len(self.values[name])).scatter(codes, self.values[name].gather(codes))
+        values = self.values[name]
+        if not self.left_out:
+            return values
+        in_use = np.zeros(len(values), bool)
+        in_use[self.rows[name].to_numpy()] = True
+        return values.zip_with(pl.Series(in_use), values.clear(1))
 
     def leave_out(self, reason: str | pl.Expr, where: pl.Expr, counted: bool = True) -> None:
         """Drop rows, and record why. The quantity of rows that are not `counted`, such as totals, is not recorded."""
@@ -105,7 +111,8 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     positions = layout.columns | {f"filter.{key}": at for key, at in layout.filters.items()}
     months = {f"month.{at}": at for at in layout.months}
     label = {} if 0 in (*layout.columns.values(), *layout.months) else {"label": 0}
-    body = grid.body(layout.row, positions | months | label, VARIED)
+    measured = ["quantity"] if "quantity" in positions and _is_measured(grid, layout) else []
+    body = grid.body(layout.row, positions | months | label, (*VARIED, *measured))
     rows = body.rows
     headers = {name: header[at] for name, at in positions.items()}
     detected = dict(grid.detected)
@@ -123,13 +130,12 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
         headers |= dict.fromkeys((when, ACROSS[table]), f"{first} … {last}")
         detected["layout"] = f"{len(months)} months as columns, each cell counted as a row"
 
-    values, columns = {}, [rows["source_row"]]
-    for column in rows.drop("source_row"):
-        if column.name in VARIED:
-            columns.append(column_text(column))
-        else:
-            values[column.name], codes = _encode(column)
-            columns.append(codes)
+    coded = [column for column in rows.drop("source_row") if column.name not in VARIED]
+    with ThreadPoolExecutor() as pool:
+        encoded = list(pool.map(lambda each: _number_each(each) if each.name in measured else _encode(each), coded))
+    values = {codes.name: texts for texts, codes in encoded}
+    columns = [rows["source_row"], *(codes for _, codes in encoded)]
+    columns += [column_text(rows[name]) for name in VARIED if name in rows]
     read = {*positions.values(), *layout.months}
     return Extract(
         table,
@@ -151,6 +157,22 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
             if at not in read and re.match(r"[-(]?[0-9]", cell)
         ],
     )
+
+
+def _is_measured(grid: Grid, layout: Layout) -> bool:
+    """Whether the quantities are weights or lengths, which repeat too seldom for finding the distinct ones to pay."""
+    at = layout.columns["quantity"]
+    cells = [row[at] for row in grid.head[layout.row + 1 :] if at < len(row)]
+    return len({cell for cell in cells if re.search(r"[0-9][.,][0-9]{2,}[1-9]\D?$", cell)}) > max(len(cells) / 2, 50)
+
+
+def _number_each(column: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """As `_encode`, but with a code for every cell."""
+    texts = column_text(column)
+    if texts.cast(pl.Float64, strict=False).has_nulls():
+        texts = trimmed(texts)
+    codes = pl.int_range(1, len(texts) + 1, dtype=pl.UInt32, eager=True) * texts.is_not_null()
+    return pl.concat([texts.clear(1), texts], rechunk=True), codes.alias(column.name)
 
 
 def _encode(column: pl.Series) -> tuple[pl.Series, pl.Series]:

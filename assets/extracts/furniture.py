@@ -162,7 +162,8 @@ def _drop_quantity_totals(extract: Extract, known: Set[str], findings: Findings)
     stated = totals.select(amount).to_series().drop_nulls()
     whole = extract.rows.select(amount.sum()).item() - stated.sum()
     sums = totals.group_by(shape).agg(amount.sum()).select(amount).to_series()
-    candidates = [*stated, *sums, stated.sum(), stated.sum() / 2]
+    # One total may be the whole, or one level of subtotals; or subtotals and a grand total may make twice the whole.
+    candidates: list[float] = [*stated, *sums, float(stated.sum()), float(stated.sum()) / 2]
     if len(stated) and not any(math.isclose(abs(each), abs(whole), rel_tol=1e-6, abs_tol=0.5) for each in candidates):
         findings.warnings.add(
             f"{extract.source}, row {totals['source_row'][-1]} was left out as a total, but the totals do not "

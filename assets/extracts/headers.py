@@ -103,9 +103,11 @@ class HeaderFinder:
             months = {}
         if months:
             columns.pop(ACROSS[self.table], None)
-            problems += _month_problems(grid, row, months, columns, findings)
         unsettled = {name for name, header in self.settings.columns.items() if not header}
-        for name in self._missing(columns.keys() | (settled - unsettled), across=bool(months)):
+        missing = self._missing(columns.keys() | (settled - unsettled), across=bool(months))
+        if months and not missing:
+            problems += _month_problems(grid, row, months, columns, findings)
+        for name in missing:
             problems.append(
                 f"{grid.source} has no column for {name}. Its header seems to be row {row + 1}: "
                 f"{listed(filter(None, headers), most=20)}. Add the column, or name it in {self._setting(name, '…')}."

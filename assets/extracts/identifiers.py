@@ -13,8 +13,11 @@ from assets.extracts.schema import IDENTIFIERS
 
 # The tables that define places, each with its column.
 PLACES = {"sites": "site", "warehouses": "warehouse", "suppliers": "supplier"}
-# Formula errors, pandas' missing value, and long codes that Excel has rounded.
-DAMAGED = r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+)$"
+# Formula errors, pandas' missing value, long codes that Excel has rounded, and a quote that was never closed.
+DAMAGED = (
+    r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan"
+    r'|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+|"[^"]*)$'
+)
 SAP_PADDED = re.compile(r"0[0-9]{17}|0[0-9]{39}")
 
 # For each table and column: its spellings, each with the first row of each file that has it.
@@ -24,7 +27,7 @@ Spellings = Mapping[tuple[str, str], pl.DataFrame]
 def tidy(text: str) -> str:
     """An identifier without what a spreadsheet added to it: 1010.0 and '1010 are 1010."""
     text = unicodedata.normalize("NFC", text.removeprefix(STORED_NUMBER))
-    if match := re.fullmatch(r"'?([0-9]+)(?:[.,]0{1,2})?", text):
+    if match := re.fullmatch(r"'?([0-9]+)(?:[.,]0{1,2})?", unicodedata.normalize("NFKC", text)):
         return match[1]
     # Scientific notation can be undone only where every digit is still there.
     if (match := re.fullmatch(r"([1-9])[.,]([0-9]+)[eE]\+([0-9]{1,2})", text)) and len(match[2]) == int(match[3]):
@@ -33,10 +36,10 @@ def tidy(text: str) -> str:
 
 
 def match_key(identifier: str) -> str:
-    """What two spellings of one identifier share: no case, spaces, leading zeros or thousands commas."""
+    """What two spellings of one identifier share: no case, spaces, leading zeros or thousands separators."""
     key = tidy("".join(unicodedata.normalize("NFKC", identifier).casefold().split()))
-    if re.fullmatch(r"[0-9]+|[0-9]{1,3}(,[0-9]{3})+", key):
-        return key.replace(",", "").lstrip("0") or "0"
+    if re.fullmatch(r"[0-9]+|[0-9]{1,3}((,[0-9]{3})+|(\.[0-9]{3}){2,})", key):
+        return re.sub("[.,]", "", key).lstrip("0") or "0"
     return key
 
 

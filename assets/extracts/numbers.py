@@ -63,6 +63,8 @@ class Numbers:
 
 def _plain_under_comma(values: pl.Series, plain: pl.Series) -> pl.Series:
     """The quick way for a column of plain numbers, where a point can only be a single thousands separator."""
-    grouped = values.str.contains(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$")
-    whole = ~values.str.contains(".", literal=True)
-    return pl.select(pl.when(whole).then(plain).when(grouped).then((plain * 1000).round())).to_series()
+    text, number = pl.col("text"), pl.col("number")
+    is_whole = ~text.str.contains(".", literal=True)
+    is_grouped = text.str.contains(r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$")
+    reading = pl.when(is_whole).then(number).when(is_grouped).then((number * 1000).round())
+    return pl.LazyFrame({"text": values, "number": plain}).select(reading).collect(engine="streaming").to_series()

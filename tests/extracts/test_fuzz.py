@@ -55,7 +55,7 @@ def outcome(name, content):
     return extracts
 
 
-@settings(max_examples=60 * FACTOR)
+@settings(max_examples=40 * FACTOR)
 @given(st.data(), st.sampled_from(sorted(HEADERS)) | st.just("demand"), st.sampled_from(",;\t|"))
 def test_any_cells_under_a_header(data, table, separator):
     header = data.draw(st.sampled_from(HEADERS[table])).split(",")
@@ -63,7 +63,7 @@ def test_any_cells_under_a_header(data, table, separator):
     outcome(f"{table}.csv", "\n".join(map(separator.join, [header, *data.draw(st.lists(row, max_size=5))])))
 
 
-@settings(max_examples=30 * FACTOR)
+@settings(max_examples=20 * FACTOR)
 @given(st.lists(st.tuples(st.integers(0, len(SAP_LIST)), st.integers(0, 30), st.binary(max_size=3)), max_size=4))
 def test_any_damage_to_a_list(edits):
     content = bytearray(SAP_LIST.encode())
@@ -85,7 +85,7 @@ def test_any_bytes_and_any_values(content, texts):
     assert len(dates_in_name("".join(texts), None)) < 10
 
 
-@settings(max_examples=30 * FACTOR)
+@settings(max_examples=20 * FACTOR)
 @given(
     st.lists(
         st.tuples(

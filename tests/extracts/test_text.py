@@ -107,6 +107,7 @@ def test_the_report_accounts_for_every_row(case):
         (DEMAND + "2023-04-01,10", "row 5: it has 2 fields, but the header has 4, and the file stops there"),
         (DEMAND + "2023-04-01,,M1,5\n", 'row 5, column "site": the cell is empty'),
         (DEMAND + ",,,17\n", 'row 5, column "date": the cell is empty'),
+        (DEMAND + '2023-04-01,1010,"M1,5\n', "is a damaged material"),
         ("", "demand.csv is empty"),
         (HEADER, "The demand history is empty"),
         (gzip.compress(DEMAND.encode())[:-9], "damaged or cut short"),
@@ -124,6 +125,11 @@ def test_damaged_files_are_refused(case, content, message):
 def test_a_short_row_is_read_with_a_warning(case):
     case.write("suppliers.csv", "supplier,unit_cost,capacity\nV1,20\nV2,21,500\n")
     assert "row 2: it has 2 fields" in case.warnings()
+
+
+def test_stray_quotes_that_join_rows_are_warned_of(case):
+    case.write("demand.csv", 'date,site,material,text,quantity\n2023-04,1010,M1,"a,5\n2023-05,1010,M1,3",6\n')
+    assert "row 2: a quote joins it with the rows up to 3" in case.warnings()
 
 
 def test_a_total_that_does_not_match_is_warned_of(case):

@@ -32,6 +32,17 @@ def test_a_number_without_evidence_waits_for_the_setting(case, written, point, c
     assert case.set(text='decimal = ","').column() == [7, comma]
 
 
+@pytest.mark.parametrize("form", ["{}", " {} "])
+def test_quantities_that_never_repeat(case, form):
+    weights = [whole + 0.125 for whole in range(1000, 1100)]
+    text = demand_with("quantity", [form.format(weight) for weight in weights])
+    assert case.write("demand.csv", text).column() == weights
+    assert (
+        'row 102, column "quantity": the cell is empty'
+        in case.write("demand.csv", text + "2023-01;1010;M1;\n").refusal()
+    )
+
+
 def test_evidence_may_come_from_the_rest_of_the_file(case):
     case.write("suppliers.csv", "supplier;unit_cost;capacity;latitude;longitude\nV1;20,5;5.000;32,125;-3,500\n")
     case.write("demand.csv", "date;site;material;quantity;amount\n2023-01;1010;M1;1.200;24.600,00\n")
@@ -84,8 +95,8 @@ def test_bad_numbers_are_refused(case, written, message):
 
 
 def test_a_dash_is_no_capacity_but_null_is_unlimited(case):
-    case.write("suppliers.csv", "supplier,unit_cost,capacity,fixed_cost\nV1,20,NULL,-\n")
-    assert case.read().tables["suppliers"].select("capacity", "fixed_cost").rows() == [(None, None)]
+    case.write("suppliers.csv", "supplier,unit_cost,material,capacity,fixed_cost\nV1,20,NULL,NULL,-\n")
+    assert case.read().tables["suppliers"].select("material", "capacity", "fixed_cost").rows() == [(None, None, None)]
     assert "leave it empty" in case.write("suppliers.csv", "supplier,unit_cost,capacity\nV1,20,-\n").refusal()
 
 
@@ -159,7 +170,7 @@ def test_year_and_month_columns_make_a_date(case):
 
 def test_identifiers_match_across_tables_and_keep_their_listed_spelling(case):
     case.write("sites.csv", "site\n0010\nNorth Yard\n").write("materials.csv", "material\n0042\n")
-    case.write("demand.csv", HEADER + "2023-01,10.0,42,1\n2023-01, north  YARD,000000000000000042,1\n")
+    case.write("demand.csv", HEADER + "2023-01,10.0,４２,1\n2023-01, north  YARD,000000000000000042,1\n")
     case.write("lanes.csv", "origin,destination,unit_cost\nv 1,000010,2\n")
     tables = case.read().tables
     assert tables["demand"].select("site", "material").rows() == [("0010", "0042"), ("North Yard", "0042")]
