@@ -19,7 +19,7 @@ from solver.settings import SolverSettings
 class RelaxedBound:
     """No plan costs less than `lower_bound`, which is inf if the cuts show that there is none.
 
-    A round's `upper_bound` is the best cost found with θ relaxed. It is not a plan's cost, and may be below the optimum.
+    A round's `upper_bound` is the best cost found with θ relaxed. It is no plan's cost, and may be below the optimum.
     `converged` says that the two bounds met, to within the gap.
     """
 

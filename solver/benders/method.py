@@ -26,7 +26,7 @@ from solver.search import Search
 from solver.tidying import tidiest
 
 _ROUNDS_SHARE = 0.8  # of the time limit; the rest is for turning the best point into a plan
-_LEAST_PROGRESS = 0.25  # of the gap, by each choice of y and w. With less, branching proves the best choice sooner
+_CHOICES_TO_HALVE = 3  # if so many choices of y and w do not halve the gap, branching will prove the best one sooner
 _PLAN_SPACING = 8  # a plan is made after rounds 1, 8, 64 and so on, so that there is one when time runs out
 
 
@@ -107,15 +107,15 @@ class _Benders(Decomposition):
     def _choose_switches(self, relaxed: BoxStep) -> Floats:
         """The best point found whose y and w are whole."""
         best, cost = self._rounded_up(relaxed)
-        gap_before = np.inf
+        gaps = []
         while not (within(self._gap / 2, cost, self.lower) or self._must_stop()):
-            if cost - self.lower > (1 - _LEAST_PROGRESS) * gap_before:
-                break
-            gap_before = cost - self.lower
             choice = self.master.propose_whole(self._gap / 10)
             if choice is None:
                 break
             self.lower = max(self.lower, choice.bound)
+            gaps.append(cost - self.lower)
+            if len(gaps) > _CHOICES_TO_HALVE and gaps[-1] > gaps[-1 - _CHOICES_TO_HALVE] / 2:
+                break
             steps = BoxStep(self, choice.point)
             with self.master.switched_as(choice.point):
                 self._take_rounds(steps, self._gap / 4, bounds_all=False, to_beat=cost)

@@ -56,4 +56,4 @@ def join(decomposition: Decomposition, plans: ScenarioPlans) -> tuple[PricedMode
     switches[whole.suppliers_deliver[exists]] = suppliers_deliver[exists].round()
     binaries = np.flatnonzero(program.integer)
     with program.bounded(binaries, switches[binaries], switches[binaries]):
-        return whole, program.solve()
+        return whole, program.solve("interior")
