@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 from typer import Exit, Option, Typer
 
 from assets.errors import GridstockError, InputError
-from pipelines.commands import backtest, case, plan, records, sweep, ui
+from pipelines.commands import backtest, case, experiments, plan, records, sweep, ui
 
 COULD_NOT_FINISH = 1
 BAD_INPUT = 2
@@ -28,6 +28,7 @@ for command in (
     plan.backfill,
     backtest.backtest,
     sweep.sweep,
+    experiments.experiments,
     records.history,
     records.prune,
     ui.ui,

@@ -7,6 +7,7 @@ import dagster as dg
 from assets.backtest import assets as backtest
 from assets.comparison import assets as comparison
 from assets.demand import assets as demand
+from assets.experiments import assets as experiments
 from assets.extracts import assets as extracts
 from assets.network import assets as network
 from assets.published import assets as published
@@ -22,9 +23,10 @@ from pipelines.sensors import extracts_changed
 def build_definitions(case: Path, out: Path, schedule: ScheduleSettings) -> dg.Definitions:
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
-            [extracts, demand, network, solutions, comparison, published, backtest, sweep], include_specs=True
+            [extracts, demand, network, solutions, comparison, published, backtest, sweep, experiments],
+            include_specs=True,
         ),
-        jobs=[jobs.load, jobs.plan, jobs.backtest, jobs.sweep],
+        jobs=[jobs.load, jobs.plan, jobs.backtest, jobs.sweep, jobs.experiments],
         schedules=[monthly_replan(schedule)],
         sensors=[extracts_changed(case, schedule)],
         # Assets pass their data through the warehouse, so Dagster has nothing to store.

@@ -16,3 +16,8 @@ backtest = dg.define_asset_job(
 sweep = dg.define_asset_job(
     "sweep", LOADING | dg.AssetSelection.groups("sweep"), description="Plan one month under many what-ifs."
 )
+experiments = dg.define_asset_job(
+    "experiments",
+    LOADING | dg.AssetSelection.groups("experiments"),
+    description="Rerun the source paper's table and figures on one material.",
+)
