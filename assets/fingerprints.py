@@ -12,8 +12,8 @@ def fingerprint(*parts: object) -> str:
     for part in parts:
         if isinstance(part, np.ndarray):
             digest.update(repr(part.shape).encode() + part.tobytes())
-        elif attrs.has(type(part)):
-            digest.update(fingerprint(*(getattr(part, field.name) for field in attrs.fields(type(part)))).encode())
+        elif attrs.has(kind := type(part)):
+            digest.update(fingerprint(*(getattr(part, field.name) for field in attrs.fields(kind))).encode())
         else:
             digest.update(repr(part).encode())
         digest.update(b"\0")

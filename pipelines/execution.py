@@ -27,11 +27,11 @@ class Session:
     verbose: bool
 
     def plan(self, month: date, *, load: bool = True) -> None:
-        job = self.definitions.resolve_job_def(jobs.plan.name)
+        graph = self.definitions.resolve_asset_graph()
         skipped = {key for model, key in KEYS.items() if model not in self.request.models}
         if not load:
-            skipped |= self.definitions.resolve_job_def(jobs.load.name).asset_layer.executable_asset_keys
-        selection = sorted(job.asset_layer.executable_asset_keys - skipped) if skipped else None
+            skipped |= jobs.LOADING.resolve(graph)
+        selection = sorted(jobs.plan.selection.resolve(graph) - skipped) if skipped else None
         self.execute(jobs.plan.name, f"{month:%Y-%m}", selection)
 
     def execute(

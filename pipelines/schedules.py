@@ -13,7 +13,7 @@ def monthly_replan(settings: ScheduleSettings) -> dg.ScheduleDefinition:
             name="monthly_replan",
             description="Plans the current month.",
             job=jobs.plan,
-            execution_fn=lambda context: [dg.RunRequest(partition_key=f"{context.scheduled_execution_time:%Y-%m}")],
+            execution_fn=lambda context: dg.RunRequest(partition_key=f"{context.scheduled_execution_time:%Y-%m}"),
             cron_schedule=settings.cron,
             execution_timezone=settings.timezone,
             default_status=dg.DefaultScheduleStatus.RUNNING,

@@ -4,6 +4,7 @@ import json
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
@@ -30,7 +31,7 @@ def extracts_changed(case: Path, schedule: ScheduleSettings) -> dg.SensorDefinit
         except InputError as error:
             return dg.SkipReason(str(error))
         state, now = _state_of_files(case, settings), time.time()
-        cursor = json.loads(context.cursor) if context.cursor else {"seen": state, "since": now, "planned": state}
+        cursor: dict[str, Any] = {"seen": state, "since": now, "planned": state} | json.loads(context.cursor or "{}")
         if state != cursor["seen"]:
             cursor |= {"seen": state, "since": now}
         result: dg.RunRequest | dg.SkipReason

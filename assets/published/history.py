@@ -52,7 +52,8 @@ def prunable(connection: Connection, before: datetime) -> list[str]:
 
 def prune(connection: Connection, plan_ids: list[str]) -> None:
     tables = connection.execute(
-        """SELECT table_name FROM information_schema.tables JOIN information_schema.columns USING (table_schema, table_name)
+        """SELECT table_name FROM information_schema.tables
+           JOIN information_schema.columns USING (table_schema, table_name)
            WHERE table_schema = 'history' AND table_type = 'BASE TABLE' AND column_name = 'plan_id'"""
     ).fetchall()
     for (table,) in tables:

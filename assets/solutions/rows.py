@@ -54,7 +54,7 @@ def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Mapping[str, p
     scenarios = problem.scenarios.names if problem.model == "rm1" else ("nominal",)
 
     def quantities(table: str, **axes: Sequence[Any]) -> Floats:
-        return to_array(rows[table], "quantity", **axes)
+        return to_array(rows[table], "quantity", 0.0, **axes)
 
     purchases = quantities("purchases", location=locations, month=months)
     deliveries = quantities("allocations", scenario=scenarios, origin=locations, site=sites, month=months)

@@ -1,7 +1,7 @@
 """Hand tasks to workers and take their results as they come, the same way on one machine or many."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class Crash:
 
 def fan_out(
     tasks: Mapping[Key, Task[Result]], settings: SolverSettings, noun: str
-) -> Iterator[tuple[Key, Result | Crash]]:
+) -> Generator[tuple[Key, Result | Crash], None, None]:
     """Run the tasks, longest first. Only a few are under way at once, so results never pile up in memory.
 
     Closing the iterator stops the workers; `contextlib.closing` makes that prompt when the caller raises.

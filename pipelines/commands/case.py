@@ -89,6 +89,6 @@ def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
         f"A plan for {plan_month:%Y-%m} runs to {months[-1]:%Y-%m}, "
         + (f"on the scenarios {scenarios}." if scenarios else "but history gives it no scenario (status no_history).")
     )
-    for messages in (extracts.warnings, *(found["message"] for found in findings.values())):
+    for messages in (extracts.warnings, *(found["message"].to_list() for found in findings.values())):
         print_lines([f"Warning: {message}" for message in messages], "which a plan lists in derived.warnings", "yellow")
     stdout.print("No errors found.")

@@ -25,7 +25,8 @@ from tests.pipeline.harness import append_to, write_case
 
 JULY = date(2024, 7, 1)
 RECORDS = {
-    "stock": "date,location,material,quantity\n2024-03-31,Hub,cable,5\n2024-07-01,Hub,cable,11\n2024-07-01,Hub,cable,1\n"
+    "stock": "date,location,material,quantity\n2024-03-31,Hub,cable,5\n2024-07-01,Hub,cable,11\n"
+    "2024-07-01,Hub,cable,1\n"
     "2024-07-02,Hub,cable,99\n2024-04-30,Yard,cable,8\n2024-05-15,Yard,pole,3\n",
     "contracts": "supplier,material,year,quantity\nAcme,cable,2024,600\nBolt,cable,2023,500\n",
     "orders": "date,supplier,material,quantity\n2023-12-31,Acme,cable,1\n2024-01-01,Acme,cable,100\n"

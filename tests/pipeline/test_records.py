@@ -86,7 +86,8 @@ def test_the_blocking_check_keeps_a_damaged_plan_from_being_published(planned):
     gridstock("plan", planned, *JULY, *other)
     with duckdb.connect(planned / "warehouse.duckdb") as connection:
         connection.execute(
-            "UPDATE history.purchases SET quantity = quantity - 1 WHERE plan_id NOT IN (SELECT plan_id FROM history.current_plans)"
+            "UPDATE history.purchases SET quantity = quantity - 1 "
+            "WHERE plan_id NOT IN (SELECT plan_id FROM history.current_plans)"
         )
     tables, files = published_tables(planned), files_in(planned / "plans")
     assert "failed verification" in gridstock("plan", planned, *JULY, expect=1)

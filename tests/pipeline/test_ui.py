@@ -104,6 +104,9 @@ def test_the_daemon_fires_the_schedule_and_the_sensor(tmp_path):
     case = write_case(tmp_path)
     append_to(case / "gridstock.toml", '[schedule]\ncron = "* * * * *"\ntimezone = "UTC"\nsettle_seconds = 2\n')
     with ui(case) as (_, instance):
+        wait_until(instance.get_runs, "the schedule to fire")
+        (schedule,) = [each for each in instance.all_instigator_state() if each.name == "monthly_replan"]
+        instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
         month = succeeded(instance, 1, "dagster/schedule_name")[0]
         assert month == f"{datetime.now(UTC):%Y-%m}"
         append_to(case / "demand.csv", "2024-12-20,North,cable,77\n")
