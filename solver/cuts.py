@@ -18,8 +18,7 @@ from solver.program import read
 
 _BROKEN = 1e-2  # in the instance's units, where a typical need is some tens
 _MOST_RIVALS = 6  # scenarios to compare each one with
-# With fewer contracts and openings than this to decide, branching on them is quicker than cutting.
-_LINK_FROM = 10
+_MANY_CHOICES = 10
 
 _Terms = list[tuple[Indices, Floats]]
 
@@ -51,12 +50,20 @@ def add_cuts(model: PricedModel, values: Floats) -> int:
     return len(cuts)
 
 
+def has_many_choices(model: PricedModel) -> bool:
+    """Of contracts and openings. With few of them, branching settles them sooner than cuts do."""
+    choices = np.concatenate([model.first["signed"], model.first["opened"]])
+    return bool((model.program.lower[choices] < model.program.upper[choices]).sum() >= _MANY_CHOICES)
+
+
 def _linking_cuts(model: PricedModel, values: Floats) -> Iterator[_Cut]:
     """An origin that is not signed or opened delivers no more than it was given.
 
     For any set C of sites and months: Σ_C u[i,k,t] ≤ y[i]·Σ_C need[k,t] + (1 − y[i])·given[i], and likewise v and w.
     """
-    instance, program = model.instance, model.program
+    if not has_many_choices(model):
+        return
+    instance = model.instance
     origins: list[tuple[LaneKind, Indices, Floats]] = [
         ("supplier_delivery", model.first["signed"], instance.suppliers.opening_stock),
         (
@@ -65,8 +72,6 @@ def _linking_cuts(model: PricedModel, values: Floats) -> Iterator[_Cut]:
             instance.warehouses.opening_stock + instance.warehouses.arriving.sum(axis=1),
         ),
     ]
-    if sum((program.lower[switches] < program.upper[switches]).sum() for _, switches, _ in origins) < _LINK_FROM:
-        return
     for kind, switches, given in origins:
         for origin in np.flatnonzero(values[switches] < 1):
             share = values[switches[origin]]

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 
 from solver.backends.interface import LinearSolution, OutOfTime
 from solver.branching import Binaries, Leanings, merit
-from solver.cuts import add_cuts
+from solver.cuts import add_cuts, has_many_choices
 from solver.instance import Indices
 from solver.pricing import PricedModel, PricedSolution
 from solver.problem import Floats
@@ -32,7 +32,7 @@ class _Node:
     upper: Floats
     leanings: Leanings
     restore_basis: Callable[[], None]
-    is_cut: bool = False  # whether cuts have been sought here, or at an ancestor with the same kind of binary unsettled
+    wants_cuts: bool = False  # true until they have been sought, where the search turns to a new kind of binary
 
     def __lt__(self, other: "_Node") -> bool:
         return self.bound < other.bound
@@ -65,11 +65,12 @@ class Search:
         with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
             if self.bound >= self._cutoff:
                 return
+            cut_first = has_many_choices(self._model)
             root = self._node(lower, upper, self._relax(lower, upper, self._cutoff))
             self.bound = max(self.bound, root.bound if root else np.inf)
             if root and self.bound < self._cutoff:
                 self._dive(root, share=1.0)
-                self._branch(root)
+                self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
 
     @property
     def _cost(self) -> float:
@@ -84,14 +85,12 @@ class Search:
         self._program.set_bounds(self._binaries.columns, lower, upper)
         return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten)
 
-    def _node(
-        self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0, is_cut: bool = False
-    ) -> _Node | None:
+    def _node(self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0) -> _Node | None:
         if solution is None:
             return None
         leanings = self._binaries.leanings(solution.values, lower < upper)
         bound = max(floor, solution.bound)
-        return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint(), is_cut)
+        return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint())
 
     def _offer(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
@@ -132,7 +131,7 @@ class Search:
                 self._dive(node, share=1.0)
                 closed = min(closed, node.bound)
                 continue
-            children = self._children(node) if node.is_cut else [self._cut(node)]
+            children = [self._cut(node)] if node.wants_cuts else self._children(node)
             for child in filter(None, children):
                 heapq.heappush(nodes, child)
             self.nodes += 1
@@ -144,7 +143,7 @@ class Search:
 
     def _worth_diving(self, node: _Node) -> bool:
         """A few contracts are soon settled by branching, and a dive does better after that."""
-        return node.is_cut and node.bound < self._cutoff and (node.leanings.of_switches or self.nodes > 8)
+        return not node.wants_cuts and node.bound < self._cutoff and (node.leanings.of_switches or self.nodes > 8)
 
     def _cut(self, node: _Node) -> _Node | None:
         """The same node, with lazy rows and cuts added for as long as they pay."""
@@ -158,7 +157,7 @@ class Search:
             solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
             if solution and solution.objective - before <= _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
                 break
-        return self._node(node.lower, node.upper, solution, node.bound, is_cut=True)
+        return self._node(node.lower, node.upper, solution, node.bound)
 
     def _children(self, node: _Node) -> list[_Node | None]:
         """Branch where the bound is likely to rise most, trying out a few binaries that have no record yet."""
@@ -187,7 +186,7 @@ class Search:
             return None
         self._binaries.record(parent.leanings, binary, value, solution.objective - parent.objective)
         child = self._node(lower, upper, solution, parent.bound)
-        return child and evolve(child, is_cut=parent.leanings.of_switches == child.leanings.of_switches)
+        return child and evolve(child, wants_cuts=child.leanings.of_switches and not parent.leanings.of_switches)
 
     def _hand_over(self, root: _Node) -> None:
         usable = {kind: lanes.usable for kind, lanes in self._model.lanes.items()}

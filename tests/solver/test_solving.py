@@ -167,7 +167,7 @@ def test_a_plan_and_its_bound_are_true_whenever_time_runs_out(monkeypatch):
     problem = region(0)
     optimum = solve(problem, EXACT).total_cost
     statuses = []
-    for ticks in (1, 4, 8, 12, 16, 24):
+    for ticks in (1, 3, 4, 6, 8, 12):
         clock = count()
         monkeypatch.setattr(Engine, "elapsed", property(lambda _, clock=clock, ticks=ticks: 0.5 * next(clock) / ticks))
         plan = solve(problem, EXACT.model_copy(update={"time_limit": 0.5}))
