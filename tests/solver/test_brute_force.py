@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from solver import solve
 from solver.problem import MODELS
@@ -9,14 +9,13 @@ from tests.solver.brute_force import brute_force
 from tests.solver.strategies import EXACT, problems
 
 
-@pytest.mark.parametrize("name", ["highs", "gurobi"])
+@pytest.mark.parametrize(("name", "method"), [("highs", "direct"), ("gurobi", "direct"), ("highs", "benders")])
 @pytest.mark.parametrize("model", MODELS)
-def test_the_direct_method_finds_the_optimum_that_enumeration_finds(model, name):
-    @settings(max_examples=40)
+def test_each_method_finds_the_optimum_that_enumeration_finds(model, name, method):
     @given(problems(models=[model], months=3))
     def agrees(problem):
         optimum = brute_force(problem)
-        plan = solve(problem, EXACT.model_copy(update={"name": name}))
+        plan = solve(problem, EXACT.model_copy(update={"name": name, "method": method}))
         if np.isinf(optimum):
             assert plan.status == "infeasible"
         else:

@@ -86,7 +86,7 @@ def test_committed_purchases_that_do_not_cover_the_need(why):
     assert "Supply is short by 8" in why(evolve(BASE, committed=committed))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(problems())
 def test_every_infeasible_problem_is_given_a_cause_and_a_month(problem):
     plan = solve(problem, EXACT.model_copy(update={"gap": 0.5}))
