@@ -152,7 +152,8 @@ class _Deliveries:
 
     def by_warehouse_and_month(self, terms: Floats) -> Floats:
         warehouses, months = self._shape
-        return np.bincount(self.warehouse * months + self.month, terms, warehouses * months).reshape(self._shape)
+        sums = np.bincount(self.warehouse * months + self.month, terms, warehouses * months)
+        return sums.astype(float).reshape(warehouses, months)
 
     def within(self, warehouse: int, months: slice) -> Flags:
         return (self.warehouse == warehouse) & (self.month >= months.start) & (self.month < months.stop)

@@ -132,7 +132,10 @@ class Instance:
     @cached_property
     def transfer_ceiling(self) -> Floats:
         """The most that one warehouse sends to, or is sent by, the others in each [scenario, month]."""
-        return self.stock_ceiling + self.need.sum(axis=1)
+        kept = self.stock_ceiling
+        if self.warehouses.overflow_cost is None and not self.problem.settings.transfer_lead_time:
+            kept = np.minimum(kept, self.warehouses.capacity.sum())
+        return kept + self.need.sum(axis=1)
 
     @cached_property
     def _need_from(self) -> Floats:

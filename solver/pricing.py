@@ -210,7 +210,7 @@ class PricedModel:
         for kind, reduced in self.reduced_costs(ray, with_costs=False).items():
             cost = np.where(reduced < -1e-9, self.lanes[kind].cost, np.inf)
             # A proof shows one shortfall at a time, and other months and scenarios are likely to share it.
-            wanted[kind] = (_least(cost, axis=1) | _least(cost, axis=2)).any(axis=(0, 3), keepdims=True)
+            wanted[kind] = (_least(cost, axis=1) | _least(cost, axis=2)).max(axis=(0, 3), keepdims=True)
         return self.load(wanted)
 
 

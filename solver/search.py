@@ -162,7 +162,7 @@ class Search:
     def _children(self, node: _Node) -> list[_Node | None]:
         """Branch where the bound is likely to rise most, trying out a few binaries that have no record yet."""
         merits = merit(self._binaries.expected_rises(node.leanings))
-        ranked = sorted(np.flatnonzero(node.leanings.unsettled), key=lambda binary: -merits[binary])
+        ranked = sorted(np.flatnonzero(node.leanings.unsettled).tolist(), key=lambda binary: -merits[binary])
         best, best_merit = [], -1.0
         for binary in ranked[: _TRIALS if node.leanings.of_switches or len(ranked) > _TRIALS else 1]:
             if merits[binary] <= best_merit and not self._binaries.untried(binary):

@@ -49,7 +49,7 @@ class GurobiBackend:
         self._rows: list[gurobipy.Constr] = []
 
     def add_columns(self, columns: Columns) -> None:
-        matrix = columns.matrix
+        matrix = columns.matrix.tocsc()
         with self._plain_errors():
             if not matrix.nnz:
                 added = self._model.addMVar(len(columns.cost), lb=columns.lower, ub=columns.upper, obj=columns.cost)

@@ -29,7 +29,7 @@ class HighsBackend:
         self._set(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=_DEVEX)
 
     def add_columns(self, columns: Columns) -> None:
-        matrix = columns.matrix
+        matrix = columns.matrix.tocsc()
         self._check(
             self._highs.addCols(
                 *(len(columns.cost), columns.cost, columns.lower, columns.upper),
@@ -38,7 +38,7 @@ class HighsBackend:
         )
 
     def add_rows(self, rows: Rows) -> None:
-        matrix = rows.matrix
+        matrix = rows.matrix.tocsr()
         self._check(
             self._highs.addRows(
                 len(rows.lower), rows.lower, rows.upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data

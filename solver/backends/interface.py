@@ -3,7 +3,7 @@
 from typing import Any, Literal, Protocol
 
 import numpy as np
-from attrs import field, frozen
+from attrs import frozen
 from scipy.sparse import csc_array, csr_array
 
 from solver.instance import Indices
@@ -46,14 +46,14 @@ class IntegerSolution:
 class Rows:
     """lower ≤ matrix·x ≤ upper, where each row is an equation or has one finite side."""
 
-    matrix: csr_array = field(converter=csr_array)
+    matrix: csr_array
     lower: Floats
     upper: Floats
 
 
 @frozen(eq=False)
 class Columns:
-    matrix: csc_array = field(converter=csc_array)
+    matrix: csc_array
     cost: Floats
     lower: Floats
     upper: Floats

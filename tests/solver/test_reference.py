@@ -1,19 +1,26 @@
 """The optima in the reference folder's `expected.csv`: OR-Library's published ones, and a separate implementation's."""
 
 import csv
+from functools import cache
 
 import pytest
+from attrs import evolve
 
 from solver import SolverSettings, solve
-from tests.cases import reference_problem
+from tests.cases import case_problems
 
 CASES = ("small", "cap41", "cap64", "cap93", "cap124", "jiangsu", "cote-divoire")
-FIT_THE_PIP_LICENCE = ("small", "cap41", "cap64", "cap93")
+FIT_THE_PIP_LICENCE = ("small", "cap41", "cap64", "cap93", "cap124")
 
 
 def expected_rows(reference):
     with (reference / "cases" / "expected.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+@cache
+def month_problems(folder, month, overrides):
+    return case_problems(folder, month, overrides.split())
 
 
 def disagreements(reference, case, settings):
@@ -22,10 +29,9 @@ def disagreements(reference, case, settings):
     assert rows
     found = []
     for row in rows:
-        problem = reference_problem(
-            reference, case, row["month"], row["model"], row["material"], row["settings"].split()
-        )
-        plan = solve(problem, settings)
+        problems = month_problems(reference / "cases" / case, row["month"], row["settings"])
+        (chosen,) = [each for material, each in problems.items() if row["material"] in ("", material)]
+        plan = solve(evolve(chosen, model=row["model"]), settings)
         least, most = float(row["optimum_at_least"]), float(row["optimum_at_most"])
         slack = 0.01 + 1e-6 * most
         agrees = (
