@@ -1,7 +1,7 @@
 """What a command was asked to do, checked in full before anything is changed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from assets.errors import InputError
 from assets.extracts.identifiers import match_key
 from assets.extracts.loading import read_ahead
 from assets.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
-from assets.network.materials import material_names, require_known
+from assets.network.materials import Tables, material_names, require_known
 from assets.settings import Settings, load_settings
 from assets.warehouse.connection import Warehouse
 from pipelines.console import working
@@ -42,8 +42,9 @@ def prepare(
     overrides: Sequence[str] | None = None,
     materials: Sequence[str] | None = None,
     models: Sequence[str] | None = None,
+    also_check: Callable[[Settings, Tables], None] | None = None,
 ) -> Request:
-    """Raises InputError, having written nothing."""
+    """Raises InputError, having written nothing. The tables are large, so only `also_check` sees them."""
     case = case.resolve()
     settings = load_settings(case, overrides or ())
     with working("Reading the case"):
@@ -51,6 +52,8 @@ def prepare(
     known = material_names(tables, tables["demand"])
     chosen = tuple(dict.fromkeys(_as_in_the_case(name, known) for name in materials or ()))
     require_known(chosen, set(known))
+    if also_check:
+        also_check(settings, tables)
     return Request(
         case=case,
         warehouse=Warehouse((out or case).resolve(), settings.warehouse.lock_timeout),

@@ -131,7 +131,6 @@ def _check_date(extract: Extract, settings: SourceSettings, findings: Findings) 
     if extract.table == "stock" and extract.values_in_use("date").str.contains(BY_MONTH).any():
         findings.warnings.add(
             f"{extract.source} dates stock by month only, which was read as the month's first day. If it is "
-            "the stock at "
-            "the month's end, give that day.",
+            "the stock at the month's end, give that day.",
             kind="stock by month",
         )

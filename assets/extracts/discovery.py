@@ -14,7 +14,7 @@ from assets.extracts.schema import TABLES
 from assets.extracts.settings import SourceSettings
 from assets.extracts.spreadsheet import sheet_names
 
-OUTPUT = ("plans", "backtests", "sweep", "warehouse.duckdb", "plan.xlsx")
+OUTPUT = ("plans", "backtests", "sweep", "experiments", "warehouse.duckdb", "plan.xlsx")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # Notes, scripts, databases and half-finished copies that live beside extracts.
 NOT_EXTRACTS = re.compile(

@@ -167,8 +167,7 @@ def _drop_quantity_totals(extract: Extract, known: Set[str], findings: Findings)
     if len(stated) and not any(math.isclose(abs(each), abs(whole), rel_tol=1e-6, abs_tol=0.5) for each in candidates):
         findings.warnings.add(
             f"{extract.source}, row {totals['source_row'][-1]} was left out as a total, but the totals do not "
-            "match the "
-            f"other rows, which come to {whole:,.10g}. Check that no rows are missing.",
+            f"match the other rows, which come to {whole:,.10g}. Check that no rows are missing.",
             kind="total",
         )
     extract.leave_out("total", pl.int_range(pl.len()).is_in(totals["index"].cast(pl.Int64).implode()), counted=False)

@@ -45,8 +45,7 @@ def keep_issues(extract: Extract, settings: SourceSettings, findings: Findings) 
     if len(own):
         findings.warnings.add(
             f"{extract.source}: the movement types {listed(own.unique().sort())} are not standard ones, and "
-            "were left out. "
-            "If any is an issue, list it in sources.demand.issue_types.",
+            "were left out. If any is an issue, list it in sources.demand.issue_types.",
             kind="movement types",
         )
     extract.leave_out(
@@ -136,10 +135,9 @@ def _by_sign(extract: Extract, settings: SourceSettings, findings: Findings, amo
     if sign is None and negative > positive and not (among_positive and len(quantities) < FEW_ROWS):
         if positive or among_positive:
             findings.problems.add(
-                f"{extract.source}: {negative:,} of {len(quantities):,} quantities are negative, and there is "
-                "no movement "
-                "type to say which are issues. Export it with the movement type; or, if it holds only issues and their "
-                'reversals, set sources.demand.issue_sign to "negative" or "positive".',
+                f"{extract.source}: {negative:,} of {len(quantities):,} quantities are negative, and there is no "
+                "movement type to say which are issues. Export it with the movement type; or, if it holds only issues "
+                'and their reversals, set sources.demand.issue_sign to "negative" or "positive".',
                 kind="issue sign",
             )
         else:

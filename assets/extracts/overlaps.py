@@ -102,7 +102,6 @@ def warn_of_shared_months(extracts: list[Extract], findings: Findings) -> None:
         span = months[0] if len(months) == 1 else f"{len(months)} months from {months[0]} to {months[-1]}"
         findings.warnings.add(
             f"{listed(sources)} overlap: each covers {span}, with no document number to find repeats by. All "
-            "their rows "
-            "were counted. If they repeat each other, remove the overlap.",
+            "their rows were counted. If they repeat each other, remove the overlap.",
             kind=(extracts[0].table, "shared months"),
         )

@@ -31,8 +31,7 @@ SUPPLIER = f"supplier, vendor, LIFNR, Lieferant, 供应商, {_coded('supplier', 
 QUANTITY = "quantity, qty, MENGE, quantity in base unit, qty in base unit, qty in BUn, base quantity, 数量"
 ENTRY_QUANTITY = (
     "qty in unit of entry, quantity in unit of entry, qty in UnE, quantity in UnE, qty in un. of entry, ERFMG, "
-    "quantity in entry unit, "
-    "Menge in ErfassME, 以录入单位表示的数量, 录入单位数量, 以输入单位计的数量"
+    "quantity in entry unit, Menge in ErfassME, 以录入单位表示的数量, 录入单位数量, 以输入单位计的数量"
 )
 BASE_UNIT = (
     "material base unit, base unit of measure, base unit, base UoM, BUn, MEINS, BME, Basismengeneinheit, "
@@ -48,8 +47,7 @@ PRICE = (
 RANKS: dict[str, tuple[str, ...]] = {
     "date": (
         "posting date, pstng date, postg date, post. date, BUDAT, BUDAT_MKPF, Buchungsdatum, Buch.dat., "
-        "过账日期, 过帐日期, "
-        "记账日期",
+        "过账日期, 过帐日期, 记账日期",
         "issue date, goods issue date, movement date, transaction date, Datum, 日期, 领用日期, 出库日期, "
         "发料日期, 领料日期",
         "document date, doc. date, BLDAT, Belegdatum, 凭证日期, 单据日期",
@@ -96,8 +94,7 @@ RANKS: dict[str, tuple[str, ...]] = {
     "debit_credit": (
         "SHKZG, debit credit code, "
         "D/C, D/C ind., D/C indicator, debit/credit ind., debit/credit indicator, debit/credit flag, "
-        "Dr/Cr, S/H, "
-        "Soll/Haben, Soll/Haben-Kennz., 借贷标识, 借贷标志, 借/贷, 借/贷标识, 借方/贷方标识",
+        "Dr/Cr, S/H, Soll/Haben, Soll/Haben-Kennz., 借贷标识, 借贷标志, 借/贷, 借/贷标识, 借方/贷方标识",
     ),
     "document": (
         "material document, mat. doc., material doc., MBLNR, Materialbeleg, 物料凭证, 物料凭证号, 物料凭证编号",

@@ -1,5 +1,6 @@
 """Make a month's latest solutions its current plans: tables and files together, or neither."""
 
+import json
 import shutil
 from datetime import date
 from pathlib import Path
@@ -30,6 +31,7 @@ def publish(run: Run, plan_month: date) -> None:
     try:
         with run.warehouse.transaction() as connection:
             _make_current(connection, run, plan_month)
+            _warn_of_older_plans(connection, run, plan_month)
             replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
             _write_files(connection, plan_month, staged, target)
             _unsettled(staged).touch()
@@ -109,6 +111,19 @@ def _make_current(connection: Connection, run: Run, plan_month: date) -> None:
            WHERE plan_id IN $plan_ids""",
         {"run_id": run.run_id, "at": at, "plan_ids": plan_ids},
     )
+
+
+def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date) -> None:
+    """The plans that this run leaves alone are shown beside its newer demand, stock and prices."""
+    older = query(
+        connection,
+        f"""SELECT material, concat(material, ': the plans of ', string_agg(model, ', ' ORDER BY model),
+                ' were made from earlier extracts. Plan the whole month to bring them up to date.') AS message
+            FROM history.current_plans
+            WHERE plan_month = $month AND NOT ({IN_REQUEST}) AND input_fingerprints != $inputs GROUP BY material""",
+        run.request(plan_month) | {"inputs": json.dumps(run.input_fingerprints)},
+    )
+    replace(connection, "derived.warnings", older, plan_month=plan_month, kind="older_plans")
 
 
 def _write_files(connection: Connection, plan_month: date, staged: Path, target: Path) -> None:

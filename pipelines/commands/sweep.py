@@ -26,14 +26,18 @@ def sweep(
     verbose: Verbose = False,
 ) -> None:
     """Ask what if: plan a month under every combination of some changes. The published plans are left alone."""
-    from assets.extracts.loading import read_ahead
     from assets.sweep.points import check_points, sweep_points
     from pipelines.request import prepare
 
-    request = prepare(case, out, overrides, materials, models)
+    request = prepare(
+        case,
+        out,
+        overrides,
+        materials,
+        models,
+        also_check=lambda settings, tables: check_points(sweep_points(case, settings, variations), tables),
+    )
     plan_month = request.month(month)
-    points = sweep_points(request.case, request.settings, variations)
-    check_points(points, read_ahead(request.case, request.settings).tables)
 
     from assets.report.sweep_page import totals
     from assets.sweep.sweeping import sweep_folder

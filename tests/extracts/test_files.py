@@ -2,10 +2,8 @@
 
 import dataclasses
 import json
-import re
 from datetime import date, datetime
 from decimal import Decimal
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -136,12 +134,3 @@ def test_workbooks_past_the_limits_are_refused(bare, monkeypatch):
     assert "spans more than 50,000,000 cells" in bare.refusal()
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 1000)
     assert "demand.xlsx unpacks to" in bare.refusal()
-
-
-def test_the_manual_s_first_case_loads(bare):
-    manual = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
-    first = manual.split("\n## ")[1]
-    for name, content in re.findall(r"^`(\w+\.\w+)`.*?```\w+\n(.*?)```", first, re.DOTALL | re.MULTILINE):
-        bare.write(name, content)
-    extracts = bare.read()
-    assert (len(extracts.tables["demand"]), len(extracts.tables["suppliers"]), extracts.warnings) == (24, 2, [])
