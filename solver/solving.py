@@ -19,6 +19,8 @@ from solver.verify import verify
 # The solvers' tolerances leave a cost and its bound this far apart, relatively, even at a gap of zero.
 _ROUNDING = 1e-7
 _METHODS = {"direct": solve_direct, "benders": solve_benders}
+# About where the two cross on the bundled example's network: see docs/benders.md.
+_BENDERS_FROM_SCENARIOS, _BENDERS_FROM_NEEDS = 20, 12_000
 
 
 def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
@@ -41,7 +43,10 @@ def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
 
 def _method(instance: Instance, settings: SolverSettings) -> str:
     """The key in `_METHODS` that `solver.method` stands for."""
-    return "direct" if settings.method == "auto" else settings.method
+    if settings.method != "auto":
+        return settings.method
+    large = len(instance.need) >= _BENDERS_FROM_SCENARIOS and np.count_nonzero(instance.need) >= _BENDERS_FROM_NEEDS
+    return "benders" if large else "direct"
 
 
 def _plan(instance: Instance, outcome: Outcome, settings: SolverSettings) -> Plan:

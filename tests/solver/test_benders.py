@@ -158,3 +158,19 @@ def test_algorithm_1_ends_below_the_optimum_where_stock_first_binds(reference):
     found = algorithm_1(problem, BENDERS)
     assert found.converged
     assert found.rounds[-1].upper_bound < 0.995 * solve(problem, EXACT).total_cost
+
+
+@pytest.mark.parametrize(
+    ("model", "scenarios", "sites", "method"),
+    [("rm1", 20, 50, "benders"), ("rm1", 6, 200, "direct"), ("rm1", 40, 2, "direct"), ("dm", 20, 50, "direct")],
+)
+def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios, sites, method):
+    problem = Problem(
+        model=model,
+        months=months_from(1, 12),
+        sites=[f"K{n}" for n in range(sites)],
+        demand=Demand.of(np.random.default_rng(0).uniform(1, 2, (scenarios, sites, 12))),
+        warehouses=Warehouses(["W"], unit_cost=1),
+        lanes=Lanes(np.inf, 1, np.inf),
+    )
+    assert solve(problem, SolverSettings(time_limit=1e-9)).method == method
