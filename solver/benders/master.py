@@ -86,7 +86,7 @@ class Master:
 
     def propose_near(self, centre: Floats, reach: Floats) -> Proposal | None:
         """Likewise, among the points whose purchases are within `reach` of the centre's."""
-        columns, centre, reach = (each[self._is_purchase] for each in (self._columns, centre, reach))
+        columns, centre, reach = self._columns[self._is_purchase], centre[self._is_purchase], reach[self._is_purchase]
         limits = self._program.lower[columns], self._program.upper[columns]
         self._boxed.set_bounds(columns, np.clip(centre - reach, *limits), np.clip(centre + reach, *limits))
         return self._solve(self._boxed)
@@ -113,7 +113,7 @@ class Master:
 
     def _solve(self, program: Program) -> Proposal | None:
         solution = program.solve()
-        return solution and Proposal(self._point(solution.values), solution.objective)
+        return Proposal(self._point(solution.values), solution.objective) if solution else None
 
     def _point(self, values: Floats) -> Floats:
         return np.clip(values, self._program.lower, self._program.upper)[self._columns]

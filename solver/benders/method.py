@@ -73,14 +73,14 @@ class _Benders(Decomposition):
         solution = mean.solve(self._gap / 10, tighten=len(instance.need) == 1)
         if solution is None:
             proposal = self.master.propose()
-            return proposal and proposal.point
+            return proposal.point if proposal else None
         columns = point_columns(mean.first)
         point = np.maximum(solution.values[columns], 0.0)
         if len(instance.need) == 1:
             # The mean is then the scenario itself, and its duals give the cut that hundreds of rounds would average.
             slope = (mean.program.reduced_costs(solution) - mean.program.cost)[columns]
             height = solution.bound - self.master.first_stage_cost(point)
-            self.master.add([Cut(height, height - slope @ point, slope)])
+            self.master.add([Cut(height, height - float(slope @ point), slope)])
         return point
 
     def _decompose(self, start: Floats) -> None:

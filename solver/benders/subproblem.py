@@ -45,7 +45,7 @@ class Subproblem:
         if solution is None:
             return self._feasibility_cut()
         slope = self._program.reduced_costs(solution)[self._columns]
-        return Cut(solution.objective, solution.bound - slope @ point, slope)
+        return Cut(solution.objective, solution.bound - float(slope @ point), slope)
 
     def plan_at(self, point: Floats, gap: float) -> LinearSolution | None:
         """Flows that keep stock-first, if there are any. The point's switches must be whole."""
