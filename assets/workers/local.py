@@ -1,6 +1,5 @@
 """Workers on this machine."""
 
-import gc
 import multiprocessing
 import os
 from collections.abc import Callable
@@ -34,6 +33,3 @@ class LocalWorkers:
     def close(self) -> None:
         self._pool.stop()
         self._pool.join()
-        # Free its locks now. Collected while a later pool starts, they make multiprocessing warn of a leak.
-        del self._pool
-        gc.collect()

@@ -15,6 +15,10 @@ def prepare() -> None:
     """Keep a local worker to one thread of arithmetic, and end it with its parent, even a killed one."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+    # A worker starts no process, but Pyomo makes a multiprocessing lock. Under "spawn" that lock has a name,
+    # which is reported as leaked when the worker is stopped.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
