@@ -48,7 +48,7 @@ class Round:
 
 @frozen(eq=False, kw_only=True)
 class Plan:
-    """Quantities, costs and bounds are present when `status` is `optimal` or `feasible`; otherwise `message` says why not."""
+    """Only an `optimal` or `feasible` plan has quantities, costs and bounds. For any other, `message` says why."""
 
     status: Status
     message: str = ""

@@ -16,6 +16,7 @@ from solver.problem import Floats
 from solver.program import read
 
 _PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
+_NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
 _CUTS_PAY = 0.03  # a round of cuts earns another if it closes this share of what is left of the gap
 _TRIALS = 4  # untried binaries to try at a node, before choosing by pseudo-cost
 # The solver's own search has better cuts and presolve, but needs every lane. It takes over a small model that resists.
@@ -69,7 +70,7 @@ class Search:
             root = self._node(lower, upper, self._relax(lower, upper, self._cutoff))
             self.bound = max(self.bound, root.bound if root else np.inf)
             if root and self.bound < self._cutoff:
-                self._dive(root, share=1.0)
+                self._dive(root, share=1.0, priced=False)
                 self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
 
     @property
@@ -94,15 +95,19 @@ class Search:
 
     def _offer(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
-        solution = self._relax(binaries, binaries, np.inf)
-        if solution and np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) > 1e-13:
-            # A warm start may leave even a fixed column a tolerance off. A cold one presolves it away.
-            self._model.next_algorithm = "interior"
-            solution = self._relax(binaries, binaries, np.inf)
-        if solution and solution.objective < self._cost:
-            self.best = solution
+        # First on the lanes that are loaded: that is a plan already, should time run out while pricing.
+        for cutoff in (_NO_PRICING, np.inf):
+            solution = self._relax(binaries, binaries, cutoff)
+            if solution and np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) > 1e-13:
+                # A warm start may leave even a fixed column a tolerance off. A cold one presolves it away.
+                self._model.next_algorithm = "interior"
+                solution = self._relax(binaries, binaries, cutoff)
+            if solution and solution.objective < self._cost:
+                self.best = solution
+            if not solution or solution.bound >= solution.objective * (1 - _PRICING_SLACK * self._gap):
+                return
 
-    def _dive(self, start: _Node, share: float) -> None:
+    def _dive(self, start: _Node, share: float, priced: bool = True) -> None:
         """Round the clearest `share` of what is unsettled, let the rest adjust, and repeat."""
         start.restore_basis()
         node: _Node | None = start
@@ -113,10 +118,11 @@ class Search:
             rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
             clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
             lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
-            solution = self._relax(lower, upper, self._cost)
+            cutoff = self._cost if priced else _NO_PRICING
+            solution = self._relax(lower, upper, cutoff)
             if solution is None and not node.leanings.of_switches:
                 lower, upper = node.fixing(unsettled, 1.0)  # signing and opening never stand in a plan's way
-                solution = self._relax(lower, upper, self._cost)
+                solution = self._relax(lower, upper, cutoff)
             node = self._node(lower, upper, solution)
 
     def _branch(self, root: _Node) -> None:

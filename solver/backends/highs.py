@@ -10,6 +10,7 @@ from highspy import (
     HighsStatus,
     HighsVarType,
     SolutionStatus,
+    kHighsIInf,
 )
 
 from solver.backends.interface import Algorithm, Columns, IntegerSolution, LinearSolution, OutOfTime, Rows, SolverError
@@ -20,11 +21,15 @@ _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeas
 _SETTLED = (HighsModelStatus.kOptimal, HighsModelStatus.kTimeLimit, HighsModelStatus.kModelEmpty, *_INFEASIBLE)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _DEVEX = 1
+# On a large LP that couples scenarios, the interior method from scratch costs about as much as this many dual pivots,
+# until cuts make it denser. A warm start that needs more usually needs several times more, so it is given up.
+_LARGE, _WARM_PIVOTS = 15_000, 2_000
 
 
 class HighsBackend:
     def __init__(self) -> None:
         self._highs = Highs()
+        self._rows_at_interior: int | None = None
         # Steepest-edge weights are worked out afresh after each change, which costs more than most warm solves.
         self._set(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=_DEVEX)
 
@@ -57,7 +62,13 @@ class HighsBackend:
     def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
         # HiGHS measures its limit on a clock that runs on from one solve to the next.
         self._set(time_limit=self._highs.getRunTime() + seconds)
-        status = self._run_linear(algorithm)
+        if algorithm == "interior" and self._highs.getNumCol() >= _LARGE:
+            self._rows_at_interior = self._highs.getNumRow()
+        may_give_up = algorithm == "dual" and self._highs.getNumRow() == self._rows_at_interior
+        status = self._run_linear(algorithm, _WARM_PIVOTS if may_give_up else kHighsIInf)
+        if status == HighsModelStatus.kIterationLimit:
+            self._highs.clearSolver()
+            status = self._run_linear("interior")
         # Numerical trouble seldom strikes twice from a fresh start.
         fresh_starts: tuple[Algorithm, ...] = ("dual", "interior")
         for retry in fresh_starts:
@@ -91,14 +102,16 @@ class HighsBackend:
         self._highs.setBasis(padded)
 
     def infeasibility_ray(self) -> Floats | None:
-        self._set(solver="simplex", simplex_strategy=_DUAL_SIMPLEX)
+        self._set(solver="simplex", simplex_strategy=_DUAL_SIMPLEX, simplex_iteration_limit=kHighsIInf)
         _, found, ray = self._highs.getDualRay()
         return np.array(ray) if found else None
 
     def solve_integer(self, integer: Flags, seconds: float, gap: float, start: Floats | None) -> IntegerSolution:
         columns = np.flatnonzero(integer)
         self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), HighsVarType.kInteger))
-        self._set(solver="choose", time_limit=seconds, mip_rel_gap=gap, mip_abs_gap=0.0)
+        self._set(
+            solver="choose", simplex_iteration_limit=kHighsIInf, time_limit=seconds, mip_rel_gap=gap, mip_abs_gap=0.0
+        )
         if start is not None:
             solution = HighsSolution()
             solution.col_value = start
@@ -112,8 +125,9 @@ class HighsBackend:
         found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
         return IntegerSolution(info.mip_dual_bound, np.array(self._highs.getSolution().col_value) if found else None)
 
-    def _run_linear(self, algorithm: Algorithm) -> HighsModelStatus:
+    def _run_linear(self, algorithm: Algorithm, pivots: int = kHighsIInf) -> HighsModelStatus:
         self._set(
+            simplex_iteration_limit=pivots,
             solver="ipx" if algorithm == "interior" else "simplex",
             simplex_strategy=_PRIMAL_SIMPLEX if algorithm == "primal" else _DUAL_SIMPLEX,
         )
