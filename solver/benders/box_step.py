@@ -10,7 +10,8 @@ from solver.benders.decomposition import Decomposition
 from solver.problem import Floats
 
 # A purchase may move by this share of itself, or of a typical need if that is more.
-_FIRST_RADIUS, _LEAST_RADIUS = 0.05, 0.002
+# In a smaller box the cuts would say too little about the rest, and the bound would crawl.
+_LEAST_RADIUS = 0.05
 _GROWTH, _SHRINKAGE = 2.0, 0.95
 # The bound takes a second solve of the master, so it waits for every so many rounds.
 _BOUND_EVERY = 4
@@ -30,7 +31,7 @@ class BoxStep:
         self.centre, self.cost, self.bound = start, np.inf, 0.0
         self.stalled = False
         self._trial, self._foretold = start, 0.0
-        self._radius = _FIRST_RADIUS
+        self._radius = _LEAST_RADIUS
         self._typical = max(float(decomposition.instance.need.mean()), 1.0)
         self._gaps: list[float] = []
 

@@ -78,7 +78,7 @@ class Master:
         else:
             rows, constants = rows[~feasible], constants[~feasible]
         for program in (self._program, self._boxed):
-            program.add_rows(Rows(csr_array(rows), constants, np.full(len(rows), np.inf)))
+            program.add_rows(Rows(csr_array(rows), constants, np.full(len(rows), np.inf)), lazy=True)
 
     def propose(self) -> Proposal | None:
         """The best point by the cuts so far, with y and w relaxed. None when the cuts leave no point."""
@@ -112,8 +112,14 @@ class Master:
             yield
 
     def _solve(self, program: Program) -> Proposal | None:
-        solution = program.solve()
-        return Proposal(self._point(solution.values), solution.objective) if solution else None
+        """Cuts are dense, so the solver holds only those that bound lately. One that is broken again goes back in."""
+        while solution := program.solve():
+            broken = program.broken_rows(solution.values)
+            if not len(broken):
+                program.drop_slack_rows(solution.values)
+                return Proposal(self._point(solution.values), solution.objective)
+            program.enforce(broken)
+        return None
 
     def _point(self, values: Floats) -> Floats:
         return np.clip(values, self._program.lower, self._program.upper)[self._columns]
