@@ -96,6 +96,7 @@ class Master:
         relaxed = self.propose()
         if relaxed is None or np.allclose(relaxed.point, self.rounded_up(relaxed.point), rtol=0, atol=_WHOLE):
             return relaxed
+        self._program.enforce(np.setdiff1d(np.arange(len(self._program.row_lower)), self._program.enforced))
         found = self._program.solve_integer(gap)
         if found.values is None:
             if found.bound == np.inf:

@@ -40,7 +40,7 @@ def test_only_what_changed_is_solved_again(planned):
     assert changed_plans(planned, "--set", "solver.time_limit=200") == []
     append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
     assert changed_plans(planned, "--force", "--material", "CABLE", "--model", "rm2") == [("cable", "rm2")]
-    assert "pole: the plans of dm, rm1, rm2 were made" in (planned / "plans/2024-07/report.html").read_text("utf-8")
+    assert "pole: the plans of dm, rm1, rm2 were made" in str(sql(planned, "SELECT message FROM derived.warnings"))
     assert changed_plans(planned) == [("pole", "dm"), ("pole", "rm1"), ("pole", "rm2")]
     assert not sql(planned, "FROM derived.warnings")
     assert sql(planned, "SELECT count(*) FROM history.plans") == [(10,)]
