@@ -2,6 +2,7 @@
 
 Times are of the whole `gridstock plan` command. Memory is the peak resident size of it and its workers together.
 Cases and results stay in DIR, so that rows can be measured one at a time. Run it on a quiet machine.
+Any further options, such as `--model dm`, go to `gridstock plan`.
 """
 
 import argparse
@@ -100,35 +101,35 @@ def province(folder: Path, materials: int) -> Path:
     return case
 
 
-def example_rm1(folder: Path) -> Measurement:
+def example_rm1(folder: Path, *options: str) -> Measurement:
     write_example(folder / "example")
-    return measure(folder / "example", folder / "out", "--model", "rm1")
+    return measure(folder / "example", folder / "out", "--model", "rm1", *options)
 
 
-def heavy_rm1(folder: Path) -> Measurement:
-    return measure(province(folder, MATERIALS), folder / "out", "--model", "rm1", "--material", HEAVIEST)
+def heavy_rm1(folder: Path, *options: str) -> Measurement:
+    return measure(province(folder, MATERIALS), folder / "out", "--model", "rm1", "--material", HEAVIEST, *options)
 
 
-def sample_local(workers: int, folder: Path) -> Measurement:
-    return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.workers={workers}")
+def sample_local(workers: int, folder: Path, *options: str) -> Measurement:
+    return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.workers={workers}", *options)
 
 
-def sample_on_dask(workers: int, folder: Path) -> Measurement:
+def sample_on_dask(workers: int, folder: Path, *options: str) -> Measurement:
     with dask_cluster(workers) as address:
-        return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.scheduler={address}")
+        return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.scheduler={address}", *options)
 
 
-def full(folder: Path) -> Measurement:
-    return measure(province(folder, MATERIALS), folder / "out-full", "--set", "solver.workers=2")
+def full(folder: Path, *options: str) -> Measurement:
+    return measure(province(folder, MATERIALS), folder / "out-full", "--set", "solver.workers=2", *options)
 
 
-def rerun(folder: Path) -> Measurement:
+def rerun(folder: Path, *options: str) -> Measurement:
     """After `full`, with one more issue of a material of middling weight."""
     case = shutil.copytree(province(folder, MATERIALS), folder / "changed", dirs_exist_ok=True)
     lines = (case / "demand.csv").read_text("utf-8").splitlines()
     with (case / "demand.csv").open("a", encoding="utf-8") as file:
         print(next(line for line in reversed(lines) if f"M{MATERIALS // 2:03}" in line), file=file)
-    return measure(case, folder / "out-full", "--set", "solver.workers=2", fresh=False)
+    return measure(case, folder / "out-full", "--set", "solver.workers=2", *options, fresh=False)
 
 
 ROWS = {
@@ -145,11 +146,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS))
-    arguments = parser.parse_args()
+    arguments, options = parser.parse_known_args()
     print("| Run | Seconds | Outside the solves | Solver seconds | GB in all | GB a worker | Solved | Statuses |")
     print("|---|---|---|---|---|---|---|---|")
     for name in arguments.only:
-        found = ROWS[name](arguments.folder)
+        found = ROWS[name](arguments.folder, *options)
         outside = found.seconds - found.fan_out_seconds
         statuses = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
         print(

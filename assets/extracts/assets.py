@@ -1,5 +1,6 @@
 """Dagster's view of the sources and the loaded extracts."""
 
+import json
 from collections.abc import Iterator
 
 import dagster as dg
@@ -44,7 +45,9 @@ sources = [
     ],
     check_specs=warning_checks(DEMAND, {"read_without_doubt": "No file of the case gave cause for a warning."}),
 )
-def extracts(gridstock: dg.ResourceParam[Run]) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+def extracts(
+    context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]
+) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     """The tables refer to each other, so they are checked and loaded together."""
     reloaded = load_extracts(gridstock)
     with gridstock.warehouse.read() as connection:
@@ -52,6 +55,9 @@ def extracts(gridstock: dg.ResourceParam[Run]) -> Iterator[dg.MaterializeResult 
         tables = {name: table_metadata(connection, f"extracts.{name}") for name in TABLES}
         warnings = select(connection, "derived.warnings", kind="extracts")["message"].to_list()
     for load in loads:
+        if reloaded:
+            rows = sum(report["rows_read"] for report in json.loads(load["report"]))
+            context.log_event(dg.AssetObservation(["sources", load["name"]], metadata={"dagster/row_count": rows}))
         yield dg.MaterializeResult(
             asset_key=["extracts", load["name"]],
             metadata=tables[load["name"]] | {"reading": load["reading"] or "The case has none.", "reloaded": reloaded},
