@@ -16,7 +16,8 @@ app = Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,  # Rich's help shows a flag as if it took a value.
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
     epilog="Exit status: 0 done; 1 could not finish; 2 bad input, and nothing was changed; "
     "3 some plan is infeasible or failed, and the others were published.",
 )
@@ -33,7 +34,7 @@ for command in (
     records.prune,
     ui.ui,
 ):
-    app.command()(command)
+    app.command(short_help=command.__doc__)(command)
 
 
 def _print_version(wanted: bool) -> None:

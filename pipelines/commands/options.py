@@ -23,6 +23,7 @@ Models = Annotated[
     list[ModelName] | None,
     Option(
         "--model",
+        metavar="dm|rm1|rm2",
         case_sensitive=False,
         help="dm plans for mean demand, rm1 for every past year, rm2 for upward swings. Repeat for more.",
         show_default="all three",
