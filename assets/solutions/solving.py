@@ -1,6 +1,7 @@
 """Solve what has changed in a month, keep every plan, and check what was kept."""
 
 import json
+import re
 import uuid
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -101,7 +102,8 @@ def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[Pl
             if plan.status == "failed" and key in last_good:
                 plan = evolve(plan, message=f"{plan.message} The last good plan is {last_good[key]} in history.plans.")
             keep(key, plan)
-            reasons[plan.solver_reason] += 1
+            # Without each model's size in brackets, so that one line serves many plans.
+            reasons[re.sub(r" \(.*?\)", "", plan.solver_reason)] += 1
     for reason, count in reasons.most_common(3):
         if reason:
             log.info(f"{count} plan(s): {reason}")
