@@ -11,7 +11,7 @@ import polars as pl
 from assets.errors import GridstockError
 from assets.extracts.schema import TABLES
 from assets.fingerprints import fingerprint
-from assets.settings import Settings
+from assets.settings import RUNNING_SETTINGS, Settings
 from assets.version import code_version
 from assets.warehouse.connection import Warehouse
 from assets.warehouse.tables import replace, select
@@ -58,8 +58,8 @@ class Run:
 
     @property
     def method(self) -> tuple[str, dict[str, object]]:
-        """All that bears on an optimal plan besides its problem. The time limit and the place of the work do not."""
-        return code_version("solver"), self.settings.solver.model_dump(exclude={"time_limit", "workers", "scheduler"})
+        """All that bears on an optimal plan besides its problem. The time limit does not."""
+        return code_version("solver"), self.settings.solver.model_dump(exclude={"time_limit", *RUNNING_SETTINGS})
 
     def request(self, plan_month: date) -> dict[str, object]:
         return request_parameters(plan_month, self.models, self.materials)

@@ -17,6 +17,8 @@ from assets.extracts.settings import SourceSettings
 from solver.settings import NotNegative, PlanSettings, Section, SolverSettings
 
 SETTINGS_FILE = "gridstock.toml"
+# The keys of [solver] that say where and whether a plan is solved. They have no bearing on what a solve finds.
+RUNNING_SETTINGS = ("workers", "scheduler", "reuse_feasible")
 
 
 class TransportSettings(Section):

@@ -72,6 +72,10 @@ class SolverSettings(Section):
     )
     gap: float = Field(default=0.0005, ge=0, lt=1, description="Stop when (cost − lower bound) / cost is within this.")
     time_limit: float = Field(default=300, gt=0, description="Seconds for each plan.")
+    reuse_feasible: bool = Field(
+        default=False,
+        description="Keep an unchanged `feasible` plan that had at least this `time_limit`, and do not solve it again.",
+    )
     cuts: Literal["multi", "single"] = Field(
         default="multi", description="Benders adds a cut for each scenario, or the paper's one aggregated cut a round."
     )

@@ -74,8 +74,7 @@ def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[Pl
     inbox = Inbox(run.warehouse)
     inbox.flush()
     fingerprints = {key: fingerprint(key, problem, run.method) for key, problem in problems.items()}
-    on_record = {} if run.force else _reusable_plans(run, plan_month)
-    plan_ids = {key: on_record[each] for key, each in fingerprints.items() if each in on_record}
+    plan_ids = {} if run.force else _reusable_plans(run, plan_month, fingerprints)
     reused = set(plan_ids)
     with run.warehouse.read() as connection:
         last_good = last_good_plans(connection, plan_month)
@@ -159,16 +158,27 @@ def record_solutions(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]
         )
 
 
-def _reusable_plans(run: Run, plan_month: date) -> dict[str, str]:
-    """plan_id by fingerprint. Of several, the latest wins."""
+def _reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str]) -> dict[PlanKey, str]:
+    """The plan_id of each problem that needs no solve. Of several plans, a proven one wins, and then the latest."""
+    settings = run.settings.solver
     with run.warehouse.read() as connection:
         found = connection.execute(
-            """SELECT fingerprint, plan_id FROM history.plans
-               WHERE plan_month = ? AND status IN ('optimal', 'no_history') AND verified IS NOT false
-               ORDER BY solved_at""",
-            [plan_month],
+            """SELECT material, model, plan_id, status = 'feasible' AS unproven FROM history.plans
+               WHERE plan_month = $month AND fingerprint IN $fingerprints AND verified IS NOT false AND (
+                   status IN ('optimal', 'no_history')
+                   OR status = 'feasible' AND (settings ->> '$.solver.time_limit')::DOUBLE >= $time_limit
+               )
+               ORDER BY unproven DESC, solved_at""",
+            {"month": plan_month, "fingerprints": list(fingerprints.values()), "time_limit": settings.time_limit},
+        ).fetchall()
+    best = {(material, model): (plan_id, unproven) for material, model, plan_id, unproven in found}
+    reusable = {key: plan_id for key, (plan_id, unproven) in best.items() if settings.reuse_feasible or not unproven}
+    if again := len(best) - len(reusable):
+        log.info(
+            f"Solving {again} unchanged plan(s) again that ended `feasible`. "
+            "Set solver.reuse_feasible = true to keep such plans."
         )
-        return dict(found.fetchall())
+    return reusable
 
 
 def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, plan_fingerprint: str) -> pl.DataFrame:
@@ -182,9 +192,9 @@ def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, plan_fingerpri
         "run_id": run.run_id,
         "solved_at": now(),
         "version": VERSION,
-        # Not the sources or the scheduler: their addresses may hold passwords.
+        # Not the sources or the scheduler, whose addresses may hold passwords, nor what did not shape this plan.
         "settings": run.settings.model_dump_json(
-            include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler"}}
+            include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler", "reuse_feasible"}}
         ),
         "fingerprint": plan_fingerprint,
         "input_fingerprints": json.dumps(run.input_fingerprints),

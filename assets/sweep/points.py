@@ -10,7 +10,7 @@ from pathlib import Path
 from assets.errors import InputError
 from assets.network.limits import require_within_limits
 from assets.network.materials import Tables
-from assets.settings import Settings, TransportSettings, load_settings, nearest
+from assets.settings import RUNNING_SETTINGS, Settings, TransportSettings, load_settings, nearest
 from solver.settings import PlanSettings, SolverSettings
 from solver.what_if import WhatIf
 
@@ -22,7 +22,7 @@ FACTORS = ("factor.demand", "factor.freight", "factor.capacity")
 KEYS = (
     *(f"plan.{name}" for name in PlanSettings.model_fields),
     *(f"transport.{name}" for name in TransportSettings.model_fields),
-    *(f"solver.{name}" for name in SolverSettings.model_fields if name not in ("workers", "scheduler")),
+    *(f"solver.{name}" for name in SolverSettings.model_fields if name not in RUNNING_SETTINGS),
     *FACTORS,
     WITHOUT,
 )

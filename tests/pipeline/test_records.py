@@ -14,6 +14,7 @@ from pipelines.graph import build_definitions
 from tests.pipeline.harness import append_to, files_in, gridstock, published_tables, sql, write_case
 
 JULY = ("--month", "2024-07")
+REUSE = ("--set", "solver.reuse_feasible=true")
 CURRENT = "SELECT material, model, plan_id FROM history.current_plans"
 
 
@@ -70,10 +71,32 @@ def test_a_replan_keeps_the_earlier_plan_until_it_is_pruned(planned):
     assert published_tables(planned) == current
 
 
+def mark(case, status, material):
+    with duckdb.connect(case / "warehouse.duckdb") as connection:
+        connection.execute(
+            "UPDATE history.plans SET status = ? WHERE material = ? AND model = 'dm'", [status, material]
+        )
+
+
 def test_a_plan_that_ended_short_of_optimal_is_solved_again(planned):
-    with duckdb.connect(planned / "warehouse.duckdb") as connection:
-        connection.execute("UPDATE history.plans SET status = 'feasible' WHERE material = 'pole' AND model = 'dm'")
-    assert changed_plans(planned) == [("pole", "dm")]
+    mark(planned, "feasible", "pole")
+    output = gridstock("plan", planned, *JULY)
+    assert "1 to solve, 5 unchanged" in output
+    assert "Solving 1 unchanged plan(s) again" in output
+    assert "solver.reuse_feasible" in output
+    # The proven plan now stands, though the stopped one is still on record.
+    assert changed_plans(planned, *REUSE) == []
+
+
+def test_a_feasible_plan_is_kept_on_request_unless_there_is_more_time_or_a_change(planned):
+    mark(planned, "feasible", "pole")
+    mark(planned, "failed", "cable")
+    assert changed_plans(planned, *REUSE) == [("cable", "dm")]
+    assert changed_plans(planned, *REUSE, "--set", "solver.time_limit=301") == [("pole", "dm")]
+    mark(planned, "feasible", "pole")
+    append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
+    assert changed_plans(planned, *REUSE, "--model", "dm") == [("pole", "dm")]
+    assert "reuse_feasible" not in gridstock("history", planned)
 
 
 def test_a_material_that_left_the_case_leaves_the_published_tables(planned):
