@@ -1,6 +1,5 @@
 """What the backtest and the sweep share. Each reads the extracts, and publishes a table, a CSV file and a page."""
 
-import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -8,11 +7,11 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
-from assets.errors import GridstockError, InputError
+from assets.errors import InputError
 from assets.extracts.schema import TABLES
 from assets.log import log
 from assets.metadata import SHOWN_WARNINGS, table_metadata
-from assets.published.folders import complete, empty_folder, swap
+from assets.published.together import together
 from assets.report.csv_files import write_csv
 from assets.warehouse.connection import Warehouse
 from assets.warehouse.tables import replace
@@ -46,20 +45,10 @@ def publish_study(
 ) -> None:
     """Put `frame` in place of the rows of `published.NAME` that have `key`, and write NAME.csv and NAME.html."""
     staged = warehouse.working_folder / name
-    try:
-        write_csv(frame, empty_folder(staged) / f"{name}.csv")
+    with together(warehouse, staged, folder) as connection:
+        replace(connection, f"published.{name}", frame.drop(*key), **key)
+        write_csv(frame, staged / f"{name}.csv")
         write_page(frame, staged / f"{name}.html", notes)
-        complete(staged, folder)
-        with warehouse.transaction() as connection:
-            replace(connection, f"published.{name}", frame.drop(*key), **key)
-            swap(staged, folder)
-    except OSError as error:
-        raise GridstockError(
-            f"{folder} could not be written: {error.strerror or error}. "
-            "Free some disk space, or close its files in other programs, and run again."
-        ) from None
-    finally:
-        shutil.rmtree(staged, ignore_errors=True)
 
 
 def study_result(

@@ -1,6 +1,5 @@
 """Run the trials on the workers, and write their tables and their page."""
 
-import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
@@ -14,7 +13,7 @@ from assets.demand.history import default_plan_month
 from assets.errors import InputError
 from assets.experiments.page import write_experiments_page
 from assets.experiments.trials import Result, Trial, problem_of, run_trial
-from assets.published.folders import complete, empty_folder, swap
+from assets.published.together import together
 from assets.report.csv_files import write_csv
 from assets.run import Run
 from assets.solutions.problems import build_problems, derive_month
@@ -60,16 +59,11 @@ def run_experiments(run: Run, trials: Sequence[Trial], seconds: float) -> dict[s
         }
     tables = _tables({trial: found[trial] for trial in trials})
 
-    staged, folder = run.warehouse.working_folder / "experiments", experiments_folder(run.warehouse)
-    try:
-        empty_folder(staged)
+    staged = run.warehouse.working_folder / "experiments"
+    with together(run.warehouse, staged, experiments_folder(run.warehouse)):
         for name, table in tables.items():
             write_csv(table, staged / f"{name}.csv")
         write_experiments_page(tables, staged / PAGE, material, month, seconds)
-        complete(staged, folder)
-        swap(staged, folder)
-    finally:
-        shutil.rmtree(staged, ignore_errors=True)
     return tables
 
 

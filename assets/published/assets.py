@@ -7,26 +7,16 @@ import dagster as dg
 from assets.comparison.assets import KEY as COMPARISON
 from assets.metadata import table_metadata
 from assets.partitions import PLAN_MONTHS, plan_month
-from assets.published.publishing import month_folder, publish
+from assets.published.publishing import REPORT, WORKBOOK, month_folder, publish
 from assets.report.changes import changes, summarise_changes
 from assets.run import Run
 from assets.solutions.assets import KEYS
+from assets.warehouse.tables import PUBLISHED
 
-TABLES = {
-    "summary": "Each plan's status, cost, lower bound and fill rate.",
-    "costs": "Each plan's cost by component.",
-    "contracts": "Which suppliers to sign, and how much to call off within the horizon.",
-    "openings": "Which of the warehouses that have an opening cost to open.",
-    "purchases": "What to have stocked at each supplier and bought into each warehouse, by month.",
-    "allocations": "Who delivers to which site, by scenario and month.",
-    "transfers": "What moves between warehouses, by scenario and month.",
-    "inventory": "Stock at each month's end, by scenario.",
-    "shortages": "Demand that goes unmet, by scenario and month.",
-}
 FILES = {
     "csv": ("The published tables as CSV files.", "csv", ""),
-    "workbook": ("plan.xlsx: the decisions and the published tables, for Excel.", "excel", "plan.xlsx"),
-    "report": ("report.html: the decisions, the models side by side, and what changed.", "file", "report.html"),
+    "workbook": ("plan.xlsx: the decisions and the published tables, for Excel.", "excel", WORKBOOK),
+    "report": ("report.html: the decisions, the models side by side, and what changed.", "file", REPORT),
 }
 # Columns whose values the plan takes from a derived table. The others are the solutions' own.
 ORIGINS = {
@@ -52,12 +42,12 @@ ORIGINS = {
                 group_name="published",
                 kinds={"duckdb"},
             )
-            for name, text in TABLES.items()
+            for name, text in PUBLISHED.items()
         ),
         *(
             dg.AssetSpec(
                 ["files", name],
-                deps=[["published", table] for table in TABLES],
+                deps=[["published", table] for table in PUBLISHED],
                 description=text,
                 group_name="files",
                 kinds={kind},
@@ -72,7 +62,7 @@ def published(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run
     month = plan_month(context)
     publish(gridstock, month)
     with gridstock.warehouse.read() as connection:
-        tables = {name: table_metadata(connection, f"published.{name}", plan_month=month) for name in TABLES}
+        tables = {name: table_metadata(connection, f"published.{name}", plan_month=month) for name in PUBLISHED}
         solved = [column[0] for column in connection.execute("DESCRIBE solutions.dm").fetchall()]
         tables["summary"]["since last month"] = "\n".join(summarise_changes(changes(connection, month)))
     for name, metadata in tables.items():

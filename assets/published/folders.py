@@ -3,14 +3,28 @@
 import ctypes
 import os
 import shutil
+import stat
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 
-def empty_folder(folder: Path) -> Path:
+def start(staged: Path, target: Path) -> None:
+    """Make `staged` an empty folder, and clear up after a swap that was killed between its renames."""
+    if _aside(staged).exists() and not target.exists():
+        _aside(staged).rename(target)
+    discard(staged)
+    discard(_aside(staged))
+    staged.mkdir(parents=True)
+
+
+def discard(folder: Path) -> None:
+    """Delete a working folder as far as possible. It may hold users' read-only files, which Windows would keep."""
+    for path in folder.rglob("*"):
+        if not path.is_symlink():
+            with suppress(OSError):
+                path.chmod(stat.S_IRWXU)
     shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
 
 
 def complete(staged: Path, target: Path) -> None:
@@ -35,7 +49,7 @@ def swap(first: Path, second: Path) -> None:
     elif not second.exists():
         first.rename(second)
     elif not _swap_atomically(first, second):
-        aside = first.with_name(f"{first.name}.aside")
+        aside = _aside(first)
         second.rename(aside)
         try:
             first.rename(second)
@@ -43,6 +57,10 @@ def swap(first: Path, second: Path) -> None:
             aside.rename(second)
             raise
         aside.rename(first)
+
+
+def _aside(folder: Path) -> Path:
+    return folder.with_name(f"{folder.name}.aside")
 
 
 def _swap_atomically(first: Path, second: Path) -> bool:

@@ -1,7 +1,6 @@
 """Make a month's latest solutions its current plans: tables and files together, or neither."""
 
 import json
-import shutil
 from datetime import date
 from pathlib import Path
 
@@ -10,13 +9,16 @@ import polars as pl
 from assets.errors import GridstockError
 from assets.fingerprints import fingerprint
 from assets.months import this_month
-from assets.published.folders import complete, empty_folder, swap
+from assets.published.folders import discard
+from assets.published.together import together
 from assets.report.csv_files import write_csv_files
 from assets.report.plan_page import write_report
 from assets.report.workbook import write_workbook
 from assets.run import IN_REQUEST, Run
 from assets.warehouse.connection import Connection, Warehouse
-from assets.warehouse.tables import now, query, replace, select
+from assets.warehouse.tables import PUBLISHED, now, query, replace, select
+
+WORKBOOK, REPORT = "plan.xlsx", "report.html"
 
 
 def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
@@ -24,48 +26,38 @@ def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
 
 
 def publish(run: Run, plan_month: date) -> None:
-    """The files are written aside from the open transaction, and swapped in just before it commits."""
     target, staged = month_folder(run.warehouse, plan_month), _staging(run.warehouse) / f"{plan_month:%Y-%m}"
     done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month)]})
-    swapped = False
+    marker = staged.with_suffix(".unsettled")  # for `mend_files`
     try:
-        with run.warehouse.transaction() as connection:
+        with together(run.warehouse, staged, target) as connection:
             _make_current(connection, run, plan_month)
             _warn_of_older_plans(connection, run, plan_month)
             replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
-            _write_files(connection, plan_month, staged, target)
-            _unsettled(staged).touch()
-            swap(staged, target)
-            swapped = True
-    except OSError as error:
-        shutil.rmtree(staged, ignore_errors=True)
-        raise GridstockError(
-            f"{target} could not be written: {error.strerror or error}. Free some disk space, or close its files "
-            "in other programs, and run again. The month is as it was, and the solved plans are kept."
-        ) from None
+            _write_files(connection, plan_month, staged)
+            marker.touch()
     except GridstockError:
-        if swapped:
-            swap(staged, target)
+        marker.unlink(missing_ok=True)
         raise
-    _unsettled(staged).unlink()
-    shutil.rmtree(staged, ignore_errors=True)
+    marker.unlink()
 
 
 def mend_files(warehouse: Warehouse) -> None:
     """A run that was killed between its swap and its commit leaves files that the tables do not back."""
     for marker in _staging(warehouse).glob("*.unsettled"):
         plan_month, staged = date.fromisoformat(f"{marker.stem}-01"), marker.with_suffix("")
-        target, aside = month_folder(warehouse, plan_month), staged.with_suffix(".aside")
-        if aside.exists() and not target.exists():
-            aside.rename(target)
-        with warehouse.read() as connection:
+        target = month_folder(warehouse, plan_month)
+        with together(warehouse, staged, target) as connection:
             if select(connection, "published.summary", plan_month=plan_month).height:
-                _write_files(connection, plan_month, staged, target)
-                swap(staged, target)
-            elif target.exists() and not staged.exists():
-                shutil.rmtree(target)
+                _write_files(connection, plan_month, staged)
+            else:
+                # By name, since the folder may also hold the user's own files.
+                for name in (WORKBOOK, REPORT, *(f"{table}.csv" for table in PUBLISHED)):
+                    (target / name).unlink(missing_ok=True)
+        if not any(target.iterdir()):
+            target.rmdir()
         marker.unlink()
-    shutil.rmtree(_staging(warehouse), ignore_errors=True)
+    discard(_staging(warehouse))
 
 
 def is_published(run: Run, plan_month: date) -> bool:
@@ -126,11 +118,10 @@ def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date) -> 
     replace(connection, "derived.warnings", older, plan_month=plan_month, kind="older_plans")
 
 
-def _write_files(connection: Connection, plan_month: date, staged: Path, target: Path) -> None:
-    write_csv_files(connection, plan_month, empty_folder(staged))
-    write_workbook(connection, plan_month, staged / "plan.xlsx")
-    write_report(connection, plan_month, staged / "report.html")
-    complete(staged, target)
+def _write_files(connection: Connection, plan_month: date, folder: Path) -> None:
+    write_csv_files(connection, plan_month, folder)
+    write_workbook(connection, plan_month, folder / WORKBOOK)
+    write_report(connection, plan_month, folder / REPORT)
 
 
 def _request_fingerprint(run: Run, plan_month: date) -> str:
@@ -142,7 +133,3 @@ def _request_fingerprint(run: Run, plan_month: date) -> str:
 
 def _staging(warehouse: Warehouse) -> Path:
     return warehouse.working_folder / "staging"
-
-
-def _unsettled(staged: Path) -> Path:
-    return staged.with_suffix(".unsettled")

@@ -6,7 +6,8 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.tables import PUBLISHED, published
+from assets.report.tables import published
+from assets.warehouse.tables import PUBLISHED
 
 # Text that a spreadsheet would run. Apostrophes already in front count too, so that the guard can be undone.
 FORMULA = r"^'*[=+\-@\t\r]"

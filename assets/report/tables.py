@@ -5,17 +5,6 @@ from datetime import date
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-PUBLISHED = (
-    "summary",
-    "costs",
-    "contracts",
-    "openings",
-    "purchases",
-    "allocations",
-    "transfers",
-    "inventory",
-    "shortages",
-)
 PLAN = ("material", "model")
 
 

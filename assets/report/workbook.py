@@ -14,6 +14,7 @@ from xlsxwriter.worksheet import Worksheet
 from assets.report import tables
 from assets.report.decisions import decisions
 from assets.report.wording import MODEL_TITLES, counted
+from assets.warehouse.tables import PUBLISHED
 
 # Writing cells is slow. When the tables together are longer than the first limit, only the short ones are shown.
 ALL_TABLES_ROW_LIMIT, SHORT_TABLE_ROW_LIMIT = 100_000, 10_000
@@ -26,7 +27,7 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path)
     plans = tables.plans(connection, plan_month)
     decided = decisions(connection, plan_month)
     notes = _notes(plans)
-    lengths = {name: tables.row_count(connection, name, plan_month) for name in tables.PUBLISHED}
+    lengths = {name: tables.row_count(connection, name, plan_month) for name in PUBLISHED}
     limit = ALL_TABLES_ROW_LIMIT if sum(lengths.values()) <= ALL_TABLES_ROW_LIMIT else SHORT_TABLE_ROW_LIMIT
     # Built in memory, so that a full disk is an ordinary OSError on `path` and leaves no temporary files.
     content = BytesIO()

@@ -10,9 +10,8 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from assets.report.tables import PUBLISHED
 from assets.warehouse.connection import Warehouse, WarehouseBusyError
-from assets.warehouse.tables import append, query
+from assets.warehouse.tables import PUBLISHED, append, query
 
 Item = TypeVar("Item")
 

@@ -101,10 +101,10 @@ class Warehouse:
     def _check_format(self, connection: Connection) -> None:
         try:
             ((version,),) = connection.execute("SELECT max(version) FROM meta.format").fetchall()
-        except duckdb.CatalogException:
-            raise InputError(
-                f"{self.path} is not a Gridstock warehouse. Move it away, or give another --out."
-            ) from None
+        except (duckdb.CatalogException, duckdb.BinderException):
+            version = None
+        if not isinstance(version, int) or version < 1:
+            raise InputError(f"{self.path} is not a Gridstock warehouse. Move it away, or give another --out.")
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{self.path} has format version {version}, and this Gridstock reads up to {FORMAT_VERSION}. "

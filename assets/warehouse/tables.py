@@ -6,6 +6,19 @@ import polars as pl
 
 from assets.warehouse.connection import Connection
 
+# A month's plans. Each but `summary` is a view of the table of that name in `history`.
+PUBLISHED = {
+    "summary": "Each plan's status, cost, lower bound and fill rate.",
+    "costs": "Each plan's cost by component.",
+    "contracts": "Which suppliers to sign, and how much to call off within the horizon.",
+    "openings": "Which of the warehouses that have an opening cost to open.",
+    "purchases": "What to have stocked at each supplier and bought into each warehouse, by month.",
+    "allocations": "Who delivers to which site, by scenario and month.",
+    "transfers": "What moves between warehouses, by scenario and month.",
+    "inventory": "Stock at each month's end, by scenario.",
+    "shortages": "Demand that goes unmet, by scenario and month.",
+}
+
 
 def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:
     """Add the frame's rows by column name. A table that does not exist is made in the frame's shape."""

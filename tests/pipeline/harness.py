@@ -12,7 +12,7 @@ import duckdb
 import psutil
 import pytest
 
-from assets.report.tables import PUBLISHED
+from assets.warehouse.tables import PUBLISHED
 from pipelines.cli import main
 
 # -P keeps the working folder off the import path, as the installed script does.

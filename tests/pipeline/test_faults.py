@@ -29,7 +29,7 @@ REPLAN = ("--month", "2024-07", "--set", "plan.history_years=1")
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
 # No file may grow any further, which fails writes as a full disk does.
 FILL_DISK = "resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))"
-PUBLISHING = "assets.published.publishing"
+PUBLISHING, TOGETHER = "assets.published.publishing", "assets.published.together"
 
 
 def after(module, function, action):
@@ -84,10 +84,10 @@ def assert_next_run_succeeds(case, new):
         ("assets.solutions.store", "Inbox.add", KILL, -9),
         ("assets.solutions.store", "append", KILL, -9),
         (PUBLISHING, "write_csv_files", KILL, -9),
-        (PUBLISHING, "swap", KILL, -9),
+        (TOGETHER, "swap", KILL, -9),
         ("assets.solutions.store", "Inbox.add", FILL_DISK, 1),
         (PUBLISHING, "write_csv_files", FILL_DISK, 1),
-        (PUBLISHING, "swap", FILL_DISK, 1),
+        (TOGETHER, "swap", FILL_DISK, 1),
     ],
     ids=lambda value: {KILL: "kill", FILL_DISK: "full disk"}.get(value),
 )
@@ -103,7 +103,7 @@ def test_a_fault_at_a_delicate_step_leaves_the_month_whole(
 
 
 def test_files_that_a_kill_left_ahead_of_the_tables_are_mended_by_any_run(planned, planned_once):
-    finish(start("plan", planned, *REPLAN, prelude=after(PUBLISHING, "swap", KILL)), expect=-9)
+    finish(start("plan", planned, *REPLAN, prelude=after(TOGETHER, "swap", KILL)), expect=-9)
     gridstock("plan", planned, "--month", "2024-12", "--model", "dm")
     assert costs_in_files(planned) == costs_in_files(planned_once)
 

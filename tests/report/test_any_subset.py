@@ -4,8 +4,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from assets.report.plan_page import write_report
-from assets.report.tables import PUBLISHED
 from assets.report.workbook import write_workbook
+from assets.warehouse.tables import PUBLISHED
 from tests.report.hostile_case import BOLT, CABLE, NEW, NOVEMBER
 
 PLANS = [f"{NOVEMBER}/{material}/{model}" for material in (BOLT, CABLE, NEW) for model in ("dm", "rm1", "rm2")]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assets.report.csv_files import write_csv, write_csv_files
-from assets.report.tables import PUBLISHED
+from assets.warehouse.tables import PUBLISHED
 from tests.report.hostile_case import CHEAP, DEAR, OCTOBER, SIGNED
 
 

@@ -3,8 +3,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from assets.report.tables import PUBLISHED
 from assets.report.workbook import write_workbook
+from assets.warehouse.tables import PUBLISHED
 from tests.report.hostile_case import BOLT, CABLE, CHEAP, DEPOT, OCTOBER, SIGNED
 
 
