@@ -1,8 +1,9 @@
 """Gurobi, through gurobipy."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+import signal
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Concatenate, ParamSpec, TypeVar
 
 import gurobipy
 import numpy as np
@@ -24,6 +25,12 @@ from solver.problem import Flags, Floats
 _INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
 _SETTLED = (GRB.OPTIMAL, GRB.TIME_LIMIT, *_INFEASIBLE)
 _METHODS = {"primal": GRB.METHOD_PRIMAL, "dual": GRB.METHOD_DUAL, "interior": GRB.METHOD_BARRIER}
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+# A token server, a Compute Server or the cloud can withdraw what it had granted.
+_LICENCE_LOST = (GRB.Error.NO_LICENSE, GRB.Error.NETWORK, GRB.Error.JOB_REJECTED, GRB.Error.CLOUD, GRB.Error.CSWORKER)
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 @cache
@@ -35,55 +42,86 @@ def _environment() -> gurobipy.Env | str:
         environment.setParam("Threads", 1)
         environment.start()
     except gurobipy.GurobiError as error:
-        return " ".join(str(error).split()).rstrip(".")
+        return _one_line(error)
     return environment
 
 
+def _one_line(error: gurobipy.GurobiError) -> str:
+    return " ".join(str(error).split()).rstrip(".")
+
+
+def _plain_errors(
+    method: Callable[Concatenate["GurobiBackend", _Arguments], _Result],
+) -> Callable[Concatenate["GurobiBackend", _Arguments], _Result]:
+    """Gurobi's errors as ours. Any call can fail, since the model may be on a server."""
+
+    @wraps(method)
+    def guarded(self: "GurobiBackend", /, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        try:
+            return method(self, *arguments, **options)
+        except gurobipy.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                size = f"{len(self._columns):,} variables, {len(self._rows):,} constraints"
+                raise LicenceError(f"Gurobi's size-limited licence cannot hold this model ({size})") from error
+            if error.errno in _LICENCE_LOST:
+                raise LicenceError(f"Gurobi has no usable licence ({_one_line(error)})") from error
+            if error.errno == GRB.Error.OUT_OF_MEMORY:
+                raise MemoryError from error
+            raise SolverError(f"Gurobi stopped with an error: {_one_line(error)}.") from error
+
+    return guarded
+
+
 class GurobiBackend:
+    @_plain_errors
     def __init__(self) -> None:
         environment = _environment()
         if isinstance(environment, str):
             raise LicenceError(f"Gurobi has no usable licence ({environment})")
-        self._model = gurobipy.Model(env=environment)
         self._columns: list[gurobipy.Var] = []
         self._rows: list[gurobipy.Constr] = []
+        self._model = gurobipy.Model(env=environment)
 
+    @_plain_errors
     def add_columns(self, columns: Columns) -> None:
         matrix = columns.matrix.tocsc()
-        with self._plain_errors():
-            if not matrix.nnz:
-                added = self._model.addMVar(len(columns.cost), lb=columns.lower, ub=columns.upper, obj=columns.cost)
-                self._columns += added.tolist()
-            else:
-                for n, (start, end) in enumerate(zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)):
-                    rows = [self._rows[row] for row in matrix.indices[start:end]]
-                    column = gurobipy.Column(matrix.data[start:end].tolist(), rows)
-                    self._columns.append(
-                        self._model.addVar(columns.lower[n], columns.upper[n], columns.cost[n], column=column)
-                    )
-            self._model.update()
+        if not matrix.nnz:
+            added = self._model.addMVar(len(columns.cost), lb=columns.lower, ub=columns.upper, obj=columns.cost)
+            self._columns += added.tolist()
+        else:
+            for n, (start, end) in enumerate(zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)):
+                rows = [self._rows[row] for row in matrix.indices[start:end]]
+                column = gurobipy.Column(matrix.data[start:end].tolist(), rows)
+                self._columns.append(
+                    self._model.addVar(columns.lower[n], columns.upper[n], columns.cost[n], column=column)
+                )
+        self._model.update()
 
+    @_plain_errors
     def add_rows(self, rows: Rows) -> None:
         has_upper = np.isfinite(rows.upper)
         sense = np.where(rows.lower == rows.upper, GRB.EQUAL, np.where(has_upper, GRB.LESS_EQUAL, GRB.GREATER_EQUAL))
-        with self._plain_errors():
-            added = self._model.addMConstr(rows.matrix, None, sense, np.where(has_upper, rows.upper, rows.lower))
-            self._rows += added.tolist()
-            self._model.update()
+        added = self._model.addMConstr(rows.matrix, None, sense, np.where(has_upper, rows.upper, rows.lower))
+        self._rows += added.tolist()
+        self._model.update()
 
+    @_plain_errors
     def delete_rows(self, rows: Indices) -> None:
         self._model.remove([self._rows[row] for row in rows])
         self._model.update()
         self._rows = self._model.getConstrs()
 
+    @_plain_errors
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         chosen = [self._columns[column] for column in columns]
         self._model.setAttr("LB", chosen, lower.tolist())
         self._model.setAttr("UB", chosen, upper.tolist())
 
+    @_plain_errors
     def set_costs(self, cost: Floats) -> None:
         self._model.setAttr("Obj", self._columns, cost.tolist())
 
+    @_plain_errors
     def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
         self._model.setParam("Method", _METHODS[algorithm])
         self._model.setParam("InfUnbdInfo", 1)
@@ -100,6 +138,7 @@ class GurobiBackend:
         except gurobipy.GurobiError:
             return None
 
+    @_plain_errors
     def restore(self, basis: tuple[list[int], list[int]] | None) -> None:
         if basis is not None:
             columns, rows = basis
@@ -113,6 +152,7 @@ class GurobiBackend:
         except (gurobipy.GurobiError, AttributeError):
             return None
 
+    @_plain_errors
     def solve_integer(self, integer: Flags, seconds: float, gap: float, start: Floats | None) -> IntegerSolution:
         self._model.setAttr("VType", self._columns, np.where(integer, GRB.INTEGER, GRB.CONTINUOUS).tolist())
         self._model.setParam("MIPGap", gap)
@@ -123,30 +163,26 @@ class GurobiBackend:
         return IntegerSolution(self._model.ObjBound, self._values() if self._model.SolCount else None)
 
     def _run(self, seconds: float) -> int:
-        with self._plain_errors():
-            self._model.setParam("TimeLimit", seconds)
-            self._model.optimize()
-            if self._model.Status not in _SETTLED:
-                # Numerical trouble: start afresh, with more care.
-                self._model.setParam("TimeLimit", max(seconds - self._model.Runtime, 0.0))
-                self._model.setParam("NumericFocus", 3)
-                self._model.reset()
-                self._model.optimize()
-        if self._model.Status not in _SETTLED:
-            raise SolverError(f"Gurobi stopped with status code {self._model.Status}.")
+        status = self._optimize(seconds)
+        if status not in _SETTLED:
+            # Numerical trouble: start afresh, with more care.
+            left = max(seconds - self._model.Runtime, 0.0)
+            self._model.setParam("NumericFocus", 3)
+            self._model.reset()
+            status = self._optimize(left)
+        if status not in _SETTLED:
+            raise SolverError(f"Gurobi stopped with the status {_STATUS_NAMES.get(status, status)}.")
+        return status
+
+    def _optimize(self, seconds: float) -> int:
+        self._model.setParam("TimeLimit", seconds)
+        self._model.optimize()
+        if self._model.Status == GRB.INTERRUPTED:
+            # Gurobi takes Ctrl-C for itself while it solves. Pass it on to whatever this process does about one.
+            signal.raise_signal(signal.SIGINT)
+        if self._model.Status == GRB.MEM_LIMIT:
+            raise MemoryError
         return self._model.Status
 
     def _values(self) -> Floats:
         return np.array(self._model.getAttr("X", self._columns))
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except gurobipy.GurobiError as error:
-            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-                size = f"{len(self._columns):,} variables, {len(self._rows):,} constraints"
-                raise LicenceError(f"Gurobi's size-limited licence cannot hold this model ({size})") from error
-            if error.errno == GRB.Error.NO_LICENSE:
-                raise LicenceError(f"Gurobi has no usable licence ({error})") from error
-            raise SolverError(f"Gurobi stopped with an error: {error}") from error
