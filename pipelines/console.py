@@ -12,7 +12,6 @@ from rich.text import Text
 from assets.log import PROGRESS, log
 
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-stderr = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 SHOWN_LINES = 12
 

@@ -5,6 +5,7 @@ telemetry:
   enabled: false
 
 # A run's messages are in its event log, so nothing needs to capture its console.
+# Dagster exports the class from no public module.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager

@@ -27,6 +27,7 @@ class Session:
     verbose: bool
 
     def plan(self, month: date, *, load: bool = True) -> None:
+        # Not marked public, but execute_in_process takes keys, and nothing public turns a selection into them.
         graph = self.definitions.resolve_asset_graph()
         skipped = {key for model, key in KEYS.items() if model not in self.request.models}
         if not load:
@@ -48,6 +49,7 @@ class Session:
             "force": self.force,
         }
         try:
+            # resolve_job_def is not marked public, but the public get_job_def warns, and says to call it instead.
             result = self.definitions.resolve_job_def(job).execute_in_process(
                 run_config={
                     "resources": {"gridstock": {"config": options}},
@@ -73,7 +75,9 @@ def session(request: Request, *, force: bool = False, verbose: bool = False) -> 
     if not verbose:
         for name in ("dagster", "alembic"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
-    definitions = build_definitions(request.case, request.warehouse.folder, request.settings.schedule)
+    definitions = build_definitions(
+        request.case, request.warehouse.folder, request.settings.schedule, request.read_ahead
+    )
     with take_turn(request.warehouse):
         request.warehouse.create()
         with request.warehouse.read():

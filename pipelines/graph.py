@@ -9,6 +9,7 @@ from assets.comparison import assets as comparison
 from assets.demand import assets as demand
 from assets.experiments import assets as experiments
 from assets.extracts import assets as extracts
+from assets.extracts.loading import ReadAhead
 from assets.network import assets as network
 from assets.published import assets as published
 from assets.settings import ScheduleSettings
@@ -20,7 +21,9 @@ from pipelines.schedules import monthly_replan
 from pipelines.sensors import extracts_changed
 
 
-def build_definitions(case: Path, out: Path, schedule: ScheduleSettings) -> dg.Definitions:
+def build_definitions(
+    case: Path, out: Path, schedule: ScheduleSettings, read_ahead: ReadAhead | None = None
+) -> dg.Definitions:
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
             [extracts, demand, network, solutions, comparison, published, backtest, sweep, experiments],
@@ -29,8 +32,12 @@ def build_definitions(case: Path, out: Path, schedule: ScheduleSettings) -> dg.D
         jobs=[jobs.load, jobs.plan, jobs.backtest, jobs.sweep, jobs.experiments],
         schedules=[monthly_replan(schedule)],
         sensors=[extracts_changed(case, schedule)],
-        # Assets pass their data through the warehouse, so Dagster has nothing to store.
-        resources={"gridstock": run_resource(case, out), "io_manager": dg.mem_io_manager},
+        resources={
+            "gridstock": run_resource(case, out),
+            "read_ahead": read_ahead or ReadAhead(),
+            # Assets pass their data through the warehouse, so Dagster has nothing to store.
+            "io_manager": dg.mem_io_manager,
+        },
         # A process for each step would pay for importing Dagster each time, and could not share the run's turn.
         executor=dg.in_process_executor,
     )

@@ -1,6 +1,11 @@
-"""Dagster's run history, which lives in the output folder."""
+"""Dagster's run history, which lives in the output folder.
+
+Little of DagsterInstance is marked public. Nothing that is can open a history in a given folder, tag or fail a run, or
+list the partitions that have been materialised, so this package calls those methods all the same.
+"""
 
 import os
+import re
 import shutil
 import socket
 from pathlib import Path
@@ -8,7 +13,7 @@ from pathlib import Path
 import dagster as dg
 import psutil
 
-from assets.published.folders import empty_folder
+from assets.errors import GridstockError
 from assets.warehouse.connection import Warehouse
 
 PROCESS_TAG = "gridstock/process"
@@ -22,7 +27,9 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
     """Call it in the warehouse's turn. A new history is made under another name, so a kill cannot leave half of it."""
     home = dagster_home(warehouse)
     if not home.exists():
-        new = empty_folder(home.with_name("dagster.new"))
+        new = home.with_name("dagster.new")
+        shutil.rmtree(new, ignore_errors=True)
+        new.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(Path(__file__).with_name("dagster.yaml"), new / "dagster.yaml")
         with dg.DagsterInstance.from_config(str(new)) as instance:
             # These stores make their tables when they are first used.
@@ -30,7 +37,25 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
             instance.all_asset_keys()
             instance.all_instigator_state()
         new.rename(home)
-    return dg.DagsterInstance.from_config(str(home))
+    try:
+        return dg.DagsterInstance.from_config(str(home))
+    except Exception as error:  # Dagster, YAML and each kind of storage raise their own, with no base in common.
+        raise GridstockError(f"Dagster's run history cannot be opened: {_why_not(error, home)}") from None
+
+
+def _why_not(error: BaseException, home: Path) -> str:
+    settings = home / "dagster.yaml"
+    while not isinstance(error, ModuleNotFoundError) and (cause := error.__cause__ or error.__context__):
+        error = cause
+    if isinstance(error, ModuleNotFoundError):
+        package = str(error.name).split(".")[0].replace("_", "-")
+        return f"{settings} needs the package {package}. Install it beside Gridstock, or take that setting out."
+    reason = re.sub(r"(://[^\s:/]*):\S*@", r"\1:***@", " ".join(str(error).split()))  # an address's password
+    reason = reason.partition(' Expected: "{')[0]  # Dagster's whole schema
+    return (
+        f"{reason[:500].rstrip('.')}. Check {settings} and any database that it names. If the history is damaged, "
+        "move that file's folder away to start a new one: plans are not affected."
+    )
 
 
 def process_tag() -> dict[str, str]:

@@ -60,7 +60,11 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
     stdout.print(f"Report:    {folder / 'report.html'}")
     stdout.print(f"Files:     {folder if len(months) == 1 else folder.parent} (plan.xlsx and the CSV files)")
     stdout.print(f"Warehouse: {request.warehouse.path} (schema published)")
-    return SOME_PLAN_FAILED if plans["status"].is_in(["infeasible", "failed"]).any() else 0
+    return exit_status(plans)
+
+
+def exit_status(*plans: pl.DataFrame) -> int:
+    return SOME_PLAN_FAILED if any(each["status"].is_in(["infeasible", "failed"]).any() for each in plans) else 0
 
 
 def _print_plans(plans: pl.DataFrame, keys: list[str]) -> None:

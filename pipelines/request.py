@@ -11,7 +11,7 @@ import polars as pl
 from assets.demand.history import covered_months, default_plan_month, months_of
 from assets.errors import InputError
 from assets.extracts.identifiers import match_key
-from assets.extracts.loading import read_ahead
+from assets.extracts.loading import ReadAhead, read_within_limits
 from assets.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
 from assets.network.materials import Tables, material_names, require_known
 from assets.settings import Settings, load_settings
@@ -31,6 +31,7 @@ class Request:
     models: tuple[Model, ...]
     covered_months: list[date]
     default_month: date
+    read_ahead: ReadAhead
 
     def month(self, text: str | None) -> date:
         return self.default_month if text is None else parse_month("--month", text)
@@ -48,7 +49,8 @@ def prepare(
     case = case.resolve()
     settings = load_settings(case, overrides or ())
     with working("Reading the case"):
-        tables = read_ahead(case, settings).tables
+        extracts = read_within_limits(case, settings)
+    tables = extracts.tables
     known = material_names(tables, tables["demand"])
     chosen = tuple(dict.fromkeys(_as_in_the_case(name, known) for name in materials or ()))
     require_known(chosen, set(known))
@@ -63,6 +65,7 @@ def prepare(
         models=tuple(model for model in MODELS if not models or model in models),
         covered_months=covered_months(months_of(tables["demand"]), settings),
         default_month=default_plan_month(tables["demand"], settings),
+        read_ahead=ReadAhead(extracts),
     )
 
 

@@ -1,4 +1,4 @@
-"""The one resource: it gives the assets their Run, and holds the warehouse's turn while they work."""
+"""The resource that gives the assets their Run, and holds the warehouse's turn while they work."""
 
 import logging
 from collections.abc import Iterator
@@ -26,6 +26,7 @@ class RunOptions(dg.Config):
 
 
 def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
+    # to_config_schema is not marked public, but Dagster's own examples give a resource function its schema so.
     @dg.resource(
         config_schema=RunOptions.to_config_schema().as_field(), description=f"The case {case}, planned into {out}."
     )

@@ -47,6 +47,7 @@ def serve(case: Path, out: Path, host: str, port: int, *, verbose: bool) -> None
             CASE_VARIABLE: str(case),
             OUT_VARIABLE: str(out),
             FIRST_MONTH_VARIABLE: _first_month(case, settings),
+            "PYTHONIOENCODING": "utf-8",  # for the log: Windows would write it in a code page that lacks some names
         }
 
     log_path = home / "ui.log"
@@ -69,7 +70,8 @@ def serve(case: Path, out: Path, host: str, port: int, *, verbose: bool) -> None
             while _all_running(services) and not _is_listening(host, port):
                 time.sleep(0.2)
         if _all_running(services):
-            stdout.print(f"Dagster's UI is at http://{host}:{port}. Its log is {log_path}. Press Ctrl-C to stop.")
+            address = f"[{host}]" if ":" in host else host
+            stdout.print(f"Dagster's UI is at http://{address}:{port}. Its log is {log_path}. Press Ctrl-C to stop.")
         while _all_running(services):
             time.sleep(0.5)
         raise GridstockError(f"Dagster stopped by itself. See {log_path}, or run again with --verbose.")
@@ -94,12 +96,13 @@ def _require_free(host: str, port: int) -> None:
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        reason = str(error.strerror).partition(" (while")[0].rstrip(".")  # os.strerror knows no Windows socket error
         raise InputError(f"Cannot listen on {host}:{port}: {reason}. Give another --port or --host.") from None
 
 
 def _is_listening(host: str, port: int) -> bool:
-    with suppress(OSError), socket.create_connection(("127.0.0.1" if host == "0.0.0.0" else host, port), timeout=1):
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # Windows cannot connect to "every address".
+    with suppress(OSError), socket.create_connection((host, port), timeout=1):
         return True
     return False
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import dagster as dg
 
-from assets.extracts.loading import load_extracts
+from assets.extracts.loading import ReadAhead, load_extracts
 from assets.extracts.schema import TABLES
 from assets.metadata import table_metadata, warning_checks, warning_result
 from assets.run import Run
@@ -46,10 +46,10 @@ sources = [
     check_specs=warning_checks(DEMAND, {"read_without_doubt": "No file of the case gave cause for a warning."}),
 )
 def extracts(
-    context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]
+    context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run], read_ahead: dg.ResourceParam[ReadAhead]
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
     """The tables refer to each other, so they are checked and loaded together."""
-    reloaded = load_extracts(gridstock)
+    reloaded = load_extracts(gridstock, read_ahead.take())
     with gridstock.warehouse.read() as connection:
         loads = select(connection, "meta.loads").to_dicts()
         tables = {name: table_metadata(connection, f"extracts.{name}") for name in TABLES}

@@ -14,9 +14,17 @@ from assets.settings import Settings
 from assets.version import code_version
 from assets.warehouse.tables import now, replace
 
-# The command line reads a case before it starts a run, so as to change nothing if the case is bad.
-# It leaves the result here, and the run does not read the case again.
-_read_ahead: dict[Path, Extracts] = {}
+
+class ReadAhead:
+    """What the command line read before its first run, so as to change nothing if the case is bad."""
+
+    def __init__(self, extracts: Extracts | None = None) -> None:
+        self._extracts = extracts
+
+    def take(self) -> Extracts | None:
+        """Once only: the tables are large, and their memory is needed for solving."""
+        extracts, self._extracts = self._extracts, None
+        return extracts
 
 
 def read_within_limits(case: Path, settings: Settings) -> Extracts:
@@ -25,18 +33,12 @@ def read_within_limits(case: Path, settings: Settings) -> Extracts:
     return extracts
 
 
-def read_ahead(case: Path, settings: Settings) -> Extracts:
-    _read_ahead[case] = read_within_limits(case, settings)
-    return _read_ahead[case]
-
-
-def load_extracts(run: Run) -> bool:
-    """Returns whether anything had changed."""
+def load_extracts(run: Run, extracts: Extracts | None) -> bool:
+    """Reads the case unless its `extracts` are given. Returns whether anything had changed."""
     with run.warehouse.read() as connection:
         # Another release may read the same files better.
         by_this_code = "SELECT name, fingerprint FROM meta.loads WHERE version = ?"
         loaded = dict(connection.execute(by_this_code, [code_version("assets")]).fetchall())
-    extracts = _read_ahead.pop(run.case, None)
     if extracts is None:
         on_disk = source_fingerprints(run.case, run.settings)
         if None not in on_disk.values() and on_disk == loaded:

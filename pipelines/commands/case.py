@@ -50,12 +50,16 @@ def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
     from assets.extracts.loading import read_within_limits
     from assets.months import horizon
     from assets.network import checks as network_checks
-    from assets.settings import load_settings
+    from assets.settings import ScheduleSettings, load_settings
     from assets.solutions.problems import derive_month
     from pipelines.console import print_lines, stdout, working
     from pipelines.request import parse_month
 
     settings = load_settings(case, overrides or ())
+    if settings.schedule.cron != ScheduleSettings().cron:
+        from pipelines.schedules import monthly_replan  # Only Dagster can judge a cron line, and it is slow to import.
+
+        monthly_replan(settings.schedule)
     with working("Reading the case"):
         extracts = read_within_limits(case.resolve(), settings)
         tables = extracts.tables
@@ -71,7 +75,7 @@ def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
 
     for name, reports in extracts.reports.items():
         if reports:
-            stdout.print(f"{name}: {tables[name].height:,} rows", style="bold")
+            stdout.print(f"{name}: {tables[name].height:,} row{'' if tables[name].height == 1 else 's'}", style="bold")
             stdout.print("\n".join(f"  {line}" for report in reports for line in report.lines()))
     if absent := [name for name, reports in extracts.reports.items() if not reports]:
         stdout.print(f"Not in this case: {', '.join(absent)}.")

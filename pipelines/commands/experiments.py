@@ -5,14 +5,12 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from pipelines.commands.options import Overrides, Verbose
+from pipelines.commands.options import ExampleOut, Overrides, Verbose
 from pipelines.locations import EXAMPLE
 
 
 def experiments(
-    out: Annotated[
-        Path, Option(metavar="DIR", help="The folder for the results.", show_default="this folder")
-    ] = Path(),
+    out: ExampleOut = Path(),
     seconds: Annotated[
         int, Option(min=1, metavar="N", help="The time limit of Algorithm 1, and of each point of a curve.")
     ] = 20,
@@ -31,7 +29,7 @@ def experiments(
     from pipelines import jobs
     from pipelines.console import print_table, stdout, working
     from pipelines.execution import session
-    from pipelines.outcome import SOME_PLAN_FAILED
+    from pipelines.outcome import exit_status
 
     folder = experiments_folder(request.warehouse)
     with working("Running the paper's experiments"), session(request, verbose=verbose) as runs:
@@ -46,5 +44,4 @@ def experiments(
     ]
     print_table(("stock-first", "model", "method", "status", "cost", "lower bound", "seconds"), rows, text_columns=4)
     stdout.print(f"Page: {folder / PAGE} (the CSV files are beside it)")
-    failed = any(table["status"].is_in(["infeasible", "failed"]).any() for table in tables)
-    raise Exit(SOME_PLAN_FAILED if failed else 0)
+    raise Exit(exit_status(*tables))

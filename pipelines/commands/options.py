@@ -13,8 +13,11 @@ class ModelName(StrEnum):
     rm2 = "rm2"
 
 
-Case = Annotated[Path, Argument(metavar="CASE", help="The folder of extracts.", show_default=False)]
+Case = Annotated[
+    Path, Argument(metavar="CASE", help="The folder that holds the extracts or the workbook.", show_default=False)
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.", show_default="CASE")]
+ExampleOut = Annotated[Path, Option(metavar="DIR", help="The folder for the results.", show_default="this folder")]
 Month = Annotated[
     str | None,
     Option(metavar="YYYY-MM", help="The first month to plan.", show_default="the month after the last one in demand"),

@@ -5,16 +5,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from pipelines.commands.options import Case, Force, Materials, Models, Month, Out, Overrides, Verbose
+from pipelines.commands.options import Case, ExampleOut, Force, Materials, Models, Month, Out, Overrides, Verbose
 from pipelines.locations import EXAMPLE
 
 
-def demo(
-    out: Annotated[
-        Path, Option(metavar="DIR", help="The folder for the results.", show_default="this folder")
-    ] = Path(),
-    verbose: Verbose = False,
-) -> None:
+def demo(out: ExampleOut = Path(), verbose: Verbose = False) -> None:
     """Plan the bundled example: a provincial network with synthetic demand."""
     from pipelines.request import require_fit_for_example
 

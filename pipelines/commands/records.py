@@ -22,12 +22,14 @@ def history(
     out: Out = None,
 ) -> None:
     """List the plans that were published, when, and what had changed each time."""
+    from assets.extracts.identifiers import match_key
     from assets.published.history import publications
     from pipelines.console import print_table, stdout, working
     from pipelines.request import parse_month
 
     with working("Reading the warehouse"), _warehouse(case, out).read() as connection:
         found = publications(connection, parse_month("--month", month) if month else None)
+    wanted = set(map(match_key, materials or ()))
     rows = [
         [
             f"{plan['plan_month']:%Y-%m}",
@@ -39,7 +41,7 @@ def history(
             "" if plan["total_cost"] is None else f"{plan['total_cost']:,.2f}",
         ]
         for plan in found.iter_rows(named=True)
-        if (not models or plan["model"] in models) and (not materials or plan["material"] in materials)
+        if (not models or plan["model"] in models) and (not wanted or match_key(plan["material"]) in wanted)
     ]
     if rows:
         print_table(["month", "material", "model", "published (UTC)", "status", "why", "plan_id", "cost"], rows, 7)

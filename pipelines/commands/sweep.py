@@ -45,7 +45,7 @@ def sweep(
     from pipelines import jobs
     from pipelines.console import print_table, stdout, working
     from pipelines.execution import session
-    from pipelines.outcome import SOME_PLAN_FAILED
+    from pipelines.outcome import exit_status
 
     config = {"vary": variations, "month": f"{plan_month:%Y-%m}", "models": list(request.models)}
     with working(f"Sweeping {plan_month:%Y-%m}"), session(request, verbose=verbose) as runs:
@@ -56,7 +56,7 @@ def sweep(
     print_table(("model", "settings", "status", "cost", "fill rate"), rows, text_columns=3)
     stdout.print(f"Page:      {sweep_folder(request.warehouse) / 'sweep.html'}")
     stdout.print(f"Warehouse: {request.warehouse.path} (table published.sweep)")
-    raise Exit(SOME_PLAN_FAILED if plans["status"].is_in(["infeasible", "failed"]).any() else 0)
+    raise Exit(exit_status(plans))
 
 
 def _cells(row: dict[str, Any]) -> list[str]:

@@ -8,7 +8,7 @@ from datetime import date
 import duckdb
 import pytest
 
-from assets.report.tables import PUBLISHED
+from assets.warehouse.tables import PUBLISHED
 from tests.pipeline.harness import append_to, files_in, finish, gridstock, sql, start, write_case
 
 COLUMNS = {
@@ -92,6 +92,7 @@ def test_bad_input_lists_every_problem_and_changes_nothing(planned):
         (["plan", "--model", "rm3"], "rm3"),
         (["plan", "--set", "plan.budgte=1"], "plan.budget"),
         (["plan", "--set", "schedule.cron=monthly"], "not a cron line"),
+        (["check", "--set", "schedule.cron=monthly"], "not a cron line"),
         (["backfill", "--from", "2024-03", "--to", "2024-01"], "is after"),
         (["history"], "does not exist"),
     ],
@@ -164,3 +165,24 @@ def test_cote_divoire_is_planned_from_its_real_files(reference, tmp_path):
         slack = 0.01 + 1e-6 * cost
         assert cost >= float(row["optimum_at_least"]) - slack
         assert bound <= float(row["optimum_at_most"]) + slack
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("storage: {custom: {module: dagster_absent.storage, class: Storage}}", "needs the package dagster-absent"),
+        ("storag: {}", 'unexpected config entry "storag"'),
+        ("storage: [", "line"),
+    ],
+)
+def test_a_fault_in_dagsters_settings_is_a_plain_error(planned, setting, message):
+    append_to(planned / ".gridstock/dagster/dagster.yaml", setting)
+    output = gridstock("plan", planned, expect=1)
+    assert message in output
+    assert "dagster.yaml" in output
+
+
+def test_history_matches_a_material_as_plan_does(planned_once):
+    output = gridstock("history", planned_once, "--material", "CABLE")
+    assert "cable" in output
+    assert "pole" not in output
