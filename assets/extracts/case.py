@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.errors import InputError
+from assets.extracts import unread
 from assets.extracts.checks import CaseChecks
 from assets.extracts.discovery import SourceFile, find_files
 from assets.extracts.extract import Extract
@@ -82,7 +83,7 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
     CaseChecks(tables, reports, complete, findings).run()
     if problems := findings.problems.lines():
         # A misnamed file explains a missing table, and the unknown names that follow from it.
-        raise InputError(*problems, *findings.warnings.lines(kind="unread file"))
+        raise InputError(*problems, *findings.warnings.lines(kind=unread.KIND))
     return Extracts(tables, reports, findings.warnings.lines(), {table: fingerprints[table] for table in TABLES})
 
 

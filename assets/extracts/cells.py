@@ -5,7 +5,6 @@ from itertools import permutations
 import polars as pl
 
 from assets.extracts import limits
-from assets.extracts.conventions import number_columns
 from assets.extracts.dates import YEARS, year_number
 from assets.extracts.extract import Extract
 from assets.extracts.findings import Findings, place, quoted
@@ -45,7 +44,7 @@ def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) 
         )
     for name in (name for name in extract.values if name in IDENTIFIERS):
         _check_identifier(extract, name, findings)
-    for name in (name for name in number_columns(extract) if name not in extract.in_doubt):
+    for name in (name for name in extract.number_columns if name not in extract.in_doubt):
         _check_number(extract, name, settings, findings)
     if "date" in extract.values and "date" not in extract.in_doubt:
         _check_date(extract, settings, findings)

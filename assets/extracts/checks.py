@@ -70,14 +70,17 @@ class CaseChecks:
             if table not in self.complete or len(self.tables[table]):
                 continue
             if not self.reports[table]:
-                self.problems.add(f"The case has no {table} table. Add {table}.csv, or set sources.{table}.path.")
+                self.problems.add(
+                    f"The case has no {table} table. Add {table}.csv or a sheet called {table}, or set "
+                    f"sources.{table}.path."
+                )
             for report in self.reports[table]:
                 reasons = "; ".join(each.reason for each in report.left_out[:8])
                 cause = f"every row was left out ({reasons})" if reasons else "it has no rows under its header"
                 advice = "Check sources.demand.issue_types." if "movement type" in reasons else "Export it again."
                 self.problems.add(f"{report.source}: {cause}. {what}. {advice}", kind=(table, "empty"))
         if {"suppliers", "warehouses"} <= self.complete and not (self.names["suppliers"] or self.names["warehouses"]):
-            self.problems.add("The case has neither suppliers nor warehouses. Add suppliers.csv or warehouses.csv.")
+            self.problems.add("The case has neither suppliers nor warehouses. Add a file or a sheet with either name.")
         for table in sorted(self.complete - {"demand", "sites"}):
             if self.reports[table] and self.tables[table].is_empty():
                 self.warnings.add(f"{self.reports[table][0].source} gave no rows of {table}.")

@@ -1,6 +1,7 @@
 """Read a table from a database, through SQLAlchemy."""
 
 import os
+import re
 import sqlite3
 from pathlib import Path
 
@@ -54,7 +55,8 @@ def _engine(folder: Path, url: sqlalchemy.URL, table: str) -> sqlalchemy.Engine:
         path = folder / (url.database or "")
         if not path.is_file():
             raise InputError(f"sources.{table}.url: there is no file {url.database}. Its path is relative to the case.")
-        address = f"{path.resolve().as_uri()}?mode=ro"
+        # SQLite refuses a host in the address, so a Windows share goes into the path: file:////server/share.
+        address = re.sub("^file://(?!/)", "file:////", path.resolve().as_uri()) + "?mode=ro"
         return sqlalchemy.create_engine(
             "sqlite://", creator=lambda: sqlite3.connect(address, uri=True), poolclass=sqlalchemy.NullPool
         )

@@ -1,11 +1,11 @@
 """Find the files of each table in a case folder."""
 
-import difflib
 import glob
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from assets.errors import InputError
@@ -13,6 +13,7 @@ from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.schema import TABLES
 from assets.extracts.settings import SourceSettings
 from assets.extracts.spreadsheet import sheet_names
+from assets.extracts.unread import warn_if_misnamed
 
 OUTPUT = ("plans", "backtests", "sweep", "experiments", "warehouse.duckdb", "plan.xlsx")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -52,7 +53,8 @@ def find_files(
                 )
     claimed = {file.path for files in found.values() for file in files or ()}
     entries = [path for path in _children(folder) if path.name.casefold() not in OUTPUT]
-    sheets = _sheet_tables(entries, findings)
+    workbooks = _workbooks(entries, findings)
+    sheets = {path: tables for path, names in workbooks.items() if (tables := set(map(table_named, names)) - {None})}
     spare = [path for path in entries if not any(path == each or path in each.parents for each in claimed)]
     for table in (table for table in TABLES if table not in found):
         own = [path for path in spare if table_named(_stem(path)) == table and _files_in(path)]
@@ -69,7 +71,7 @@ def find_files(
         found[table] = None if len(own) > 1 else _named(folder, paths)
         spare = [path for path in spare if path not in (own or dated) or path in sheets]
         claimed.update(own or dated)
-    _warn_of_near_misses([path for path in spare if path not in claimed], sources, findings)
+    _warn_of_unread([path for path in spare if path not in claimed], workbooks, sources, found, findings)
     return found
 
 
@@ -116,38 +118,37 @@ def _named(folder: Path, paths: list[Path]) -> list[SourceFile]:
     return [SourceFile(path, name) for path, name in zip(paths, names, strict=True)]
 
 
-def _sheet_tables(entries: list[Path], findings: Findings) -> dict[Path, set[str]]:
-    """The workbooks that have a sheet named for a table, each with those tables."""
-    sheets = {}
+def _workbooks(entries: list[Path], findings: Findings) -> dict[Path, list[str]]:
+    """Each workbook, with the names of its sheets."""
+    books = {}
     for path in entries:
         if path.suffix.casefold() in WORKBOOKS and path.is_file():
             try:
-                names = sheet_names(path)
+                books[path] = sheet_names(path)
             except InputError:
                 # SAP's .xls is text, and a table's own file is reported on when it is read.
                 if path.suffix.casefold() != ".xls" and not table_named(_stem(path)):
                     findings.warnings.add(f"{path.name} cannot be opened as a workbook, so no table was taken from it.")
-                continue
-            if tables := {table for name in names if (table := table_named(name))}:
-                sheets[path] = tables
-            for name in names if len(tables) > 1 else ():
-                if not table_named(name) and (table := _resembled(name, TABLES.keys() - tables)):
-                    findings.warnings.add(f"{path.name}[{name}] was not read. If it is the {table} table, name it so.")
-    return sheets
+    return books
 
 
-def _resembled(name: str, tables: Iterable[str]) -> str | None:
-    words = re.findall(r"[a-z]+", name.casefold())
-    near = (match for word in words for match in difflib.get_close_matches(word, sorted(tables), n=1, cutoff=0.8))
-    return next(near, None)
-
-
-def _warn_of_near_misses(unread: list[Path], sources: Mapping[str, SourceSettings], findings: Findings) -> None:
+def _warn_of_unread(
+    unread: list[Path],
+    workbooks: Mapping[Path, list[str]],
+    sources: Mapping[str, SourceSettings],
+    found: Mapping[str, list[SourceFile] | None],
+    findings: Findings,
+) -> None:
     unplaced = [table for table in TABLES if table not in sources or not (sources[table].path or sources[table].url)]
+    absent = [table for table in unplaced if found[table] == []]
     for path in unread:
-        if table := _resembled(_stem(path), unplaced):
-            findings.warnings.add(
-                f"{path.name} was not read. If it belongs to the {table} table, rename it or name it in "
-                f"sources.{table}.path.",
-                kind="unread file",
-            )
+        warn_if_misnamed(path.name, _stem(path), unplaced, absent, findings)
+    chosen = [source.sheet.strip().casefold() for source in sources.values() if source.sheet]
+    for path, names in workbooks.items():
+        tables = set(map(table_named, names)) - {None}
+        # The sheets of one table's workbook are called anything, and one of them was read.
+        if path in unread or (len(names) > 1 and tables and (len(tables) > 1 or not table_named(_stem(path)))):
+            misspelt = [table for table in unplaced if table not in tables] if len(tables) > 1 else absent
+            for name in names:
+                if not table_named(name) and not any(fnmatchcase(name.strip().casefold(), each) for each in chosen):
+                    warn_if_misnamed(f"{path.name}[{name}]", name, misspelt, absent, findings)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from assets.extracts.findings import Messages, Row, place
+from assets.extracts.findings import Messages, Row, place, quoted
 from assets.extracts.grid import PADDING, Grid, column_text, trimmed
 from assets.extracts.headers import ACROSS, Layout
 from assets.extracts.report import LeftOut, SourceReport
@@ -39,7 +39,13 @@ class Extract:
     in_doubt: set[str] = field(default_factory=set)  # columns that could not be parsed, and were reported as a whole
     left_out: list[LeftOut] = field(default_factory=list)
 
+    @property
+    def number_columns(self) -> list[str]:
+        schema = TABLES[self.table].schema
+        return [name for name in self.values if schema.get(name) == pl.Float64]
+
     def spread(self, name: str, for_each_value: pl.Series) -> pl.Expr:
+        """Give each row what was worked out for its cell's value."""
         return pl.lit(for_each_value).gather(pl.col(name))
 
     def text(self, name: str) -> pl.Expr:
@@ -58,6 +64,12 @@ class Extract:
         in_use = np.zeros(len(values), bool)
         in_use[self.rows[name].to_numpy()] = True
         return values.zip_with(pl.Series(in_use), values.clear(1))
+
+    def first_cell(self, name: str, among: pl.Series) -> str:
+        """For a message: the first cell whose value is among those picked, and where it is."""
+        row = self.rows.filter(self.spread(name, among)).row(0, named=True)
+        cell = place({**row, "source_file": self.source}, self.headers[name])
+        return f"{cell}: {quoted(self.values[name][row[name]])}"
 
     def leave_out(self, reason: str | pl.Expr, where: pl.Expr, counted: bool = True) -> None:
         """Drop rows, and record why. The quantity of rows that are not `counted`, such as totals, is not recorded."""

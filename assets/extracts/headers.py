@@ -14,7 +14,7 @@ from assets.extracts.dates import looks_like_date, month_number, year_number
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.grid import Grid
 from assets.extracts.identifiers import match_key
-from assets.extracts.schema import TABLES
+from assets.extracts.schema import COLUMN_TYPES, TABLES
 from assets.extracts.settings import SourceSettings
 from assets.extracts.vocabulary import (
     BASE_UNITS,
@@ -43,7 +43,7 @@ class Layout:
 
 
 class HeaderFinder:
-    """Finds one table's columns. `places` are the match keys of the suppliers, warehouses and sites read so far."""
+    """Finds one table's columns. `places` are the match keys of the suppliers and warehouses read so far."""
 
     def __init__(self, table: str, settings: SourceSettings, places: Set[str] = frozenset()) -> None:
         self.table = table
@@ -250,14 +250,20 @@ class HeaderFinder:
             for name, ratio in likeness.items():
                 message = (
                     f"{grid.source}: the column {quoted(header)} looks like {name}, but is not read as it. "
-                    "Rename it or "
-                    f'set {self._setting(name, header)}; or set {name} = "" there if it is something else.'
+                    f'Rename it or set {self._setting(name, header)}; or set {name} = "" there if it is something else.'
                 )
+                if SCALED.search(header):
+                    message += " Values are taken as written, so first convert any that are in thousands or more."
                 if ratio >= 0.85 and abs(len(key) - len(header_key(name))) <= 1:
                     problems.append(message)
-                elif name != "name" and (ratio >= 0.75 or header_key(name) in key):
+                elif name != "name" and (ratio >= 0.75 or self._holds_a_name_of(name, key)):
                     findings.warnings.add(message, kind=(self.table, name, "near miss"))
         return problems
+
+    def _holds_a_name_of(self, name: str, key: str) -> bool:
+        """Whether a header is a column's name and more. For an amount any of its names counts, as in 签约成本(万元)."""
+        is_amount = name not in (*COLUMN_TYPES, "movement_type", "latitude", "longitude")
+        return any(each in key for each in frozenset().union(*self.ranks[name][: None if is_amount else 1]))
 
 
 @lru_cache(maxsize=4096)

@@ -8,7 +8,7 @@ import polars as pl
 from assets.errors import InputError
 from assets.extracts import limits
 from assets.extracts.cells import check_cells, check_ragged
-from assets.extracts.conventions import join_calendar, parse_dates, parse_numbers
+from assets.extracts.date_columns import join_calendar, parse_dates
 from assets.extracts.extract import Extract, load_extract
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.furniture import drop_furniture, drop_totals
@@ -16,6 +16,7 @@ from assets.extracts.grid import STORED_NUMBER, Grid
 from assets.extracts.headers import HeaderFinder
 from assets.extracts.identifiers import match_key
 from assets.extracts.movements import keep_issues, sign_demand
+from assets.extracts.number_columns import parse_numbers
 from assets.extracts.schema import TABLES
 from assets.extracts.settings import SourceSettings
 

@@ -76,9 +76,9 @@ def test_likely_slips_are_warned_of(network):
 
 def test_missing_tables_are_named(case):
     assert case.remove("demand.csv", "sites.csv", "suppliers.csv").refusal().splitlines() == [
-        "The case has no demand table. Add demand.csv, or set sources.demand.path.",
-        "The case has no sites table. Add sites.csv, or set sources.sites.path.",
-        "The case has neither suppliers nor warehouses. Add suppliers.csv or warehouses.csv.",
+        "The case has no demand table. Add demand.csv or a sheet called demand, or set sources.demand.path.",
+        "The case has no sites table. Add sites.csv or a sheet called sites, or set sources.sites.path.",
+        "The case has neither suppliers nor warehouses. Add a file or a sheet with either name.",
     ]
 
 

@@ -42,6 +42,24 @@ def test_a_misnamed_file_is_not_ignored(case):
     assert "supliers.csv was not read" in case.remove("suppliers.csv").write("supliers.csv", "").refusal()
 
 
+def test_a_table_under_another_name_is_not_ignored(case):
+    case.workbook("案例.xlsx", {"warehouses": [["warehouse", "unit_cost"], ["W1", 2]], "库存": [], "Vendors": []})
+    contracts, stock = case.write("框架合同 2024.csv", "").read().warnings
+    assert "案例.xlsx[库存] was not read. If it belongs to the stock table" in stock
+    assert "框架合同 2024.csv was not read. If it belongs to the contracts table" in contracts
+    assert "[Vendors] was not read" in case.remove("suppliers.csv").warnings()
+    assert "计划.xlsx[需求] was not read" in case.remove("demand.csv").workbook("计划.xlsx", {"需求": []}).refusal()
+
+
+def test_a_sheet_that_was_read_is_not_said_to_be_unread(case):
+    rows = [line.split(",") for line in DEMAND.splitlines()]
+    assert not case.remove("demand.csv").workbook("demand.xlsx", {"库存出库": rows, "notes": []}).warnings()
+    case.remove("demand.xlsx", "sites.csv").workbook(
+        "all.xlsx", {"库存出库": rows, "sites": [["site"], [1010], [1020]]}
+    )
+    assert not case.set(text='path = "all.xlsx"\nsheet = "库存出库"').warnings()
+
+
 def test_a_glob_skips_the_output(bare):
     bare.write("exports [1]/mb51.csv", DEMAND).write("plans/2024-01/mb51.csv", "x").write(".gridstock/mb51.csv", "x")
     assert bare.set(text='path = "**/mb51*.csv"').rows() == ROWS

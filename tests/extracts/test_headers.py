@@ -113,3 +113,12 @@ def test_a_stock_list_takes_the_known_location_and_a_date_from_its_name_or_the_s
     case.remove("stock/MB52_20240630.txt").write("stock/MB52 01.07.2024.txt", MB52)
     assert "could mean 2024-01-07 or 2024-07-01" in case.refusal()
     assert case.set("stock", "date = 2024-07-01").column("date", "stock") == [date(2024, 7, 1)]
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [("签约成本(万元)", "fixed_cost"), ("Signing cost (k€)", "fixed_cost"), ("年产能", "capacity")],
+)
+def test_an_amount_that_is_not_read_is_warned_of_under_any_of_its_names(case, header, name):
+    case.write("suppliers.csv", f"supplier,unit_cost,{header}\nV1,20,5\n")
+    assert f'"{header}" looks like {name}, but is not read' in case.warnings()
