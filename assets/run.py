@@ -1,6 +1,6 @@
 """What the assets of one run share: the case, its settings, the warehouse, and the tables already in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -12,10 +12,11 @@ from assets.errors import GridstockError
 from assets.extracts.schema import TABLES
 from assets.fingerprints import fingerprint
 from assets.settings import RUNNING_SETTINGS, Settings
+from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES, build_problems, stored_month
 from assets.version import code_version
 from assets.warehouse.connection import Warehouse
 from assets.warehouse.tables import replace, select
-from solver.problem import MODELS, Model
+from solver.problem import MODELS, Model, Problem
 
 # The rows that a run may change, given `request_parameters`.
 IN_REQUEST = "plan_month = $month AND model IN $models AND ($all_materials OR material IN $materials)"
@@ -35,6 +36,7 @@ class Run:
     models: tuple[Model, ...] = MODELS
     force: bool = False
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)
+    _problems: dict[date, Mapping[str, Problem | None]] = field(default_factory=dict)
 
     @cached_property
     def input_fingerprints(self) -> dict[str, str]:
@@ -89,6 +91,17 @@ class Run:
             replace(connection, f"derived.{name}", frame, **_key(plan_month))
             replace(connection, "meta.derivations", derivation, plan_month=plan_month, name=name)
         self._derived[name, plan_month] = frame
+        self._problems.clear()
+
+    def problems(self, plan_month: date) -> Mapping[str, Problem | None]:
+        """The DM problem of each material that this run asks for, from the stored derived tables."""
+        if plan_month not in self._problems:
+            upstream = {"scenarios", *NETWORK_TABLES, *(name for model in self.models for name in DEMAND_TABLES[model])}
+            derived = {name: self.derived(name, plan_month) for name in upstream}
+            month = stored_month(self.tables["sites"], derived, self.materials)
+            self._problems[plan_month] = build_problems(month, plan_month, self.settings.plan)
+            self._derived.clear()  # They are several times the size of the problems, and the solves need the memory.
+        return self._problems[plan_month]
 
     def _derivation(self, plan_month: date | None) -> str:
         plan = self.settings.plan

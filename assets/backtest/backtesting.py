@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from attrs import evolve
 
 from assets.backtest.years import PastYear, past_years
 from assets.log import log
 from assets.network.materials import material_names, require_known
 from assets.report.backtest_page import write_backtest_page
 from assets.run import Run
-from assets.solutions.solving import PlanKey, effort
+from assets.solutions.problems import as_model, effort
+from assets.solutions.solving import PlanKey
 from assets.studies import publish_study
 from assets.warehouse.connection import Warehouse
 from assets.workers.fan_out import Crash, Task, fan_out
@@ -72,7 +72,7 @@ def _scores(run: Run, years: Mapping[str, PastYear], models: Sequence[Model]) ->
         best = partial(hindsight, past.problem, past.actual, settings)
         tasks[material, HINDSIGHT] = Task(partial(attempt, best), effort(past.problem))
         for model in models:
-            problem = evolve(past.problem, model=model)
+            problem = as_model(past.problem, model)
             call = partial(replay, problem, past.actual, past.forecasts, settings)
             tasks[material, model] = Task(partial(attempt, call), len(problem.months) * effort(problem))
 

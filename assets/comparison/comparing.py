@@ -6,13 +6,13 @@ from datetime import date
 from functools import partial
 
 import polars as pl
-from attrs import asdict, evolve
+from attrs import asdict
 
-from assets.fingerprints import fingerprint
 from assets.log import log
 from assets.run import Run
+from assets.solutions.problems import as_model, effort
 from assets.solutions.rows import from_rows
-from assets.solutions.solving import PlanKey, effort, month_problems
+from assets.solutions.solving import PlanKey, plan_fingerprint
 from assets.solutions.store import stored_plans
 from assets.warehouse.tables import append, query, replace
 from assets.workers.fan_out import Crash, Task, fan_out
@@ -30,7 +30,7 @@ def compare_month(run: Run, plan_month: date) -> int:
     """Returns how many plans, and foresights, were run against history."""
     if not run.settings.report.compare:
         return 0
-    problems = {material: problem for (material, _), problem in month_problems(run, plan_month).items() if problem}
+    problems = {material: problem for material, problem in run.problems(plan_month).items() if problem}
     if run.settings.report.compare == "auto" and not _is_quick(problems):
         return 0
     plan_ids = _latest_plans(run, plan_month, problems)
@@ -51,7 +51,7 @@ def compare_month(run: Run, plan_month: date) -> int:
 
 
 def _effort(problem: Problem) -> float:
-    return len(problem.demand.names) * effort(evolve(problem, model="dm"))
+    return len(problem.demand.names) * effort(problem)
 
 
 def _is_quick(problems: Mapping[str, Problem]) -> bool:
@@ -73,7 +73,7 @@ def _latest_plans(run: Run, plan_month: date, problems: Mapping[str, Problem]) -
         (material, model): plan_id
         for material, model, plan_id, made_for in latest.iter_rows()
         if material in problems
-        and made_for == fingerprint((material, model), evolve(problems[material], model=model), run.method)
+        and made_for == plan_fingerprint(run, (material, model), as_model(problems[material], model))
     }
 
 
@@ -86,7 +86,7 @@ def _tasks(
         gained = query(connection, "SELECT plan_id, dm_plan_id FROM history.gains WHERE plan_id IN ?", ids).rows()
     tasks = {}
     for summary, rows in stored_plans(run.warehouse, [each for each in plan_ids.values() if each not in compared]):
-        problem = evolve(problems[summary["material"]], model=summary["model"])
+        problem = as_model(problems[summary["material"]], summary["model"])
         call = partial(outcomes, problem, from_rows(problem, summary, rows).first_stage, run.settings.solver)
         tasks[summary["material"], summary["model"]] = Task(partial(attempt, call), _effort(problem))
     for material, problem in problems.items():

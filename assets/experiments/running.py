@@ -16,8 +16,7 @@ from assets.experiments.trials import Result, Trial, problem_of, run_trial
 from assets.published.together import together
 from assets.report.csv_files import write_csv
 from assets.run import Run
-from assets.solutions.problems import build_problems, derive_month
-from assets.solutions.solving import effort
+from assets.solutions.problems import build_problems, derive_month, effort
 from assets.warehouse.connection import Warehouse
 from assets.workers.fan_out import Crash, Task, fan_out
 

@@ -1,12 +1,13 @@
 """CSV files that Excel opens correctly and programs still read."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.tables import published
+from assets.report.tables import published_parts
 from assets.warehouse.tables import PUBLISHED
 
 # Text that a spreadsheet would run. Apostrophes already in front count too, so that the guard can be undone.
@@ -15,12 +16,17 @@ FORMULA = r"^'*[=+\-@\t\r]"
 
 def write_csv_files(connection: DuckDBPyConnection, plan_month: date, folder: Path) -> None:
     for name in PUBLISHED:
-        write_csv(published(connection, name, plan_month), folder / f"{name}.csv")
+        _write_parts(published_parts(connection, name, plan_month), folder / f"{name}.csv")
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:
+    _write_parts([frame], path)
+
+
+def _write_parts(parts: Iterable[pl.DataFrame], path: Path) -> None:
     """UTF-8 with the mark by which Excel knows it, and an apostrophe before text that looks like a formula."""
     text = pl.col(pl.String)
-    guarded = frame.with_columns(pl.when(text.str.contains(FORMULA)).then("'" + text).otherwise(text).name.keep())
+    guarded = pl.when(text.str.contains(FORMULA)).then("'" + text).otherwise(text).name.keep()
     with path.open("wb") as file:
-        guarded.write_csv(file, include_bom=True)
+        for n, part in enumerate(parts):
+            part.with_columns(guarded).write_csv(file, include_bom=n == 0, include_header=n == 0)

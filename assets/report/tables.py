@@ -1,11 +1,13 @@
 """Read one planning month from the warehouse."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 PLAN = ("material", "model")
+ROWS_IN_A_PART = 100_000
 
 
 def query(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:
@@ -14,8 +16,16 @@ def query(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.Data
 
 
 def published(connection: DuckDBPyConnection, name: str, plan_month: date) -> pl.DataFrame:
-    """Each table's key is its leading columns, so sorting by all of them is deterministic."""
-    return query(connection, f"FROM published.{name} WHERE plan_month = $month ORDER BY ALL", plan_month)
+    return pl.concat(published_parts(connection, name, plan_month))
+
+
+def published_parts(connection: DuckDBPyConnection, name: str, plan_month: date) -> Iterator[pl.DataFrame]:
+    """A few rows at a time, since a province's RM1 has millions. The first part is empty, and gives the columns."""
+    # Each table's key is its leading columns, so sorting by all of them is deterministic.
+    rows = connection.sql(f"FROM published.{name} WHERE plan_month = ? ORDER BY ALL", params=[plan_month])
+    with rows.to_arrow_reader(ROWS_IN_A_PART) as reader:
+        yield pl.DataFrame(reader.schema.empty_table())
+        yield from map(pl.DataFrame, reader)
 
 
 def row_count(connection: DuckDBPyConnection, name: str, plan_month: date) -> int:

@@ -9,14 +9,8 @@ import polars as pl
 from assets.metadata import preview, table_metadata, warning_checks, warning_result
 from assets.partitions import PLAN_MONTHS, plan_month
 from assets.run import IN_REQUEST, Run
-from assets.solutions.solving import (
-    DEMAND_TABLES,
-    NETWORK_TABLES,
-    month_problems,
-    record_solutions,
-    solve_month,
-    verify_stored,
-)
+from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
+from assets.solutions.solving import month_problems, record_solutions, solve_month, verify_stored
 from assets.warehouse.tables import query
 from solver.problem import MODELS
 

@@ -1,5 +1,6 @@
 """From a month's derived tables to the solver's problems."""
 
+import copy
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -7,16 +8,22 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+from pyarrow.compute import index_in
 
 from assets.demand.scenarios import bounds, means, scenarios
 from assets.months import horizon
 from assets.network.lanes import lanes
-from assets.network.materials import Tables, materials
+from assets.network.materials import Tables, materials, require_known
 from assets.network.opening_state import opening_state
 from assets.network.prices import prices
 from assets.settings import Settings
 from solver import Demand, Lanes, PlanSettings, Problem, Suppliers, Warehouses
-from solver.problem import Floats
+from solver.problem import Floats, Model
+
+# The derived tables that each model's solutions depend on.
+NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")
+DEMAND_TABLES = {"dm": ("means",), "rm1": ("scenarios",), "rm2": ("means", "bounds")}
 
 
 @dataclass(frozen=True)
@@ -55,23 +62,54 @@ def derive_month(
     )
 
 
+def stored_month(sites: pl.DataFrame, stored: Tables, only: Collection[str]) -> MonthTables:
+    """A problem holds means and bounds whatever its model, but one that ignores them must not wait for their assets."""
+    require_known(only, set(stored["materials"]["material"]))
+    derived = {name: frame.filter(pl.col("material").is_in(only)) if only else frame for name, frame in stored.items()}
+    if "means" not in derived:
+        derived["means"] = means(derived["scenarios"])
+    if "bounds" not in derived:
+        derived["bounds"] = bounds(derived["scenarios"], derived["means"])
+    return MonthTables(sites=sites, **derived)
+
+
 def build_problems(month: MonthTables, plan_month: date, settings: PlanSettings) -> dict[str, Problem | None]:
-    """Each material's DM problem, or None if it has no scenario. `attrs.evolve(problem, model=...)` gives the others.
+    """Each material's DM problem, or None if it has no scenario. `as_model` gives the others.
 
     Every axis is sorted by name, so that the order of input rows cannot change a plan.
     """
     months = horizon(plan_month, settings.contract_year_start)
     sites = sorted(month.sites["site"])
     names = ("scenarios", "means", "bounds", "opening_state", "prices", "lanes")
-    split = {name: getattr(month, name).partition_by("material", as_dict=True) for name in names}
+    split = {name: _by_material(getattr(month, name)) for name in names}
     problems: dict[str, Problem | None] = {}
     for row in month.materials.sort("material").iter_rows(named=True):
-        key = (row["material"],)
-        own = {name: split[name].get(key, getattr(month, name).clear()) for name in names}
+        own = {name: getattr(month, name)[split[name].get(row["material"], [])] for name in names}
         own_costs = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
         own_settings = settings.model_copy(update=own_costs)
         problems[row["material"]] = _problem(own, sites, months, own_settings) if own["scenarios"].height else None
     return problems
+
+
+def as_model(problem: Problem, model: Model) -> Problem:
+    """Shares the arrays, which `attrs.evolve` would check and copy for every model and every point of a sweep."""
+    twin = copy.copy(problem)
+    object.__setattr__(twin, "model", model)
+    return twin
+
+
+def effort(problem: Problem) -> float:
+    """A guess at the time to solve: it grows with the cells that have demand and the places that can serve them."""
+    scenarios = problem.settings.sampled_scenarios or len(problem.demand.names)
+    rm1_cells = np.count_nonzero(problem.demand.scenarios) * scenarios / len(problem.demand.names)
+    cells = rm1_cells if problem.model == "rm1" else np.count_nonzero(problem.demand.mean)
+    return float(cells + 100) * (len(problem.suppliers.names) + len(problem.warehouses.names) + 1)
+
+
+def _by_material(frame: pl.DataFrame) -> dict[str, pl.Series]:
+    """Each material's row numbers. Splitting the frame itself would hold millions of lanes twice."""
+    groups = frame.select("material").with_row_index().group_by("material").agg("index")
+    return dict(zip(groups["material"], groups["index"], strict=True))
 
 
 def _problem(own: Tables, sites: list[str], months: list[date], settings: PlanSettings) -> Problem:
@@ -79,10 +117,11 @@ def _problem(own: Tables, sites: list[str], months: list[date], settings: PlanSe
     suppliers, warehouses = (state.filter(pl.col("kind") == kind) for kind in ("supplier", "warehouse"))
     supplier_names, warehouse_names = suppliers["location"].to_list(), warehouses["location"].to_list()
     scenario_names = sorted(own["scenarios"]["scenario"].unique())
-
-    def price(cost: str, locations: list[str]) -> Floats:
-        rows = own["prices"].filter(pl.col("location").is_in(locations))
-        return to_array(rows, cost, location=locations, month=months)
+    unit_cost, holding_cost = (
+        to_array(own["prices"], cost, location=supplier_names + warehouse_names, month=months)
+        for cost in ("unit_cost", "holding_cost")
+    )
+    split = len(supplier_names)
 
     def lane_costs(kind: str, origins: list[str], destinations: list[str]) -> Floats:
         rows = own["lanes"].filter(pl.col("kind") == kind)
@@ -104,13 +143,13 @@ def _problem(own: Tables, sites: list[str], months: list[date], settings: PlanSe
         ),
         suppliers=Suppliers(
             supplier_names,
-            price("unit_cost", supplier_names),
+            unit_cost[:split],
             **columns(suppliers, "fixed_cost", "reservation_cost", "signed"),
         ),
         warehouses=Warehouses(
             warehouse_names,
-            price("unit_cost", warehouse_names),
-            price("holding_cost", warehouse_names),
+            unit_cost[split:],
+            holding_cost[split:],
             **columns(warehouses, "open_cost"),
         ),
         lanes=Lanes(
@@ -126,7 +165,11 @@ def to_array(rows: pl.DataFrame, value: str, missing: float = 0.0, **axes: Seque
     array = np.full([len(labels) for labels in axes.values()], missing)
     positions = []
     for column, labels in axes.items():
-        position = {label: n for n, label in enumerate(labels)}
-        positions.append(np.array([position[label] for label in rows[column].to_list()], dtype=np.intp))
+        # Arrow's look-up is the quickest by far, both on a few rows and on thousands.
+        names = rows[column].to_arrow()
+        found = index_in(names, pa.array(labels, names.type))
+        if found.null_count:
+            raise KeyError(names.filter(found.is_null())[0].as_py())
+        positions.append(found.to_numpy())
     array[tuple(positions)] = rows[value].to_numpy()
     return array

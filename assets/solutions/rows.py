@@ -88,7 +88,7 @@ def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Mapping[str, p
 def _nonzero(array: Floats, **axes: Sequence[Any]) -> pl.DataFrame:
     positions = np.nonzero(array)
     columns = {
-        name: pl.Series(labels, dtype=pl.Date if name == "month" else pl.String).gather(position)
+        name: pl.Series(labels, dtype=pl.Date if name == "month" else pl.String)[position]
         for (name, labels), position in zip(axes.items(), positions, strict=True)
     }
     return pl.DataFrame({**columns, "quantity": array[positions]})

@@ -13,13 +13,11 @@ import numpy as np
 import polars as pl
 from attrs import evolve
 
-from assets.demand.scenarios import bounds, means
 from assets.fingerprints import fingerprint
 from assets.log import log
-from assets.network.materials import require_known
 from assets.published.history import last_good_plans
 from assets.run import IN_REQUEST, Run
-from assets.solutions.problems import MonthTables, build_problems
+from assets.solutions.problems import as_model, effort
 from assets.solutions.rows import from_rows, to_rows
 from assets.solutions.store import Inbox, stored_plans
 from assets.version import VERSION
@@ -31,9 +29,6 @@ from solver.verify import verify
 PlanKey = tuple[str, str]  # material, model
 Problems = Mapping[PlanKey, Problem | None]
 
-NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")
-DEMAND_TABLES = {"dm": ("means",), "rm1": ("scenarios",), "rm2": ("means", "bounds")}
-
 NO_HISTORY = Plan(
     status="no_history",
     message="No scenario can be made. Each month of the horizon needs a past month of that name in demand, "
@@ -42,38 +37,22 @@ NO_HISTORY = Plan(
 
 
 def month_problems(run: Run, plan_month: date) -> Problems:
-    """The problems that this run asks for, from the stored derived tables."""
-    upstream = {"scenarios", *NETWORK_TABLES, *(name for model in run.models for name in DEMAND_TABLES[model])}
-    derived = {name: run.derived(name, plan_month) for name in upstream}
-    # A problem holds these whatever its model, but a model that ignores them must not wait for their assets.
-    if "means" not in derived:
-        derived["means"] = means(derived["scenarios"])
-    if "bounds" not in derived:
-        derived["bounds"] = bounds(derived["scenarios"], derived["means"])
-    require_known(run.materials, set(derived["materials"]["material"]))
-    if run.materials:
-        derived = {name: frame.filter(pl.col("material").is_in(run.materials)) for name, frame in derived.items()}
-    problems = build_problems(MonthTables(sites=run.tables["sites"], **derived), plan_month, run.settings.plan)
     return {
-        (material, model): problem and evolve(problem, model=model)
-        for material, problem in problems.items()
+        (material, model): problem and as_model(problem, model)
+        for material, problem in run.problems(plan_month).items()
         for model in run.models
     }
 
 
-def effort(problem: Problem) -> float:
-    """A guess at the time to solve: it grows with the cells that have demand and the places that can serve them."""
-    scenarios = problem.settings.sampled_scenarios or len(problem.demand.names)
-    rm1_cells = np.count_nonzero(problem.demand.scenarios) * scenarios / len(problem.demand.names)
-    cells = rm1_cells if problem.model == "rm1" else np.count_nonzero(problem.demand.mean)
-    return float(cells + 100) * (len(problem.suppliers.names) + len(problem.warehouses.names) + 1)
+def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
+    return fingerprint(key, problem, run.method)
 
 
 def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[PlanKey, str], set[PlanKey]]:
     """Returns each problem's plan_id, and which of the plans were on record already."""
     inbox = Inbox(run.warehouse)
     inbox.flush()
-    fingerprints = {key: fingerprint(key, problem, run.method) for key, problem in problems.items()}
+    fingerprints = {key: plan_fingerprint(run, key, problem) for key, problem in problems.items()}
     plan_ids = {} if run.force else _reusable_plans(run, plan_month, fingerprints)
     reused = set(plan_ids)
     with run.warehouse.read() as connection:
@@ -181,7 +160,7 @@ def _reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, s
     return reusable
 
 
-def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, plan_fingerprint: str) -> pl.DataFrame:
+def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, made_for: str) -> pl.DataFrame:
     """The plan's row of `history.plans`."""
     outcome = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "seconds", "message")
     row = {
@@ -196,7 +175,7 @@ def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, plan_fingerpri
         "settings": run.settings.model_dump_json(
             include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler", "reuse_feasible"}}
         ),
-        "fingerprint": plan_fingerprint,
+        "fingerprint": made_for,
         "input_fingerprints": json.dumps(run.input_fingerprints),
     }
     return pl.DataFrame([row])

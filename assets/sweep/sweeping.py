@@ -8,19 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from attrs import evolve
 
 from assets.log import log
 from assets.network.materials import material_names, require_known
 from assets.report.sweep_page import write_sweep_page
 from assets.run import Run
-from assets.solutions.problems import build_problems, derive_month
-from assets.solutions.solving import NO_HISTORY, effort
+from assets.solutions.problems import as_model, build_problems, derive_month, effort
+from assets.solutions.solving import NO_HISTORY
 from assets.studies import publish_study
 from assets.sweep.points import Point, check_points
 from assets.warehouse.connection import Warehouse
 from assets.workers.fan_out import Crash, Task, fan_out
-from solver.problem import Model
+from solver.problem import Model, Problem
 from solver.what_if import Figures, figures
 
 FIGURES = ("total_cost", "lower_bound", "fill_rate")
@@ -45,14 +44,13 @@ def sweep_month(run: Run, plan_month: date, points: Sequence[Point], models: Seq
     check_points(points, run.tables | {"demand": run.monthly_demand.rename({"month": "date"})})
     found: dict[Key, Figures] = {}
     tasks: dict[Key, Task[Figures]] = {}
-    for position, point in enumerate(points):
-        derived = derive_month(run.tables, run.monthly_demand, plan_month, point.settings, run.materials)
-        for material, base in build_problems(derived, plan_month, point.settings.plan).items():
+    for position, (point, problems) in enumerate(zip(points, _problems(run, plan_month, points), strict=True)):
+        for material, base in problems.items():
             for model in models:
                 if base is None:
                     found[material, model, position] = Figures(NO_HISTORY.status)
                 else:
-                    problem = evolve(base, model=model)
+                    problem = as_model(base, model)
                     call = partial(figures, problem, point.what_if, point.settings.solver)
                     tasks[material, model, position] = Task(call, effort(problem))
     log.info(f"{plan_month:%Y-%m}: {len(points)} point(s), {len(tasks)} plan(s) to solve.")
@@ -69,6 +67,17 @@ def sweep_month(run: Run, plan_month: date, points: Sequence[Point], models: Seq
     frame = pl.DataFrame(rows, schema=SCHEMA, orient="row")
     publish_study(run.warehouse, "sweep", frame, sweep_folder(run.warehouse), write_sweep_page, notes)
     return notes
+
+
+def _problems(run: Run, plan_month: date, points: Sequence[Point]) -> Iterator[dict[str, Problem | None]]:
+    """For each point. Those that differ only in a what-if or in the solver share theirs."""
+    built = {}
+    for point in points:
+        settings = point.settings
+        if (key := (settings.plan, settings.transport)) not in built:
+            derived = derive_month(run.tables, run.monthly_demand, plan_month, settings, run.materials)
+            built[key] = build_problems(derived, plan_month, settings.plan)
+        yield built[key]
 
 
 def _overridden(run: Run, varied: Sequence[str]) -> Iterator[str]:

@@ -27,10 +27,11 @@ def test_each_file_holds_its_table_for_that_month_alone(warehouse, tmp_path):
     assert {row[3] for row in read(tmp_path / "contracts.csv")[1:]} == {f"'{CHEAP}", f"'{SIGNED}", DEAR}
 
 
-def test_the_order_of_stored_rows_changes_no_byte(warehouse, tmp_path):
+def test_neither_the_order_of_stored_rows_nor_writing_in_parts_changes_a_byte(warehouse, tmp_path, monkeypatch):
     write_csv_files(warehouse, OCTOBER, tmp_path)
     before = (tmp_path / "allocations.csv").read_bytes()
     warehouse.execute("CREATE OR REPLACE TABLE history.allocations AS FROM history.allocations ORDER BY hash(rowid)")
+    monkeypatch.setattr("assets.report.tables.ROWS_IN_A_PART", 7)
     write_csv_files(warehouse, OCTOBER, tmp_path)
     assert (tmp_path / "allocations.csv").read_bytes() == before
 
