@@ -7,7 +7,7 @@ import dagster as dg
 import polars as pl
 
 from assets.warehouse.connection import Connection
-from assets.warehouse.tables import query
+from assets.warehouse.tables import matching, query
 
 PREVIEW_ROWS = 10
 SHOWN_WARNINGS = 20
@@ -15,7 +15,7 @@ SHOWN_WARNINGS = 20
 
 def table_metadata(connection: Connection, table: str, **key: object) -> dict[str, Any]:
     """For the rows of `table` that have `key`."""
-    rows = f"FROM {table} WHERE {' AND '.join(f'{name} = ?' for name in key) or 'true'}"
+    rows = f"FROM {table} WHERE {matching(key)}"
     values = list(key.values())
     columns = [dg.TableColumn(name, kind) for name, kind, *_ in connection.execute(f"DESCRIBE {table}").fetchall()]
     return {

@@ -35,6 +35,7 @@ class Run:
     materials: tuple[str, ...] = ()  # empty: all of them
     models: tuple[Model, ...] = MODELS
     force: bool = False
+    has_solved: bool = False  # false in a run that publishes an earlier run's solutions
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)
     _problems: dict[date, Mapping[str, Problem | None]] = field(default_factory=dict)
 

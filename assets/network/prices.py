@@ -6,9 +6,8 @@ import polars as pl
 
 from assets.months import horizon
 from assets.network.materials import for_each_material
+from assets.network.opening_state import KEY
 from solver.settings import PlanSettings
-
-KEY = ("material", "location")
 
 
 def prices(listed: pl.DataFrame, opening_state: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:

@@ -27,12 +27,14 @@ def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
 
 def publish(run: Run, plan_month: date) -> None:
     target, staged = month_folder(run.warehouse, plan_month), _staging(run.warehouse) / f"{plan_month:%Y-%m}"
-    done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month)]})
+    # An earlier run's solutions may be of other extracts or settings, and must not make a backfill skip the month.
+    done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month) if run.has_solved else ""]})
+    inputs = run.input_fingerprints  # read now, since no reader can open beside the transaction
     marker = staged.with_suffix(".unsettled")  # for `mend_files`
     try:
         with together(run.warehouse, staged, target) as connection:
             _make_current(connection, run, plan_month)
-            _warn_of_older_plans(connection, run, plan_month)
+            _warn_of_older_plans(connection, run, plan_month, inputs)
             replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
             _write_files(connection, plan_month, staged)
             marker.touch()
@@ -105,15 +107,16 @@ def _make_current(connection: Connection, run: Run, plan_month: date) -> None:
     )
 
 
-def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date) -> None:
-    """The plans that this run leaves alone are shown beside its newer demand, stock and prices."""
+def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date, inputs: dict[str, str]) -> None:
+    """The plans that this run did not solve or reuse are shown beside its newer demand, stock and prices."""
     older = query(
         connection,
         f"""SELECT material, concat(material, ': the plans of ', string_agg(model, ', ' ORDER BY model),
                 ' were made from earlier extracts. Plan the whole month to bring them up to date.') AS message
             FROM history.current_plans
-            WHERE plan_month = $month AND NOT ({IN_REQUEST}) AND input_fingerprints != $inputs GROUP BY material""",
-        run.request(plan_month) | {"inputs": json.dumps(run.input_fingerprints)},
+            WHERE plan_month = $month AND NOT ($has_solved AND {IN_REQUEST}) AND input_fingerprints != $inputs
+            GROUP BY material""",
+        run.request(plan_month) | {"has_solved": run.has_solved, "inputs": json.dumps(inputs)},
     )
     replace(connection, "derived.warnings", older, plan_month=plan_month, kind="older_plans")
 

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.tables import query
+from assets.report.tables import query_month
 from assets.report.wording import counted
 
 # Plans share months only within a contract year: the twelve months that end with the horizon.
@@ -59,7 +59,7 @@ def changes(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
     `quantity_before` and `quantity_now` are what the two plans buy from the planning month on: at a supplier, that is
     what remains of the contract quantity. `order_before` and `order_now` are for the planning month alone.
     """
-    return query(connection, CHANGES, plan_month)
+    return query_month(connection, CHANGES, plan_month)
 
 
 def summarise_changes(changed: pl.DataFrame) -> list[str]:

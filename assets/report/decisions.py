@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.tables import PLAN, query
+from assets.report.tables import PLAN, query_month
 
 # A solver's 12.0000001 is 12, not 13.
 DECIMALS = 6
@@ -48,10 +48,10 @@ class Decisions:
 
 def decisions(connection: DuckDBPyConnection, plan_month: date) -> Decisions:
     rounded_up = pl.min_horizontal(pl.col("quantity").round(DECIMALS).ceil(), _most_units()).cast(pl.Int64)
-    orders = in_whole_units(query(connection, ORDERS, plan_month))
+    orders = in_whole_units(query_month(connection, ORDERS, plan_month))
     return Decisions(
-        contracts=query(connection, CONTRACTS, plan_month).with_columns(units=rounded_up),
-        openings=query(connection, OPENINGS, plan_month),
+        contracts=query_month(connection, CONTRACTS, plan_month).with_columns(units=rounded_up),
+        openings=query_month(connection, OPENINGS, plan_month),
         orders=orders.filter(pl.col("units") > 0).with_columns(value=pl.col("units") * pl.col("unit_cost")),
     )
 

@@ -105,7 +105,7 @@ class Figures:
 
 def read_figures(connection: DuckDBPyConnection, plan_month: date) -> Figures:
     def read(sql: str) -> pl.DataFrame:
-        return tables.query(connection, sql, plan_month)
+        return tables.query_month(connection, sql, plan_month)
 
     decided = decisions(connection, plan_month)
     # A signed contract is used by what was ordered before the plan, too.

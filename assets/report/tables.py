@@ -6,13 +6,15 @@ from datetime import date
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from assets.warehouse.tables import query
+
 PLAN = ("material", "model")
 ROWS_IN_A_PART = 100_000
 
 
-def query(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:
+def query_month(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:
     """Run `sql`, in which `$month` is the planning month."""
-    return connection.sql(sql, params={"month": plan_month}).pl()
+    return query(connection, sql, {"month": plan_month})
 
 
 def published(connection: DuckDBPyConnection, name: str, plan_month: date) -> pl.DataFrame:
@@ -29,12 +31,13 @@ def published_parts(connection: DuckDBPyConnection, name: str, plan_month: date)
 
 
 def row_count(connection: DuckDBPyConnection, name: str, plan_month: date) -> int:
-    return int(query(connection, f"SELECT count(*) FROM published.{name} WHERE plan_month = $month", plan_month).item())
+    counting = f"SELECT count(*) FROM published.{name} WHERE plan_month = $month"
+    return int(query_month(connection, counting, plan_month).item())
 
 
 def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
     """The month's current plans, with each material's name and unit. A `usable` plan is one that has quantities."""
-    return query(
+    return query_month(
         connection,
         """
         SELECT material, model, status, total_cost, gap, fill_rate, message, solved_at, name, unit,
@@ -48,7 +51,7 @@ def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
 
 def warnings(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
     """The month's warnings, and those about the files, which belong to no month."""
-    return query(
+    return query_month(
         connection,
         """
         SELECT DISTINCT kind, material, message FROM derived.warnings

@@ -9,8 +9,9 @@ import polars as pl
 from assets.metadata import preview, table_metadata, warning_checks, warning_result
 from assets.partitions import PLAN_MONTHS, plan_month
 from assets.run import IN_REQUEST, Run
+from assets.solutions.checking import record_solutions, verify_stored
 from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
-from assets.solutions.solving import month_problems, record_solutions, solve_month, verify_stored
+from assets.solutions.solving import solve_month
 from assets.warehouse.tables import query
 from solver.problem import MODELS
 
@@ -57,10 +58,10 @@ def solutions(
     month = plan_month(context)
     selected = {*context.selected_asset_keys, *(check.asset_key for check in context.selected_asset_check_keys)}
     gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
-    problems = month_problems(gridstock, month)
-    plan_ids, reused = solve_month(gridstock, month, problems)
-    broken = verify_stored(gridstock, problems, plan_ids)
+    plan_ids, reused = solve_month(gridstock, month)
+    broken = verify_stored(gridstock, month, plan_ids)
     record_solutions(gridstock, month, plan_ids, broken)
+    gridstock.has_solved = True
 
     checks = []
     for model in gridstock.models:

@@ -1,33 +1,30 @@
-"""Solve what has changed in a month, keep every plan, and check what was kept."""
+"""Solve what has changed in a month, and keep every plan."""
 
 import json
 import re
 import uuid
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from datetime import date
 from functools import partial
 
-import numpy as np
 import polars as pl
 from attrs import evolve
 
 from assets.fingerprints import fingerprint
 from assets.log import log
 from assets.published.history import last_good_plans
-from assets.run import IN_REQUEST, Run
+from assets.run import Run
 from assets.solutions.problems import as_model, effort
-from assets.solutions.rows import from_rows, to_rows
-from assets.solutions.store import Inbox, stored_plans
+from assets.solutions.rows import to_rows
+from assets.solutions.store import Inbox
 from assets.version import VERSION
-from assets.warehouse.tables import append, now, query
+from assets.warehouse.tables import now
 from assets.workers.fan_out import Crash, Task, fan_out
 from solver import Plan, Problem, solve
-from solver.verify import verify
 
 PlanKey = tuple[str, str]  # material, model
-Problems = Mapping[PlanKey, Problem | None]
 
 NO_HISTORY = Plan(
     status="no_history",
@@ -36,20 +33,17 @@ NO_HISTORY = Plan(
 )
 
 
-def month_problems(run: Run, plan_month: date) -> Problems:
-    return {
-        (material, model): problem and as_model(problem, model)
-        for material, problem in run.problems(plan_month).items()
-        for model in run.models
-    }
-
-
 def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
     return fingerprint(key, problem, run.method)
 
 
-def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[PlanKey, str], set[PlanKey]]:
+def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[PlanKey]]:
     """Returns each problem's plan_id, and which of the plans were on record already."""
+    problems: dict[PlanKey, Problem | None] = {
+        (material, model): problem and as_model(problem, model)
+        for material, problem in run.problems(plan_month).items()
+        for model in run.models
+    }
     inbox = Inbox(run.warehouse)
     inbox.flush()
     fingerprints = {key: plan_fingerprint(run, key, problem) for key, problem in problems.items()}
@@ -87,54 +81,6 @@ def solve_month(run: Run, plan_month: date, problems: Problems) -> tuple[dict[Pl
             log.info(f"{count} plan(s): {reason}")
     inbox.flush()
     return plan_ids, reused
-
-
-def verify_stored(run: Run, problems: Problems, plan_ids: Mapping[PlanKey, str]) -> dict[PlanKey, list[str]]:
-    """Read back the plans that are not yet published, and return the rules that each one breaks."""
-    with run.warehouse.read() as connection:
-        unpublished = query(
-            connection,
-            """SELECT plan_id FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
-               WHERE plan_id IN ? AND status IN ('optimal', 'feasible') ORDER BY solved_at""",
-            [list(plan_ids.values())],
-        )
-    broken = {}
-    for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
-        key = (summary["material"], summary["model"])
-        problem = problems[key]
-        assert problem is not None
-        try:
-            plan = from_rows(problem, summary, rows)
-        except KeyError as error:
-            broken[key] = [f"its rows name {error}, which the problem does not have"]
-            continue
-        violations = verify(problem, plan)
-        if not np.isclose(plan.total_cost or 0.0, summary["total_cost"], rtol=1e-9):
-            violations.append("its costs do not sum to its total_cost")
-        if violations:
-            broken[key] = violations
-    for (material, model), violations in broken.items():
-        log.error(
-            f"The stored {model} plan of {material} failed verification: {violations[0]}. "
-            "Nothing is published. Run again to solve it anew."
-        )
-    return broken
-
-
-def record_solutions(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str], broken: Collection[PlanKey]) -> None:
-    """Make these the month's latest solutions. A broken plan is marked, and is then never reused or published."""
-    latest = pl.DataFrame(
-        [(plan_month, *key, plan_id, key not in broken) for key, plan_id in plan_ids.items()],
-        schema=["plan_month", "material", "model", "plan_id", "verified"],
-        orient="row",
-    )
-    with run.warehouse.transaction() as connection:
-        connection.execute(f"DELETE FROM solutions.latest WHERE {IN_REQUEST}", run.request(plan_month))
-        append(connection, "solutions.latest", latest.drop("verified"))
-        connection.register("verdicts", latest.to_arrow())
-        connection.execute(
-            "UPDATE history.plans p SET verified = v.verified FROM verdicts v WHERE p.plan_id = v.plan_id"
-        )
 
 
 def _reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str]) -> dict[PlanKey, str]:

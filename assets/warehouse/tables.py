@@ -32,7 +32,7 @@ def replace(connection: Connection, table: str, frame: pl.DataFrame, **key: obje
     """Put the frame in place of the rows that have `key`, whose values lead each new row. No key: all rows."""
     keyed = frame.select(*(pl.lit(value).alias(name) for name, value in key.items()), pl.all()).head(frame.height)
     append(connection, table, keyed.clear())
-    connection.execute(f"DELETE FROM {table} WHERE {_matching(key)}", list(key.values()))
+    connection.execute(f"DELETE FROM {table} WHERE {matching(key)}", list(key.values()))
     append(connection, table, keyed)
 
 
@@ -42,7 +42,7 @@ def query(connection: Connection, sql: str, parameters: object = None) -> pl.Dat
 
 def select(connection: Connection, table: str, **key: object) -> pl.DataFrame:
     """The rows that have `key`, without its columns."""
-    return query(connection, f"FROM {table} WHERE {_matching(key)}", list(key.values())).drop(*key)
+    return query(connection, f"FROM {table} WHERE {matching(key)}", list(key.values())).drop(*key)
 
 
 def now() -> datetime:
@@ -50,5 +50,6 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def _matching(key: dict[str, object]) -> str:
+def matching(key: dict[str, object]) -> str:
+    """A condition that takes the key's values as its parameters."""
     return " AND ".join(f"{name} IS NOT DISTINCT FROM ?" for name in key) or "true"

@@ -18,6 +18,8 @@ REJOIN_SECONDS = 60
 
 
 class ClusterWorkers:
+    """Dask itself runs a lost worker's tasks elsewhere."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client

@@ -17,6 +17,7 @@ from assets.workers import cluster as cluster_module
 from assets.workers.fan_out import Crash, Task, fan_out
 from solver import SolverSettings
 from tests.pipeline.harness import free_port, gridstock, published_tables, write_case
+from tests.studies import steady_case
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,6 +62,16 @@ def test_plans_agree_with_local_ones(cluster, planned_once, tmp_path):
     )
     assert published_tables(case) == published_tables(planned_once)
     assert not list(cluster.folder.iterdir())
+
+
+def test_backtests_and_sweeps_run_on_the_cluster(cluster, tmp_path):
+    cluster.add_workers(1)
+    case = steady_case.write_case(tmp_path)
+    options = ("--model", "dm", "--set", f"solver.scheduler={cluster.address}")
+    assert "1 worker(s)" in gridstock("backtest", case, "--year", "2022", *options)
+    assert steady_case.rows(case, "SELECT total_cost FROM published.backtest") == [(20 + 120 * 6,)] * 3
+    assert "1 worker(s)" in gridstock("sweep", case, "--month", "2023-01", "--vary", "without=,Acme", *options)
+    assert steady_case.rows(case, "SELECT total_cost FROM published.sweep") == [(20 + 120 * 6,), (120 * 10,)]
 
 
 def test_a_worker_killed_midway_loses_nothing(cluster):

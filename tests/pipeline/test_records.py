@@ -8,8 +8,11 @@ import duckdb
 import pytest
 
 from assets.errors import GridstockError
+from assets.extracts.schema import TABLES
+from assets.published.assets import FILES
 from assets.settings import ScheduleSettings
 from assets.version import VERSION
+from assets.warehouse.tables import PUBLISHED
 from pipelines.graph import build_definitions
 from tests.pipeline.harness import append_to, files_in, gridstock, published_tables, sql, write_case
 
@@ -84,8 +87,7 @@ def test_a_plan_that_ended_short_of_optimal_is_solved_again(planned):
     assert "1 to solve, 5 unchanged" in output
     assert "Solving 1 unchanged plan(s) again" in output
     assert "solver.reuse_feasible" in output
-    # The proven plan now stands, though the stopped one is still on record.
-    assert changed_plans(planned, *REUSE) == []
+    assert sql(planned, "SELECT DISTINCT status FROM published.summary") == [("optimal",)]
 
 
 def test_a_feasible_plan_is_kept_on_request_unless_there_is_more_time_or_a_change(planned):
@@ -93,9 +95,10 @@ def test_a_feasible_plan_is_kept_on_request_unless_there_is_more_time_or_a_chang
     mark(planned, "failed", "cable")
     assert changed_plans(planned, *REUSE) == [("cable", "dm")]
     assert changed_plans(planned, *REUSE, "--set", "solver.time_limit=301") == [("pole", "dm")]
-    mark(planned, "feasible", "pole")
-    append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
-    assert changed_plans(planned, *REUSE, "--model", "dm") == [("pole", "dm")]
+    # The proven plan now stands, though the stopped one is still on record.
+    mark(planned, "feasible", "cable")
+    append_to(planned / "demand.csv", "2023-08-02,North,cable,25\n")
+    assert changed_plans(planned, *REUSE, "--model", "dm") == [("cable", "dm")]
     assert "reuse_feasible" not in gridstock("history", planned)
 
 
@@ -128,6 +131,15 @@ def test_a_solution_alone_takes_overrides_but_never_stale_inputs(planned):
     assert sql(planned, "SELECT min(fill_rate) > 0.9 FROM published.summary") == [(True,)]
     with pytest.raises(GridstockError, match="other extracts or settings"):
         materialise(planned, ["solutions/dm"], ["plan.history_years=1"])
+
+
+def test_solutions_that_are_published_alone_never_pass_for_newer_ones(planned):
+    append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
+    materialise(planned, [f"extracts/{name}" for name in TABLES])
+    files = [f"files/{name}" for name in FILES]
+    materialise(planned, [*(f"published/{name}" for name in PUBLISHED), *files])
+    assert "pole: the plans of dm, rm1, rm2 were made" in str(sql(planned, "SELECT message FROM derived.warnings"))
+    assert "3 to solve" in gridstock("backfill", planned, "--from", "2024-07", "--to", "2024-07")
 
 
 def test_every_asset_is_described_with_its_columns_and_rows(planned_once):

@@ -1,0 +1,65 @@
+"""Check plans as they were stored, and make them the month's latest solutions."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from assets.log import log
+from assets.run import IN_REQUEST, Run
+from assets.solutions.problems import as_model
+from assets.solutions.rows import from_rows
+from assets.solutions.solving import PlanKey
+from assets.solutions.store import stored_plans
+from assets.warehouse.tables import append, query
+from solver.verify import verify
+
+
+def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -> dict[PlanKey, list[str]]:
+    """Read back the plans that are not yet published, and return the rules that each one breaks."""
+    with run.warehouse.read() as connection:
+        unpublished = query(
+            connection,
+            """SELECT plan_id FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
+               WHERE plan_id IN ? AND status IN ('optimal', 'feasible') ORDER BY solved_at""",
+            [list(plan_ids.values())],
+        )
+    broken = {}
+    for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
+        key = (summary["material"], summary["model"])
+        base = run.problems(plan_month)[summary["material"]]
+        assert base is not None
+        problem = as_model(base, summary["model"])
+        try:
+            plan = from_rows(problem, summary, rows)
+        except KeyError as error:
+            broken[key] = [f"its rows name {error}, which the problem does not have"]
+            continue
+        violations = verify(problem, plan)
+        if not np.isclose(plan.total_cost or 0.0, summary["total_cost"], rtol=1e-9):
+            violations.append("its costs do not sum to its total_cost")
+        if violations:
+            broken[key] = violations
+    for (material, model), violations in broken.items():
+        log.error(
+            f"The stored {model} plan of {material} failed verification: {violations[0]}. "
+            "Nothing is published. Run again to solve it anew."
+        )
+    return broken
+
+
+def record_solutions(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str], broken: Collection[PlanKey]) -> None:
+    """Make these the month's latest solutions. A broken plan is marked, and is then never reused or published."""
+    latest = pl.DataFrame(
+        [(plan_month, *key, plan_id, key not in broken) for key, plan_id in plan_ids.items()],
+        schema=["plan_month", "material", "model", "plan_id", "verified"],
+        orient="row",
+    )
+    with run.warehouse.transaction() as connection:
+        connection.execute(f"DELETE FROM solutions.latest WHERE {IN_REQUEST}", run.request(plan_month))
+        append(connection, "solutions.latest", latest.drop("verified"))
+        connection.register("verdicts", latest.to_arrow())
+        connection.execute(
+            "UPDATE history.plans p SET verified = v.verified FROM verdicts v WHERE p.plan_id = v.plan_id"
+        )
