@@ -3,6 +3,7 @@
 import numpy as np
 from attrs import frozen
 
+from solver.backends.interface import LinearSolution
 from solver.instance import Indices
 from solver.pricing import PricedModel
 from solver.problem import Flags, Floats
@@ -36,13 +37,25 @@ class Binaries:
 
     def leanings(self, values: Floats, free: Flags) -> Leanings:
         """A switch is judged by the flows: it is settled unless suppliers deliver while warehouses hold stock."""
+        moved = self._moved(values)
+        unsettled = free & (moved.min(axis=0) > np.where(self._is_switch, TOLERANCE, _INTEGRAL))
+        first_stage = unsettled & ~self._is_switch
+        return Leanings(moved, first_stage if first_stage.any() else unsettled, not first_stage.any())
+
+    def idle_switches(self, plan: LinearSolution) -> Flags:
+        """Those that `plan` would keep either way, and whose other setting may make room for a cheaper one."""
+        program = self._model.program
+        duals = read(plan.duals, np.arange(len(program.row_lower)))
+        reduced = program.cost[self.columns] - duals @ program.matrix[:, self.columns]
+        pulls = np.where(plan.values[self.columns] > 0.5, reduced, -reduced) > TOLERANCE
+        return self._is_switch & pulls & (self._moved(plan.values).max(axis=0) <= TOLERANCE)
+
+    def _moved(self, values: Floats) -> Floats:
         model, switched = self._model, self._model.suppliers_deliver >= 0
         moved = np.stack([values[self.columns], 1 - values[self.columns]])
         delivered = read(values, model.lanes["supplier_delivery"].flow).sum(axis=(1, 2))
         moved[:, self._is_switch] = delivered[switched], values[model.warehouse_stock].sum(axis=1)[switched]
-        unsettled = free & (moved.min(axis=0) > np.where(self._is_switch, TOLERANCE, _INTEGRAL))
-        first_stage = unsettled & ~self._is_switch
-        return Leanings(moved, first_stage if first_stage.any() else unsettled, not first_stage.any())
+        return moved
 
     def untried(self, binary: int) -> bool:
         return not self._trials[:, binary].any()

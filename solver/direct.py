@@ -1,16 +1,19 @@
 """The direct method: every scenario in one model."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from solver.backends.engine import Engine
-from solver.backends.interface import LinearSolution
+from solver.backends.interface import OutOfTime
 from solver.instance import Instance
 from solver.outcome import Outcome, quantities
 from solver.pricing import PricedModel
+from solver.rough_plans import cautious_plan, plan_on_purchases_of
 from solver.search import Search
 from solver.tidying import tidiest
 
-# With less time than this for each column, the first relaxation might use it all, so a rough plan is made before it.
+# With less time than this for each column, the search might use it all before its first plan, so rough ones come first.
 _AMPLE_SECONDS = 2e-3
 
 
@@ -20,12 +23,21 @@ def solve_direct(instance: Instance, engine: Engine) -> Outcome:
     search.bound = _floor(instance)
     hurried = engine.settings.time_limit < _AMPLE_SECONDS * len(model.program.cost)
     if hurried and len(instance.need) > 1 and instance.committed is None:
-        search.best = _cautious_plan(model)
+        _make_rough_plans(model, search)
     search.run(engine.settings.gap)
     bound = search.bound * instance.money_unit
     if search.best is None:
         return Outcome(bound)
     return Outcome(bound, *quantities(instance, [(model, tidiest(model, search.best))]))
+
+
+def _make_rough_plans(model: PricedModel, search: Search) -> None:
+    search.best = cautious_plan(model)
+    with suppress(OutOfTime):
+        if relaxed := model.solve(cutoff=-np.inf):
+            search.bound = max(search.bound, relaxed.bound)
+            plans = filter(None, [search.best, plan_on_purchases_of(model, relaxed.values)])
+            search.best = min(plans, key=lambda plan: plan.objective, default=None)
 
 
 def _floor(instance: Instance) -> float:
@@ -40,22 +52,3 @@ def _floor(instance: Instance) -> float:
     given = suppliers.opening_stock.sum() + warehouses.opening_stock.sum() + warehouses.arriving.sum()
     expected_need = np.tensordot(instance.probability, instance.need, axes=1)
     return max(float((np.where(np.isfinite(each), each, 0.0) * expected_need).sum() - prices.min() * given), 0.0)
-
-
-def _cautious_plan(model: PricedModel) -> LinearSolution | None:
-    """No new contract, and only what every scenario needs, bought where it is cheapest. The scenarios then separate."""
-    instance, program = model.instance, model.program
-    bought = np.zeros_like(instance.warehouses.unit_cost)
-    landed = instance.warehouses.unit_cost[:, np.newaxis] + instance.lane_cost["warehouse_delivery"]
-    if len(landed):
-        certain = np.where(np.isfinite(landed.min(axis=0)), instance.need.min(axis=0), 0.0)
-        np.add.at(bought, (landed.argmin(axis=0), np.array(instance.months)), certain)
-    values = program.lower.copy()
-    values[model.first["bought"]] = bought
-    values[model.first["opened"][bought.any(axis=1)]] = 1
-    fixed = np.union1d(np.flatnonzero(program.integer), model.first["bought"])
-    afterwards, model.next_algorithm = model.next_algorithm, "dual"
-    with program.bounded(fixed, values[fixed], values[fixed]):
-        solution = model.solve(cutoff=-np.inf)  # any plan will do, so nothing is priced
-    model.next_algorithm = afterwards
-    return solution

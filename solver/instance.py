@@ -138,6 +138,22 @@ class Instance:
         return kept + self.need.sum(axis=1)
 
     @cached_property
+    def arrival_ceiling(self) -> Floats:
+        """The most worth sending to each [scenario, warehouse, month].
+
+        Where transfers take no time and no detour is cheaper than the direct lane, nothing need pass through a
+        warehouse. All that it is sent then stays to the month's end, and so fits its capacity.
+        """
+        warehouses, lanes = self.warehouses, self.problem.lanes
+        passes_through = (
+            warehouses.overflow_cost is not None
+            or self.problem.settings.transfer_lead_time > 0
+            or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
+        )
+        room = np.full_like(warehouses.capacity, np.inf) if passes_through else warehouses.capacity
+        return np.minimum(self.transfer_ceiling[:, np.newaxis], room[:, np.newaxis])
+
+    @cached_property
     def _need_from(self) -> Floats:
         """The need from each [scenario, month] to the end of the horizon."""
         return self.need.sum(axis=1)[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -167,6 +183,15 @@ def _lane_costs(problem: Problem) -> dict[LaneKind, Floats]:
         "warehouse_delivery": np.repeat(lanes.warehouse_to_site[:, :, np.newaxis], months, axis=2),
         "transfer": transfer,
     }
+
+
+def _detour_pays(between: Floats, to_sites: Floats) -> bool:
+    """Whether any warehouse reaches a site or another warehouse more cheaply by way of a third."""
+    direct = np.hstack([np.where(np.eye(len(between), dtype=bool), 0.0, between), to_sites])
+    return any(
+        (first[:, np.newaxis] + second < direct * (1 - 1e-12)).any()
+        for first, second in zip(between.T, direct, strict=True)
+    )
 
 
 def _quantity_unit(problem: Problem, need: Floats) -> float:

@@ -4,6 +4,8 @@ A lane's column is the sum of three that Pyomo compiled: its origin's `other_sen
 and `other_freight` times its cost. So its reduced cost is the same sum of theirs, and all lanes are priced at once.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from attrs import frozen
 from pyomo.common.gc_manager import PauseGC
@@ -18,13 +20,18 @@ from solver.problem import Flags, Floats
 from solver.program import TOLERANCE, Compiled, Program
 
 FIRST_STAGE = ("signed", "contract_quantity", "opened", "stocked", "bought")
-_NEAREST: dict[LaneKind, int] = {"supplier_delivery": 2, "warehouse_delivery": 3, "transfer": 2}
-
+_NEAREST: dict[LaneKind, int] = {"supplier_delivery": 2, "warehouse_delivery": 2, "transfer": 1}
+# A lane is left to pricing if a way through another warehouse costs at most this many times as much.
+_DETOUR: dict[LaneKind, float] = {"warehouse_delivery": 1.5, "transfer": 1.6}
 _INTERIOR_FROM = 5000  # columns
+_MANY_ROWS = 400
 
 
 def nearest_lanes(instance: Instance) -> LaneSet:
-    """Where pricing starts: the few cheapest lanes into each destination, and the cheapest out of each origin."""
+    """Where pricing starts: the cheapest lanes into each destination and out of each origin, and long-haul links.
+
+    Without those links, stock is trapped in its own neighbourhood, and the first plans are poor.
+    """
     lanes = {}
     for kind, cost in instance.lane_cost.items():
         usable = instance.lanes[kind]
@@ -33,7 +40,19 @@ def nearest_lanes(instance: Instance) -> LaneSet:
         lanes[kind] = usable & ((rank < _NEAREST[kind]) | _least(np.where(usable, cost, np.inf), axis=2))
     landed = instance.warehouses.unit_cost[:, np.newaxis] + instance.lane_cost["warehouse_delivery"]
     lanes["warehouse_delivery"] |= instance.lanes["warehouse_delivery"] & _least(landed, axis=0)
+    between = instance.lane_cost["transfer"][:, :, 0]
+    for kind, stretch in _DETOUR.items():
+        links = _no_detour(between, instance.lane_cost[kind][:, :, 0], stretch)
+        lanes[kind] |= instance.lanes[kind] & links[:, :, np.newaxis]
     return lanes
+
+
+def _no_detour(between: Floats, cost: Floats, stretch: float) -> Flags:
+    """Lanes from warehouses that no two cheaper legs replace, within `stretch` times the cost."""
+    replaced = np.zeros(cost.shape, dtype=bool)
+    for first, second in zip(between.T[:, :, np.newaxis], cost, strict=True):
+        replaced |= (first <= cost) & (second < cost) & (first + second <= stretch * cost)
+    return ~replaced
 
 
 @frozen(eq=False)
@@ -106,14 +125,21 @@ class PricedModel:
             for kind, cost in instance.lane_cost.items()
         }
         # Scenarios that share a first stage make the simplex method slow to start.
-        coupled = len(blocks) > 1 and real >= _INTERIOR_FROM
-        self.next_algorithm: Algorithm = "interior" if coupled else "dual"
+        self._coupled = len(blocks) > 1 and real >= _INTERIOR_FROM
+        self.next_algorithm: Algorithm = "interior" if self._coupled else "dual"
 
-    def solve(self, slack: float = 0.0, cutoff: float = np.inf, tighten: bool = True) -> PricedSolution | None:
+    def solve(
+        self,
+        slack: float = 0.0,
+        cutoff: float = np.inf,
+        tighten: bool = True,
+        on_bound: Callable[[float], None] | None = None,
+    ) -> PricedSolution | None:
         """The LP over every lane, within the program's present bounds; None when it is infeasible.
 
         Pricing stops once the bound is within the relative `slack` of the objective, or reaches `cutoff`. Broken lazy
-        rows are added if `tighten`, for as long as they raise the objective by more than that slack.
+        rows are added if `tighten`, for as long as they raise the objective by more than that slack. `on_bound`
+        is told each bound on the way, which would otherwise be lost if time ran out.
         """
         algorithm, self.next_algorithm = self.next_algorithm, "dual"
         before_tightening = -np.inf
@@ -126,6 +152,8 @@ class PricedModel:
                 continue
             reduced = self.reduced_costs(solution.duals)
             bound = solution.objective - self._most_saved(reduced)
+            if on_bound:
+                on_bound(bound)
             allowed = slack * abs(solution.objective)
             # New columns leave the basis primal feasible, and new rows dual feasible, so they take turns.
             if bound < min(cutoff, solution.objective - allowed):
@@ -138,7 +166,11 @@ class PricedModel:
                 return PricedSolution(solution.objective, solution.values, solution.duals, bound)
             before_tightening = solution.objective
             self.program.enforce(np.asarray(broken))
-            algorithm = "dual"
+            algorithm = self._after_breaking(len(broken))
+
+    def _after_breaking(self, rows: int) -> Algorithm:
+        """How to solve again once so many rows are broken. Mending many takes longer than a fresh start."""
+        return "interior" if self._coupled and rows >= _MANY_ROWS else "dual"
 
     def _most_saved(self, reduced: dict[LaneKind, Floats]) -> float:
         """The Lagrangian bound: at best, all that a destination can take comes by its best lane left out."""
@@ -147,7 +179,7 @@ class PricedModel:
         at_sites = (
             np.maximum(gain["supplier_delivery"], gain["warehouse_delivery"]) * self.instance.need[self.scenarios]
         )
-        at_warehouses = gain["transfer"].sum(axis=1) * self.instance.transfer_ceiling[self.scenarios]
+        at_warehouses = gain["transfer"] * self.instance.arrival_ceiling[self.scenarios]
         return float(at_sites.sum() + at_warehouses.sum())
 
     def reduced_costs(self, duals: Floats, with_costs: bool = True) -> dict[LaneKind, Floats]:
@@ -190,6 +222,7 @@ class PricedModel:
         self._stand_ins.resize((len(self.program.row_lower), self.totals))
         self._stand_ins = vstack([self._stand_ins, on_totals], format="csc")
         self.program.add_rows(Rows(on_columns + on_totals @ in_totals, np.full(len(upper), -np.inf), upper), lazy=True)
+        self.next_algorithm = self._after_breaking(len(upper))
 
     def combined(self, parts: Indices, weights: Floats) -> Columns:
         """New columns, each a weighted sum of stand-ins: both arrays are [column, term]."""

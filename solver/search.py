@@ -18,6 +18,7 @@ from solver.program import read
 _PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
 _NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
 _CUTS_PAY = 0.03  # a round of cuts earns another if it closes this share of what is left of the gap
+_TURNS_PAY = 0.2  # a plan earns a try with its idle switches turned if it saves this share of the gap
 _TRIALS = 4  # untried binaries to try at a node, before choosing by pseudo-cost
 # The solver's own search has better cuts and presolve, but needs every lane. It takes over a small model that resists.
 _HAND_OVER_NODES, _HAND_OVER_LANES = 1000, 5000
@@ -57,17 +58,19 @@ class Search:
         self._model, self._program = model, model.program
         self._binaries = Binaries(model)
         self._gap = 0.0
+        self._free = np.ones(len(self._binaries.columns), dtype=bool)
 
     def run(self, gap: float) -> None:
         """Stops at the gap, or at the time limit with whatever it has."""
         self._gap = gap
         columns = self._binaries.columns
         lower, upper = self._program.lower[columns], self._program.upper[columns]
+        self._free = lower < upper
         with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
             if self.bound >= self._cutoff:
                 return
             cut_first = has_many_choices(self._model)
-            root = self._node(lower, upper, self._relax(lower, upper, self._cutoff))
+            root = self._node(lower, upper, self._relax(lower, upper, self._cutoff, elsewhere=np.inf))
             self.bound = max(self.bound, root.bound if root else np.inf)
             if root and self.bound < self._cutoff:
                 self._dive(root, share=1.0, priced=False)
@@ -82,9 +85,16 @@ class Search:
         """A bound from which there is no need to look further."""
         return self._cost * (1 - max(0.999 * self._gap, 1e-9))
 
-    def _relax(self, lower: Floats, upper: Floats, cutoff: float, tighten: bool = False) -> PricedSolution | None:
+    def _relax(
+        self, lower: Floats, upper: Floats, cutoff: float, tighten: bool = False, elsewhere: float = 0.0
+    ) -> PricedSolution | None:
+        """The LP within these bounds. Given a bound on all that lies `elsewhere`, it raises `bound` as it goes."""
+
+        def raise_bound(here: float) -> None:
+            self.bound = max(self.bound, min(here, elsewhere))
+
         self._program.set_bounds(self._binaries.columns, lower, upper)
-        return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten)
+        return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten, raise_bound)
 
     def _node(self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0) -> _Node | None:
         if solution is None:
@@ -94,6 +104,18 @@ class Search:
         return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint())
 
     def _offer(self, binaries: Floats) -> None:
+        """Try these binaries. While that gives a clearly better plan, try again with its idle switches turned."""
+        while True:
+            before = self._cost
+            self._try(binaries)
+            if self.best is None or self._cost >= before * (1 - _TURNS_PAY * self._gap) or self.bound >= self._cutoff:
+                return
+            turned = self._binaries.idle_switches(self.best) & self._free
+            if not turned.any():
+                return
+            binaries = np.where(turned, 1 - binaries, binaries)
+
+    def _try(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
         # First on the lanes that are loaded: that is a plan already, should time run out while pricing.
         for cutoff in (_NO_PRICING, np.inf):
@@ -137,7 +159,8 @@ class Search:
                 self._dive(node, share=1.0)
                 closed = min(closed, node.bound)
                 continue
-            children = [self._cut(node)] if node.wants_cuts else self._children(node)
+            elsewhere = min(closed, nodes[0].bound if nodes else np.inf)
+            children = [self._cut(node, elsewhere)] if node.wants_cuts else self._children(node)
             for child in filter(None, children):
                 heapq.heappush(nodes, child)
             self.nodes += 1
@@ -151,16 +174,16 @@ class Search:
         """A few contracts are soon settled by branching, and a dive does better after that."""
         return not node.wants_cuts and node.bound < self._cutoff and (node.leanings.of_switches or self.nodes > 8)
 
-    def _cut(self, node: _Node) -> _Node | None:
+    def _cut(self, node: _Node, elsewhere: float) -> _Node | None:
         """The same node, with lazy rows and cuts added for as long as they pay."""
         node.restore_basis()
-        solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
+        solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True, elsewhere=elsewhere)
         while solution and solution.bound < self._cutoff:
             self._program.drop_slack_rows(solution.values)
             before = solution.objective
             if not add_cuts(self._model, solution.values):
                 break
-            solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True)
+            solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True, elsewhere=elsewhere)
             if solution and solution.objective - before <= _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
                 break
         return self._node(node.lower, node.upper, solution, node.bound)

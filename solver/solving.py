@@ -74,7 +74,9 @@ def _plan(instance: Instance, outcome: Outcome, settings: SolverSettings) -> Pla
         rounds=outcome.rounds,
     )
     if cost - bound > settings.gap * cost:
-        plan = evolve(plan, status="feasible", message=f"Stopped by {limit}, within {plan.gap:.2%} of the optimum.")
+        # Rounded up, so that "within" is true, and a small gap never reads as none.
+        within = np.ceil(1e4 * (cost - bound) / cost) / 1e4
+        plan = evolve(plan, status="feasible", message=f"Stopped by {limit}, within {within:.2%} of the optimum.")
     if violations := verify(problem, plan):
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         raise SolverError(f"The solver's plan failed verification: {violations[0]}{more}")

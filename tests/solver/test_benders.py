@@ -68,6 +68,7 @@ def stranded_stock():
 def no_final_search(monkeypatch):
     """The search would mend whatever the rounds left undone, and so hide it."""
     monkeypatch.setattr("solver.benders.method._Benders._search", lambda _: pytest.fail("the rounds left a gap"))
+    monkeypatch.setattr("solver.benders.method._CHOICES_TO_HALVE", 1000)  # or a slow start hands over to the search
 
 
 @pytest.mark.parametrize("case", ["small", "cap41", "cap64", "cap93", "cap124", "jiangsu"])

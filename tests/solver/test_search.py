@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from attrs import evolve
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from solver import Demand, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, search, solve
+from solver import Demand, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, direct, search, solve
 from solver.backends.engine import Engine
+from solver.backends.interface import OutOfTime
 from solver.cuts import add_cuts
 from solver.formulation import whole_model
 from solver.instance import Instance
@@ -111,6 +113,65 @@ def test_the_bound_holds_when_pricing_stops_early():
     instance = Instance.of(region(5, warehouses=12))
     early = PricedModel(instance, Engine(EXACT)).solve(cutoff=-np.inf)
     assert early.bound < PricedModel(instance, Engine(EXACT)).solve(tighten=False).objective < early.objective
+
+
+def hub(via_hub, **plan):
+    """Stock is cheap at Far, and reaches the site by its own lane at 5, or through a Hub that can hold nothing."""
+    return Problem(
+        model="dm",
+        months=months_from(1, 1),
+        sites=["Site"],
+        demand=Demand.of(np.full((1, 1, 1), 100.0)),
+        suppliers=Suppliers([], unit_cost=0, fixed_cost=0, capacity=0),
+        warehouses=Warehouses(["Far", "Hub"], unit_cost=[1, 50], holding_cost=1, capacity=0),
+        lanes=Lanes(np.zeros((0, 1)), [[5], [1]], [[np.inf, via_hub - 1], [np.inf, np.inf]]),
+        settings=PlanSettings(**plan),
+    )
+
+
+@pytest.mark.parametrize(("via_hub", "optimum"), [(2, 300), (5, 600), (9, 600)])
+def test_the_bound_allows_for_goods_that_pass_through_a_full_warehouse(via_hub, optimum):
+    instance = Instance.of(hub(via_hub))
+    no_transfers = instance.lanes | {"transfer": instance.lanes["transfer"] & False}
+    early = PricedModel(instance, Engine(EXACT), no_transfers).solve(cutoff=-np.inf)
+    assert early.objective * instance.money_unit == pytest.approx(600)
+    assert early.bound * instance.money_unit <= optimum + 1e-6
+    assert instance.arrival_ceiling.any() == (via_hub < 5)
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 1000), capacity=st.sampled_from([0, 5, 80]))
+def test_the_bound_holds_on_a_map_with_no_transfers_loaded(seed, capacity):
+    problem = region(seed, months=2, scenarios=2)
+    problem = evolve(problem, warehouses=evolve(problem.warehouses, capacity=capacity))
+    instance = Instance.of(problem)
+    no_transfers = instance.lanes | {"transfer": instance.lanes["transfer"] & False}
+    early = PricedModel(instance, Engine(EXACT), no_transfers).solve(cutoff=-np.inf)
+    assert early.bound * instance.money_unit <= plain_optimum(problem) + 1e-6
+
+
+@pytest.mark.parametrize("problem", [region(7), region(8, open_cost=60), region(9, transfer_lead_time=1)])
+def test_rough_plans_keep_every_rule_and_the_second_is_better(problem, monkeypatch):
+    monkeypatch.setattr(Search, "run", lambda *_: None)
+    hurried = EXACT.model_copy(update={"time_limit": 600})
+    monkeypatch.setattr(direct, "_AMPLE_SECONDS", np.inf)
+    rough = solve(problem, hurried)
+    monkeypatch.setattr(direct, "plan_on_purchases_of", lambda *_: None)
+    cautious = solve(problem, hurried)
+    assert (rough.status, cautious.status) == ("feasible", "feasible")
+    assert rough.lower_bound <= plain_optimum(problem) <= rough.total_cost < cautious.total_cost
+
+
+def test_a_search_that_runs_out_of_time_while_pricing_keeps_its_bound(monkeypatch):
+    def out_of_time(*_):
+        raise OutOfTime
+
+    instance = Instance.of(region(5, warehouses=12))
+    stopped = Search(PricedModel(instance, Engine(EXACT)))
+    monkeypatch.setattr(PricedModel, "load", out_of_time)
+    stopped.run(0)
+    assert stopped.best is None
+    assert 0 < stopped.bound * instance.money_unit <= plain_optimum(instance.problem)
 
 
 @pytest.mark.parametrize("gap", [0.05, 0.002])
