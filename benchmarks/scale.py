@@ -1,19 +1,17 @@
 """Plan a synthetic province as a user would, and print the figures: `python -m benchmarks.scale DIR`.
 
-Times are of the whole `gridstock plan` command. Memory is the peak resident size of it and its workers together.
+Times are of the whole `gridstock plan` command. Memory is the peak resident size of it and its local workers together.
 Cases and results stay in DIR, so that rows can be measured one at a time. Run it on a quiet machine.
 Any further options, such as `--model dm`, go to `gridstock plan`.
 """
 
 import argparse
 import shutil
-import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,11 +19,14 @@ from pathlib import Path
 import duckdb
 import psutil
 
+from benchmarks.cluster import Cluster
 from benchmarks.example import write_example
 from benchmarks.province import MATERIALS, write_province
 
 SAMPLE = 26
 HEAVIEST = "M001"
+# For comparing numbers of workers. Solves that end at a time limit would halve with two, however little each got done.
+ALWAYS_PROVEN = ("--model", "dm", "--model", "rm2")
 GRIDSTOCK = [sys.executable, "-u", "-c", "from pipelines.cli import main; main()"]
 
 
@@ -38,6 +39,7 @@ class Measurement:
     solved: int
     solver_seconds: float
     statuses: dict[str, int]
+    unproven_gaps: list[float] | None  # of the `feasible` plans: the median, the ninth decile and the greatest
 
 
 def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measurement:
@@ -58,11 +60,14 @@ def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measure
     seconds = time.perf_counter() - started
     with duckdb.connect(out / "warehouse.duckdb", read_only=True) as connection:
         statuses = dict(connection.execute("SELECT status, count(*) FROM published.summary GROUP BY 1").fetchall())
+        ((gaps,),) = connection.execute(
+            "SELECT quantile_cont(gap, [0.5, 0.9, 1]) FROM published.summary WHERE status = 'feasible'"
+        ).fetchall()
         ((solved, solver_seconds),) = connection.execute(
             "SELECT count(*), sum(seconds) FROM history.plans GROUP BY run_id ORDER BY max(solved_at) DESC LIMIT 1"
         ).fetchall()
     fan_out = marks[" plan(s): "] - marks[" to solve, "]
-    return Measurement(seconds, fan_out, peaks[0] / 1e9, peaks[1] / 1e9, solved, solver_seconds, statuses)
+    return Measurement(seconds, fan_out, peaks[0] / 1e9, peaks[1] / 1e9, solved, solver_seconds, statuses, gaps)
 
 
 def _watch_memory(process: psutil.Popen, peaks: list[int]) -> None:
@@ -71,27 +76,6 @@ def _watch_memory(process: psutil.Popen, peaks: list[int]) -> None:
             workers = [child.memory_info().rss for child in process.children(recursive=True)]
             peaks[:] = max(peaks[0], process.memory_info().rss + sum(workers)), max([peaks[1], *workers])
         time.sleep(0.25)
-
-
-@contextmanager
-def dask_cluster(workers: int) -> Iterator[str]:
-    from distributed import Client
-
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    address = f"tcp://127.0.0.1:{port}"
-    roles = [["scheduler", "--port", str(port)], *[["worker", address, "--nthreads", "1", "--no-nanny"]] * workers]
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    processes = [
-        subprocess.Popen([sys.executable, "-m", "dask", *role, *loopback], stderr=subprocess.DEVNULL) for role in roles
-    ]
-    try:
-        with Client(address, timeout=60) as client:
-            client.wait_for_workers(workers, timeout=60)
-        yield address
-    finally:
-        for process in processes:
-            process.kill()
 
 
 def province(folder: Path, materials: int) -> Path:
@@ -110,13 +94,20 @@ def heavy_rm1(folder: Path, *options: str) -> Measurement:
     return measure(province(folder, MATERIALS), folder / "out", "--model", "rm1", "--material", HEAVIEST, *options)
 
 
-def sample_local(workers: int, folder: Path, *options: str) -> Measurement:
-    return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.workers={workers}", *options)
+def sample(folder: Path, *options: str) -> Measurement:
+    return measure(province(folder, SAMPLE), folder / "out-sample", "--set", "solver.workers=2", *options)
 
 
-def sample_on_dask(workers: int, folder: Path, *options: str) -> Measurement:
-    with dask_cluster(workers) as address:
-        return measure(province(folder, SAMPLE), folder / "out", "--set", f"solver.scheduler={address}", *options)
+def on_local_workers(count: int, folder: Path, *options: str) -> Measurement:
+    workers = ("--set", f"solver.workers={count}")
+    return measure(province(folder, MATERIALS), folder / "out", *ALWAYS_PROVEN, *workers, *options)
+
+
+def on_dask_workers(count: int, folder: Path, *options: str) -> Measurement:
+    case = province(folder, MATERIALS)
+    with closing(Cluster(folder)) as cluster:
+        cluster.add_workers(count)
+        return measure(case, folder / "out", *ALWAYS_PROVEN, "--set", f"solver.scheduler={cluster.address}", *options)
 
 
 def full(folder: Path, *options: str) -> Measurement:
@@ -129,16 +120,18 @@ def rerun(folder: Path, *options: str) -> Measurement:
     lines = (case / "demand.csv").read_text("utf-8").splitlines()
     with (case / "demand.csv").open("a", encoding="utf-8") as file:
         print(next(line for line in reversed(lines) if f"M{MATERIALS // 2:03}" in line), file=file)
-    return measure(case, folder / "out-full", "--set", "solver.workers=2", *options, fresh=False)
+    kept = ("--set", "solver.reuse_feasible=true")
+    return measure(case, folder / "out-full", "--set", "solver.workers=2", *kept, *options, fresh=False)
 
 
 ROWS = {
     "example-rm1": example_rm1,
     "heavy-rm1": heavy_rm1,
+    "sample": sample,
     "full": full,
     "rerun": rerun,
-    **{f"local-{workers}": partial(sample_local, workers) for workers in (2, 1)},
-    **{f"dask-{workers}": partial(sample_on_dask, workers) for workers in (2, 1)},
+    **{f"local-{workers}": partial(on_local_workers, workers) for workers in (2, 1)},
+    **{f"dask-{workers}": partial(on_dask_workers, workers) for workers in (2, 1)},
 }
 
 
@@ -153,6 +146,8 @@ def main() -> None:
         found = ROWS[name](arguments.folder, *options)
         outside = found.seconds - found.fan_out_seconds
         statuses = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
+        if found.unproven_gaps:
+            statuses += "; gaps: median {:.2%}, ninth decile {:.2%}, greatest {:.2%}".format(*found.unproven_gaps)
         print(
             f"| {name} | {found.seconds:.1f} | {outside:.1f} | {found.solver_seconds:.1f} | {found.gigabytes:.2f} "
             f"| {found.worker_gigabytes:.2f} | {found.solved} | {statuses} |",

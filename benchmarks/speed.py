@@ -11,15 +11,11 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 from attrs import evolve
 
-from assets.demand.history import monthly_demand
-from assets.extracts.case import read_case
-from assets.settings import load_settings
-from assets.solutions.problems import build_problems, derive_month
+from benchmarks.cases import case_problems
 from benchmarks.contestants import BASELINE, EXTENSIVE_FORM, L_SHAPED
 from benchmarks.example import write_example
 from benchmarks.measuring import CAN_PIN, DEMO, Job, measure_all, usable_cores
@@ -94,17 +90,10 @@ def seed_name(seed: int) -> str:
     return f"seed {seed}"
 
 
-def case_problems(folder: Path, month: date) -> dict[str, Problem]:
-    settings = load_settings(folder, ())
-    tables = read_case(folder, settings).tables
-    derived = derive_month(tables, monthly_demand(tables["demand"]), month, settings)
-    return {material: each for material, each in build_problems(derived, month, settings.plan).items() if each}
-
-
 def example_problem(seed: int) -> Problem:
     with tempfile.TemporaryDirectory() as folder:
         write_example(Path(folder), seed)
-        (problem,) = case_problems(Path(folder), date(2025, 1, 1)).values()
+        (problem,) = case_problems(Path(folder), "2025-01").values()
     return problem
 
 
@@ -154,7 +143,8 @@ def main() -> None:
             parser.error(
                 "set GRIDSTOCK_REFERENCE to the reference data's folder, or leave cote-divoire out with --only"
             )
-        materials = case_problems(Path(reference) / "cases" / "cote-divoire", date(2019, 1, 1))
+        problems = case_problems(Path(reference) / "cases" / "cote-divoire", "2019-01")
+        materials = {material: problem for material, problem in problems.items() if problem}
     examples = {seed_name(seed): example_problem(seed) for seed in {0, *arguments.seeds}}
     seeds = [seed_name(seed) for seed in arguments.seeds]
     chosen = [race for row in arguments.only for race in races(row, seeds, list(materials), arguments.scenarios)]

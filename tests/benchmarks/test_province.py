@@ -4,9 +4,9 @@ import polars as pl
 import pytest
 from attrs import evolve
 
+from benchmarks.cases import case_problems
 from benchmarks.province import write_province
 from solver import SolverSettings, solve
-from tests.cases import case_problems
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,13 @@ import pytest
 from attrs import evolve
 
 from benchmarks.baseline import solve_baseline
+from benchmarks.cases import case_problems
 from benchmarks.contestants import BASELINE
 from benchmarks.measuring import Job, Measurement
 from benchmarks.speed import Race, run
 from benchmarks.speed_tables import disagreements, ratio, seconds
 from solver import SolverSettings, solve
-from tests.cases import case_problems, reference_problem
+from tests.cases import reference_problem
 from tests.solver.test_reference import expected_rows
 from tests.studies.steady_case import write_case
 

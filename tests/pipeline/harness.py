@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import socket
 import subprocess
 import sys
 import time
@@ -95,11 +94,6 @@ def wait_until(condition, what, seconds=240):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.1)
     return result
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 def is_gone(process):

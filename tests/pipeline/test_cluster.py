@@ -2,56 +2,29 @@
 
 import os
 import shutil
-import subprocess
-import sys
 import time
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-import psutil
 import pytest
 from distributed import Client
 
 from assets.errors import GridstockError
 from assets.workers import cluster as cluster_module
 from assets.workers.fan_out import Crash, Task, fan_out
+from benchmarks.cluster import Cluster, free_port
 from solver import SolverSettings
-from tests.pipeline.harness import free_port, gridstock, published_tables, write_case
+from tests.pipeline.harness import gridstock, published_tables, write_case
 from tests.studies import steady_case
 
 ROOT = Path(__file__).parents[2]
 
 
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes, port = folder, [], free_port()
-        self.address = f"tcp://127.0.0.1:{port}"
-        self.settings = SolverSettings(scheduler=self.address)
-        self.scheduler = self._dask("scheduler", "--port", str(port))
-
-    def add_workers(self, count, **environment):
-        options = ("--nthreads", "1", "--no-nanny")
-        workers = [self._dask("worker", self.address, *options, **environment) for _ in range(count)]
-        with Client(self.address, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(count, timeout=120)
-        return workers
-
-    def _dask(self, *arguments, **environment):
-        loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        command = [sys.executable, "-m", "dask", *arguments, *loopback]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        self.processes.append(psutil.Popen(command, cwd=self.folder, env=os.environ | environment, **quiet))
-        return self.processes[-1]
-
-
 @pytest.fixture
 def cluster(tmp_path_factory):
-    started = Cluster(tmp_path_factory.mktemp("cluster"))
-    yield started
-    for process in started.processes:
-        if process.poll() is None:
-            process.kill()
-            process.wait()
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as started:
+        yield started
 
 
 def test_plans_agree_with_local_ones(cluster, planned_once, tmp_path):
@@ -77,7 +50,9 @@ def test_backtests_and_sweeps_run_on_the_cluster(cluster, tmp_path):
 def test_a_worker_killed_midway_loses_nothing(cluster):
     first, _ = cluster.add_workers(2)
     results = {}
-    for key, result in fan_out({n: Task(partial(time.sleep, 0.5)) for n in range(10)}, cluster.settings, "naps"):
+    for key, result in fan_out(
+        {n: Task(partial(time.sleep, 0.5)) for n in range(10)}, SolverSettings(scheduler=cluster.address), "naps"
+    ):
         if not results:
             first.kill()
         results[key] = result
@@ -87,7 +62,9 @@ def test_a_worker_killed_midway_loses_nothing(cluster):
 def test_a_scheduler_that_dies_midway_stops_the_run_and_fails_no_plan(cluster):
     cluster.add_workers(1)
     with pytest.raises(GridstockError, match="stopped answering"):
-        for _, result in fan_out({n: Task(partial(time.sleep, 0.5)) for n in range(10)}, cluster.settings, "naps"):
+        for _, result in fan_out(
+            {n: Task(partial(time.sleep, 0.5)) for n in range(10)}, SolverSettings(scheduler=cluster.address), "naps"
+        ):
             assert result is None
             if cluster.scheduler.poll() is None:
                 cluster.scheduler.kill()
@@ -106,7 +83,7 @@ def test_a_cluster_with_no_workers_is_refused(cluster, monkeypatch):
     Client(cluster.address, timeout=120, set_as_default=False).close()
     monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 3)
     with pytest.raises(GridstockError, match="no workers"):
-        list(fan_out({1: Task(int)}, cluster.settings, "tasks"))
+        list(fan_out({1: Task(int)}, SolverSettings(scheduler=cluster.address), "tasks"))
 
 
 def test_a_worker_on_another_version_is_refused(cluster, tmp_path):
@@ -115,7 +92,7 @@ def test_a_worker_on_another_version_is_refused(cluster, tmp_path):
     (tmp_path / "solver/newer.py").write_text("NEWER = True\n")
     cluster.add_workers(1, PYTHONPATH=str(tmp_path))
     with pytest.raises(GridstockError, match="Install the same version"):
-        list(fan_out({1: Task(int)}, cluster.settings, "tasks"))
+        list(fan_out({1: Task(int)}, SolverSettings(scheduler=cluster.address), "tasks"))
 
 
 def test_local_tasks_go_longest_first_and_fail_alone():

@@ -20,7 +20,7 @@ from assets.months import add_months, months_from, this_month
 from assets.network.checks import check_lanes, check_opening_state
 from assets.settings import Settings, load_settings
 from assets.solutions.problems import derive_month
-from tests.cases import case_problems
+from benchmarks.cases import case_problems
 from tests.pipeline.harness import append_to, write_case
 
 JULY = date(2024, 7, 1)

@@ -14,9 +14,10 @@ import pytest
 from playwright.sync_api import expect
 
 from assets.settings import ScheduleSettings
+from benchmarks.cluster import free_port
 from pipelines.sensors import extracts_changed
 from tests.browser import browser  # noqa: F401
-from tests.pipeline.harness import append_to, finish, free_port, gridstock, is_gone, sql, start, wait_until, write_case
+from tests.pipeline.harness import append_to, finish, gridstock, is_gone, sql, start, wait_until, write_case
 
 PLAN_JOB = "/locations/pipelines.definitions/jobs/plan"
 

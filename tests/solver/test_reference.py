@@ -6,8 +6,8 @@ from functools import cache
 import pytest
 from attrs import evolve
 
+from benchmarks.cases import case_problems
 from solver import SolverSettings, solve
-from tests.cases import case_problems
 
 CASES = ("small", "cap41", "cap64", "cap93", "cap124", "jiangsu", "cote-divoire")
 FIT_THE_PIP_LICENCE = ("small", "cap41", "cap64", "cap93", "cap124")
