@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
+from math import sqrt
 from typing import Any, Generic, TypeVar
 
 from assets.log import PROGRESS, log
@@ -44,7 +45,7 @@ def fan_out(
         return
     waiting = sorted(tasks, key=lambda key: tasks[key].effort)
     running: dict[Future[Any], Key] = {}
-    progress = _Progress(noun, len(tasks), sum(task.effort for task in tasks.values()))
+    progress = _Progress(noun, [task.effort for task in tasks.values()])
     with closing(_start_workers(settings, len(tasks))) as workers:
         room = 2 * workers.size()
         while waiting or running:
@@ -75,20 +76,22 @@ def _outcome(future: Future[Result]) -> Result | Crash:
 
 
 class _Progress:
-    def __init__(self, noun: str, count: int, effort: float) -> None:
-        self._noun, self._count, self._effort = noun, count, effort
-        self._done, self._effort_done = 0, 0.0
+    """A task counts by the root of its effort: large ones meet the time limit, and small ones have fixed costs."""
+
+    def __init__(self, noun: str, efforts: list[float]) -> None:
+        self._noun, self._count, self._work = noun, len(efforts), sum(map(sqrt, efforts))
+        self._done, self._work_done = 0, 0.0
         self._started = self._logged = time.monotonic()
 
     def advance(self, effort: float) -> None:
         self._done += 1
-        self._effort_done += effort
+        self._work_done += sqrt(effort)
 
     def show(self) -> None:
         now = time.monotonic()
         line = f"{self._done} of {self._count} {self._noun} done"
-        if self._effort_done and self._done < self._count:
-            left = (now - self._started) * (self._effort / self._effort_done - 1)
+        if self._work_done and self._done < self._count:
+            left = (now - self._started) * (self._work / self._work_done - 1)
             line += f", about {left / 60:.0f} min left" if left > 90 else f", about {max(left, 1):.0f} s left"
         if now - self._logged >= LOG_EVERY_SECONDS:
             self._logged = now

@@ -1,6 +1,7 @@
 """A real Dask scheduler and workers, on loopback."""
 
 import os
+import re
 import shutil
 import time
 from contextlib import closing
@@ -11,6 +12,7 @@ import pytest
 from distributed import Client
 
 from assets.errors import GridstockError
+from assets.log import log
 from assets.workers import cluster as cluster_module
 from assets.workers.fan_out import Crash, Task, fan_out
 from benchmarks.cluster import Cluster, free_port
@@ -102,3 +104,11 @@ def test_local_tasks_go_longest_first_and_fail_alone():
     assert isinstance(results["dies"], Crash)
     assert "ValueError" in results["raises"].message
     assert results["short"] == 0
+
+
+def test_progress_tells_what_is_done_and_the_time_left(monkeypatch, caplog):
+    monkeypatch.setattr(log, "handlers", [caplog.handler])
+    tasks = {n: Task(partial(time.sleep, 0.5), effort=n) for n in (1, 4, 9)}
+    assert [key for key, _ in fan_out(tasks, SolverSettings(workers=1), "plans")] == [9, 4, 1]
+    assert any(re.fullmatch(r"[12] of 3 plans done, about \d+ s left", line) for line in caplog.messages)
+    assert caplog.messages[-1] == "3 of 3 plans done"
