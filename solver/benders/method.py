@@ -27,6 +27,7 @@ from solver.tidying import tidiest
 
 _ROUNDS_SHARE = 0.8  # of the time limit; the rest is for turning the best point into a plan
 _CHOICES_TO_HALVE = 3  # if so many choices of y and w do not halve the gap, branching will prove the best one sooner
+_LEAST_FURTHER_ROUNDS = 20
 _PLAN_SPACING = 8  # a plan is made after rounds 1, 8, 64 and so on, so that there is one when time runs out
 
 
@@ -89,20 +90,28 @@ class _Benders(Decomposition):
         if np.isfinite(relaxed.cost):
             self._make_plan(self._choose_switches(relaxed))
             self._join()
-            if within(self._gap, self.upper, relaxed.cost):
-                # A better bound on the relaxation may yet prove this plan.
-                self._take_rounds(relaxed, 0.0, bounds_all=True)
+            self._raise_bound(relaxed)
+
+    def _raise_bound(self, relaxed: BoxStep) -> None:
+        """More rounds, while the relaxation may yet prove the plan. Near its optimum the bound crawls, so not many."""
+        for _ in range(max(len(self.rounds) // 2, _LEAST_FURTHER_ROUNDS)):
+            if relaxed.stalled or self._must_stop() or not within(self._gap, self.upper, relaxed.cost):
+                return
+            self._take_round(relaxed, bounds_all=True)
 
     def _take_rounds(self, steps: BoxStep, gap: float, bounds_all: bool, to_beat: float = np.inf) -> None:
         """Until the steps' bound is within `gap` of their own cost or of `to_beat`."""
         while not (steps.stalled or within(gap, min(steps.cost, to_beat), steps.bound) or self._must_stop()):
-            steps.step()
-            if bounds_all:
-                self.lower = max(self.lower, steps.bound)
-            if np.isfinite(steps.cost) and len(self.rounds) + 1 >= self._next_plan:
-                self._next_plan = _PLAN_SPACING * (len(self.rounds) + 1)
-                self._make_plan(steps.centre)
-            self.end_round()
+            self._take_round(steps, bounds_all)
+
+    def _take_round(self, steps: BoxStep, bounds_all: bool) -> None:
+        steps.step()
+        if bounds_all:
+            self.lower = max(self.lower, steps.bound)
+        if np.isfinite(steps.cost) and len(self.rounds) + 1 >= self._next_plan:
+            self._next_plan = _PLAN_SPACING * (len(self.rounds) + 1)
+            self._make_plan(steps.centre)
+        self.end_round()
 
     def _choose_switches(self, relaxed: BoxStep) -> Floats:
         """The best point found whose y and w are whole."""

@@ -8,6 +8,7 @@ from attrs import evolve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.speed import example_problem
 from solver import Demand, Lanes, PlanSettings, Problem, SolverSettings, Warehouses, solve
 from solver.backends.engine import Engine
 from solver.benders import algorithm_1
@@ -175,3 +176,10 @@ def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios
         lanes=Lanes(np.inf, 1, np.inf),
     )
     assert solve(problem, SolverSettings(time_limit=1e-9)).method == method
+
+
+def test_rounds_give_way_to_the_search_once_they_cannot_prove_the_plan():
+    """Under this seed the relaxation seems to prove the plan, until a few more rounds lower its cost."""
+    plan = solve(evolve(example_problem(seed=2), model="rm1"), BENDERS)
+    assert plan.status == "optimal"
+    assert len(plan.rounds) < 200
