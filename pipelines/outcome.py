@@ -7,6 +7,7 @@ import polars as pl
 
 from assets.published.publishing import month_folder
 from assets.report.changes import changes, summarise_changes
+from assets.report.tables import needing_attention
 from assets.run import IN_REQUEST, request_parameters
 from assets.warehouse.tables import query
 from pipelines.console import print_lines, print_table, stdout
@@ -45,11 +46,10 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
         _print_plans(plans, ["model"])
     else:
         _print_plans(plans, ["material", "model"])
-    attention = plans.filter(pl.col("status") != "optimal").sort(pl.col("status") == "no_history", maintain_order=True)
     print_lines(
         [
             f"{plan['plan_month']:%Y-%m} {plan['material']} {plan['model']}: {plan['status']}. {plan['message'] or ''}"
-            for plan in attention.to_dicts()
+            for plan in needing_attention(plans.to_dicts())
         ],
         "in summary.csv",
         "red",

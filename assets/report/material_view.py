@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from math import ceil
 from typing import Any
 
 import polars as pl
@@ -12,7 +13,7 @@ from assets.report.changes import CHANGED, CONTRACT_CHANGED, summaries
 from assets.report.charts import Chart, axis, chart, series
 from assets.report.pages import render
 from assets.report.plan_figures import Figures
-from assets.report.tables import PLAN
+from assets.report.tables import PLAN, needing_attention
 
 Row = dict[str, Any]
 # The plans share this many rows of changes, so that the file stays small however many there are.
@@ -62,19 +63,18 @@ def material_views(figures: Figures, plan_month: date, models: Sequence[str]) ->
 
 def notices(plans: Iterable[Row]) -> list[Row]:
     """The plans that are not optimal, the worst first, with those that say the same put together."""
-    order = ("failed", "infeasible", "feasible", "no_history")
     models = defaultdict(list)
-    for plan in plans:
-        if plan["status"] in order:
-            models[plan["material"], plan["status"], plan["message"], plan["gap"]].append(plan["model"])
+    for plan in needing_attention(plans):
+        # Rounded up as in the plan's message, so that "up to" is true.
+        gap = plan["gap"] and ceil(round(1e4 * plan["gap"], 6)) / 1e4
+        models[plan["material"], plan["status"], plan["message"], gap].append(plan["model"])
     materials = defaultdict(list)
     for (material, *said), affected in models.items():
         materials[*said, tuple(affected)].append(material)
-    found = [
+    return [
         {"status": status, "message": message, "gap": gap, "models": affected, "materials": names}
         for (status, message, gap, affected), names in materials.items()
     ]
-    return sorted(found, key=lambda notice: order.index(notice["status"]))
 
 
 def _grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:

@@ -1,7 +1,8 @@
 """Read one planning month from the warehouse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -10,6 +11,13 @@ from assets.warehouse.tables import query
 
 PLAN = ("material", "model")
 ROWS_IN_A_PART = 100_000
+WORST_FIRST = ("failed", "infeasible", "feasible", "no_history")
+
+
+def needing_attention(plans: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The plans that are not optimal, the worst first: a province has hundreds, and only the first few are seen."""
+    found = (plan for plan in plans if plan["status"] in WORST_FIRST)
+    return sorted(found, key=lambda plan: (WORST_FIRST.index(plan["status"]), -(plan["gap"] or 0)))
 
 
 def query_month(connection: DuckDBPyConnection, sql: str, plan_month: date) -> pl.DataFrame:

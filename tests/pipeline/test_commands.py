@@ -121,6 +121,7 @@ def test_an_infeasible_plan_is_explained_and_the_others_are_published(planned):
     append_to(planned / "demand.csv", "2022-09-01,Island,pole,8\n2024-08-01,North,fuse,1\n")
     output = gridstock("plan", planned, "--month", "2024-07", "--model", "dm", expect=3)
     assert "Island" in output
+    assert output.index("pole dm: infeasible") < output.index("fuse dm: no_history")
     rows = sql(planned, "SELECT material, status, message FROM published.summary WHERE model = 'dm' ORDER BY 1")
     assert [row[:2] for row in rows] == [("cable", "optimal"), ("fuse", "no_history"), ("pole", "infeasible")]
     assert "2024-09" in rows[2][2]

@@ -1,3 +1,5 @@
+import re
+
 import polars as pl
 import pytest
 
@@ -47,6 +49,14 @@ def test_the_overview_leads_to_a_materials_decisions_and_names_stay_text(warehou
     assert sum(map(int, page.locator(".orders:visible b").all_inner_texts())) == 41
     page.go_back()
     page.wait_for_selector(".materials:visible")
+
+
+def test_the_widest_gap_comes_first_and_is_never_understated(warehouse, report):
+    for model, gap in (("dm", 0.011), ("rm1", 0.00571), ("rm2", 0.02)):
+        warehouse.execute(
+            "UPDATE history.plans SET status = 'feasible', gap = ? WHERE plan_id = ?", [gap, plan_id(model)]
+        )
+    assert re.findall(r"up to (\S+) cheaper", report().inner_text(".notices")) == ["2.00%", "1.10%", "0.58%"]
 
 
 def test_plans_that_are_not_optimal_stand_out_with_their_message(warehouse, report):
