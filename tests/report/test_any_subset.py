@@ -27,7 +27,7 @@ def test_the_files_are_written_and_name_each_failure(planned, tmp_path_factory, 
                total_cost = NULL, lower_bound = NULL, gap = NULL, fill_rate = NULL WHERE plan_id IN ?""",
             [failed],
         )
-        for table in PUBLISHED[1:]:
+        for table in PUBLISHED.keys() - {"summary"}:
             planned.execute(f"DELETE FROM history.{table} WHERE plan_id IN ?", [failed])
         messages = planned.execute("SELECT message FROM history.plans WHERE plan_id IN ?", [failed]).fetchall()
         write_workbook(planned, NOVEMBER, folder / "plan.xlsx")

@@ -36,6 +36,7 @@ def test_ctrl_c_is_not_taken_for_numerical_trouble():
 import signal, threading
 from tests.solver.test_gurobi import market_split
 backend, whole = market_split()
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
 backend.solve_integer(whole, 30, 0, None)
 """
