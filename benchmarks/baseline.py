@@ -13,7 +13,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from solver import Problem, SolverSettings
-from solver.need import pooled_reserve, scenario_needs
+from solver.model.need import pooled_reserve, scenario_needs
 from solver.problem import Floats
 
 BIG_M = 1e6

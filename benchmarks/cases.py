@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from assets.demand.history import monthly_demand
 from assets.extracts.case import read_case
-from assets.settings import load_settings
-from assets.solutions.problems import build_problems, derive_month
+from assets.runtime.settings import load_settings
+from assets.solutions.deriving import case_of, derive_month
+from assets.solutions.problems import build_problems
 from solver import Problem
 
 
@@ -18,5 +18,4 @@ def case_problems(
     settings = load_settings(folder, overrides)
     tables = read_case(folder, settings).tables
     plan_month = date.fromisoformat(f"{month}-01")
-    derived = derive_month(tables, monthly_demand(tables["demand"]), plan_month, settings, only)
-    return build_problems(derived, plan_month, settings.plan)
+    return build_problems(derive_month(case_of(tables), plan_month, settings), only)

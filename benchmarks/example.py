@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from assets.months import add_months, months_from
+from assets.runtime.months import add_months, months_from
 from pipelines.locations import EXAMPLE, EXAMPLE_MATERIAL
 
 MONTHS = months_from(date(2018, 1, 1), date(2024, 12, 1))

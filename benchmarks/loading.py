@@ -19,7 +19,7 @@ import polars as pl
 import psutil
 
 from assets.extracts.case import read_case
-from assets.settings import Settings
+from assets.runtime.settings import Settings
 
 SITES, MATERIALS, DAYS = 52, 263, 6 * 365
 BATCH = 500_000

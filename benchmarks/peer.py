@@ -14,7 +14,7 @@ from mpisppy.utils.sputils import attach_root_node
 
 from benchmarks.baseline import GAP, Answer, add_scenario, first_stage
 from solver import Problem
-from solver.need import scenario_needs
+from solver.model.need import scenario_needs
 
 HIGHS = {"threads": 1, "mip_rel_gap": GAP}
 

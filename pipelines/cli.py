@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 from typer import Exit, Option, Typer
 
-from assets.errors import GridstockError, InputError
+from assets.runtime.errors import GridstockError, InputError
 from pipelines.commands import backtest, case, experiments, plan, records, sweep, ui
 
 COULD_NOT_FINISH = 1
@@ -39,7 +39,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from assets.version import VERSION
+        from assets.runtime.version import VERSION
 
         print(f"gridstock {VERSION}")
         raise Exit

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from assets.log import PROGRESS, log
+from assets.runtime.log import PROGRESS, log
 
 stdout = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 

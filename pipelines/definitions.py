@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from assets.settings import load_settings
+from assets.runtime.settings import load_settings
 from pipelines.graph import build_definitions
 from pipelines.locations import CASE_VARIABLE, EXAMPLE, OUT_VARIABLE
 

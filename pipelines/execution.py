@@ -9,9 +9,9 @@ from typing import Any
 
 import dagster as dg
 
-from assets.errors import GridstockError
+from assets.runtime.errors import GridstockError
+from assets.runtime.warehouse.turns import take_turn
 from assets.solutions.assets import KEYS
-from assets.warehouse.turns import take_turn
 from pipelines import jobs
 from pipelines.graph import build_definitions
 from pipelines.instance import open_instance, process_tag
@@ -26,14 +26,14 @@ class Session:
     force: bool
     verbose: bool
 
-    def plan(self, month: date, *, load: bool = True) -> None:
+    def plan(self, month: date, *, load: bool = True, as_of: date | None = None) -> None:
         # Not marked public, but execute_in_process takes keys, and nothing public turns a selection into them.
         graph = self.definitions.resolve_asset_graph()
         skipped = {key for model, key in KEYS.items() if model not in self.request.models}
         if not load:
             skipped |= jobs.LOADING.resolve(graph)
         selection = sorted(jobs.plan.selection.resolve(graph) - skipped) if skipped else None
-        self.execute(jobs.plan.name, f"{month:%Y-%m}", selection)
+        self.execute(jobs.plan.name, f"{month:%Y-%m}", selection, as_of=as_of)
 
     def execute(
         self,
@@ -41,12 +41,14 @@ class Session:
         partition: str | None = None,
         selection: list[dg.AssetKey] | None = None,
         ops: Mapping[str, Any] | None = None,
+        as_of: date | None = None,
     ) -> None:
         """`ops` is the run configuration of the job's own steps."""
         options = {
             "settings": list(self.request.overrides),
             "materials": list(self.request.materials),
             "force": self.force,
+            "as_of": as_of.isoformat() if as_of else "",
         }
         try:
             # resolve_job_def is not marked public, but the public get_job_def warns, and says to call it instead.

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.backtest import assets as backtest
 from assets.comparison import assets as comparison
 from assets.demand import assets as demand
-from assets.experiments import assets as experiments
 from assets.extracts import assets as extracts
 from assets.extracts.loading import ReadAhead
 from assets.network import assets as network
 from assets.published import assets as published
-from assets.settings import ScheduleSettings
+from assets.runtime.settings import ScheduleSettings
 from assets.solutions import assets as solutions
-from assets.sweep import assets as sweep
+from assets.studies.backtest import assets as backtest
+from assets.studies.experiments import assets as experiments
+from assets.studies.sweep import assets as sweep
 from pipelines import jobs
 from pipelines.resources import run_resource
 from pipelines.schedules import monthly_replan

@@ -13,8 +13,8 @@ from pathlib import Path
 import dagster as dg
 import psutil
 
-from assets.errors import GridstockError
-from assets.warehouse.connection import Warehouse
+from assets.runtime.errors import GridstockError
+from assets.runtime.warehouse.connection import Warehouse
 
 PROCESS_TAG = "gridstock/process"
 

@@ -8,8 +8,8 @@ import polars as pl
 from assets.published.publishing import month_folder
 from assets.report.changes import changes, summarise_changes
 from assets.report.tables import needing_attention
-from assets.run import IN_REQUEST, request_parameters
-from assets.warehouse.tables import query
+from assets.runtime.run import IN_REQUEST, request_parameters
+from assets.runtime.warehouse.tables import query
 from pipelines.console import print_lines, print_table, stdout
 from pipelines.request import Request
 

@@ -3,19 +3,20 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import polars as pl
 
 from assets.demand.history import covered_months, default_plan_month, months_of
-from assets.errors import InputError
-from assets.extracts.identifiers import match_key
 from assets.extracts.loading import ReadAhead, read_within_limits
-from assets.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
-from assets.network.materials import Tables, material_names, require_known
-from assets.settings import Settings, load_settings
-from assets.warehouse.connection import Warehouse
+from assets.extracts.parsing.identifiers import match_key
+from assets.network.materials import require_known
+from assets.runtime.case_tables import Tables, material_names
+from assets.runtime.errors import InputError
+from assets.runtime.months import EARLIEST_MONTH, MONTHS_AHEAD, add_months
+from assets.runtime.settings import Settings, load_settings
+from assets.runtime.warehouse.connection import Warehouse
 from pipelines.console import working
 from pipelines.locations import EXAMPLE_MATERIAL
 from solver.problem import MODELS, Model
@@ -33,8 +34,11 @@ class Request:
     default_month: date
     read_ahead: ReadAhead
 
-    def month(self, text: str | None) -> date:
-        return self.default_month if text is None else parse_month("--month", text)
+    def month(self, text: str | None, as_of: date | None = None) -> date:
+        """Unless it is given: the first month that had not ended by the as-of day, or else by the last of the demand."""
+        if text is not None:
+            return parse_month("--month", text)
+        return parse_month("--as-of", f"{as_of + timedelta(days=1):%Y-%m}") if as_of else self.default_month
 
 
 def prepare(
@@ -89,6 +93,20 @@ def parse_month(option: str, text: str) -> date:
             f"{option} {text} is out of range. Give a month from {EARLIEST_MONTH:%Y-%m} to {latest:%Y-%m}."
         )
     return month
+
+
+def require_as_of_fits(as_of: date | None, plan_month: date) -> None:
+    if as_of and as_of >= add_months(plan_month, 1):
+        raise InputError(
+            f"--as-of {as_of} is after the planning month {plan_month:%Y-%m}. Give an earlier day, or a later --month."
+        )
+
+
+def parse_day(option: str, text: str | None) -> date | None:
+    try:
+        return datetime.strptime(text.strip(), "%Y-%m-%d").date() if text else None
+    except ValueError:
+        raise InputError(f"{option} {text} is not a day. Write it as YYYY-MM-DD, such as 2024-07-15.") from None
 
 
 def _as_in_the_case(name: str, known: pl.Series) -> str:

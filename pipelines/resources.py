@@ -1,20 +1,22 @@
 """The resource that gives the assets their Run, and holds the warehouse's turn while they work."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
 
-from assets.log import log
 from assets.published.publishing import mend_files
-from assets.run import Run
-from assets.settings import load_settings
-from assets.warehouse.connection import Warehouse
-from assets.warehouse.turns import take_turn
+from assets.runtime.log import log
+from assets.runtime.run import Run
+from assets.runtime.settings import load_settings
+from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.warehouse.turns import take_turn
 from pipelines.instance import fail_abandoned_runs, process_tag
+from pipelines.request import parse_day
 
 
 class RunOptions(dg.Config):
@@ -23,6 +25,7 @@ class RunOptions(dg.Config):
     settings: list[str] = Field(default=[], description="Overrides of gridstock.toml, such as plan.budget=2.")
     materials: list[str] = Field(default=[], description="Plan only these. Empty: all of them.")
     force: bool = Field(default=False, description="Solve even the plans that are unchanged.")
+    as_of: str = Field(default="", description="YYYY-MM-DD: plan from what had happened by then. Empty: the latest.")
 
 
 def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
@@ -41,9 +44,18 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
             fail_abandoned_runs(context.instance)
             warehouse.create()
             mend_files(warehouse)
-            yield Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)
+            run = Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)
+            run.as_of = _as_of(options, context.run.tags)
+            yield run
 
     return gridstock
+
+
+def _as_of(options: RunOptions, tags: Mapping[str, str]) -> date | None:
+    """A month of a backfill from the UI sees nothing after its first day, like one from the command line."""
+    if not options.as_of and "dagster/backfill" in tags and "-" in tags.get("dagster/partition", ""):
+        return date.fromisoformat(f"{tags['dagster/partition']}-01")
+    return parse_day("as_of", options.as_of)
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 import dagster as dg
 
-from assets.errors import InputError
-from assets.settings import ScheduleSettings
+from assets.runtime.errors import InputError
+from assets.runtime.settings import ScheduleSettings
 from pipelines import jobs
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import dagster as dg
 
 from assets.demand.history import default_plan_month
-from assets.errors import InputError
 from assets.extracts.case import read_case, source_files
-from assets.fingerprints import fingerprint
-from assets.months import this_month
-from assets.settings import SETTINGS_FILE, ScheduleSettings, Settings, load_settings
+from assets.runtime.errors import InputError
+from assets.runtime.fingerprints import fingerprint
+from assets.runtime.months import this_month
+from assets.runtime.settings import SETTINGS_FILE, ScheduleSettings, Settings, load_settings
 from pipelines import jobs
 
 

@@ -12,14 +12,14 @@ from pathlib import Path
 import psutil
 
 from assets.demand.history import months_of
-from assets.errors import GridstockError, InputError
 from assets.extracts.case import read_case
-from assets.log import log
-from assets.months import EARLIEST_MONTH, add_months, this_month
-from assets.partitions import FIRST_MONTH_VARIABLE
-from assets.settings import Settings, load_settings
-from assets.warehouse.connection import Warehouse
-from assets.warehouse.turns import take_turn
+from assets.runtime.errors import GridstockError, InputError
+from assets.runtime.log import log
+from assets.runtime.months import EARLIEST_MONTH, add_months, this_month
+from assets.runtime.partitions import FIRST_MONTH_VARIABLE
+from assets.runtime.settings import Settings, load_settings
+from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.warehouse.turns import take_turn
 from pipelines.console import stdout, working
 from pipelines.instance import dagster_home, fail_abandoned_runs, open_instance
 from pipelines.locations import CASE_VARIABLE, OUT_VARIABLE

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 import solver
-from solver.need import pooled_reserve, scenario_needs
+from solver.model.need import pooled_reserve, scenario_needs
 from solver.plan import Flows
 from solver.problem import Demand, Flags, Floats, Lanes, Problem
 from solver.settings import PlanSettings, SolverSettings

@@ -5,12 +5,12 @@ from attrs import evolve
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
-from solver.benders.method import solve_benders
-from solver.direct import solve_direct
 from solver.explain import explain_infeasible
-from solver.instance import Instance
-from solver.need import pooling_obstacle
-from solver.outcome import Outcome, costs, fill_rate
+from solver.methods.benders.method import solve_benders
+from solver.methods.direct import solve_direct
+from solver.methods.outcome import Outcome, costs, fill_rate
+from solver.model.instance import Instance
+from solver.model.need import pooling_obstacle
 from solver.plan import Plan
 from solver.problem import Problem
 from solver.settings import SolverSettings

@@ -1,8 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.pipelines.harness import gridstock, write_case
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -17,3 +20,17 @@ def reference():
             pytest.fail("GRIDSTOCK_REFERENCE must be set in CI")
         pytest.skip("needs the reference data: set GRIDSTOCK_REFERENCE to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def planned_once(tmp_path_factory):
+    """Read only: two materials, planned for 2024-07."""
+    case = write_case(tmp_path_factory.mktemp("planned") / "case", materials=("cable", "pole"))
+    gridstock("plan", case, "--month", "2024-07")
+    return case
+
+
+@pytest.fixture
+def planned(planned_once, tmp_path):
+    """A copy of it to change."""
+    return shutil.copytree(planned_once, tmp_path / "case")

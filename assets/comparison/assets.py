@@ -5,11 +5,11 @@ from typing import Any
 import dagster as dg
 
 from assets.comparison.comparing import compare_month
-from assets.metadata import preview, table_metadata
-from assets.partitions import PLAN_MONTHS, plan_month
-from assets.run import Run
+from assets.runtime.metadata import preview, table_metadata
+from assets.runtime.partitions import PLAN_MONTHS, plan_month
+from assets.runtime.run import Run
+from assets.runtime.warehouse.tables import query
 from assets.solutions.assets import KEYS
-from assets.warehouse.tables import query
 
 KEY = dg.AssetKey(["history", "outcomes"])
 

@@ -8,18 +8,18 @@ from functools import partial
 import polars as pl
 from attrs import asdict
 
-from assets.log import log
-from assets.run import Run
-from assets.solutions.problems import as_model, effort
+from assets.runtime.log import log
+from assets.runtime.run import Run
+from assets.runtime.warehouse.tables import append, query, replace
+from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.solutions.problems import as_model, effort, month_problems
 from assets.solutions.rows import from_rows
 from assets.solutions.solving import PlanKey, plan_fingerprint
 from assets.solutions.store import stored_plans
-from assets.warehouse.tables import append, query, replace
-from assets.workers.fan_out import Crash, Task, fan_out
 from solver import Problem
-from solver.common_rules import NoPlanError, attempt
-from solver.compare import Outcome, gains, outcomes
 from solver.problem import MODELS
+from solver.simulation.common_rules import NoPlanError, attempt
+from solver.simulation.compare import Outcome, gains, outcomes
 
 FORESIGHT = "foresight"
 # What `report.compare = "auto"` takes on, in the units of `effort`: about one material of the bundled example's size.
@@ -30,7 +30,7 @@ def compare_month(run: Run, plan_month: date) -> int:
     """Returns how many plans, and foresights, were run against history."""
     if not run.settings.report.compare:
         return 0
-    problems = {material: problem for material, problem in run.problems(plan_month).items() if problem}
+    problems = {material: problem for material, problem in month_problems(run, plan_month).items() if problem}
     if run.settings.report.compare == "auto" and not _is_quick(problems):
         return 0
     plan_ids = _latest_plans(run, plan_month, problems)

@@ -5,21 +5,11 @@ from datetime import date
 import polars as pl
 
 from assets.demand.history import covered_months
-from assets.months import add_months, months_from, this_month
-from assets.settings import Settings
+from assets.runtime.months import add_months, months_from, this_month
+from assets.runtime.settings import Settings
 
 OUTLIER_FACTOR = 10
 OUTLIER_NEEDS_MONTHS = 6
-
-
-def check_history(
-    monthly: pl.DataFrame, scenarios: pl.DataFrame, plan_month: date, settings: Settings
-) -> dict[str, pl.DataFrame]:
-    return {
-        "missing_months": missing_months(monthly, plan_month, settings),
-        "outlying_quantities": outlying_quantities(monthly, scenarios, plan_month),
-        "returns_above_issues": returns_above_issues(monthly, scenarios),
-    }
 
 
 def missing_months(monthly: pl.DataFrame, plan_month: date, settings: Settings) -> pl.DataFrame:

@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from assets.errors import InputError
-from assets.months import add_months, this_month
-from assets.settings import Settings
+from assets.runtime.errors import InputError
+from assets.runtime.months import add_months, this_month
+from assets.runtime.settings import Settings
 
 
 def stable_sum(quantity: pl.Expr) -> pl.Expr:

@@ -5,8 +5,8 @@ from datetime import date
 import polars as pl
 
 from assets.demand.history import covered_months, stable_sum
-from assets.months import horizon
-from assets.settings import Settings
+from assets.runtime.months import horizon
+from assets.runtime.settings import Settings
 
 CELL = ("material", "site", "month")
 

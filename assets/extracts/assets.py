@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import dagster as dg
 
 from assets.extracts.loading import ReadAhead, load_extracts
-from assets.extracts.schema import TABLES
-from assets.metadata import table_metadata, warning_checks, warning_result
-from assets.run import Run
-from assets.warehouse.tables import select
+from assets.runtime.case_tables import TABLES
+from assets.runtime.metadata import table_metadata, warning_checks, warning_result
+from assets.runtime.run import Run
+from assets.runtime.warehouse.tables import select
 
 DEMAND = dg.AssetKey(["extracts", "demand"])
 

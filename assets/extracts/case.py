@@ -6,22 +6,22 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.errors import InputError
-from assets.extracts import unread
-from assets.extracts.checks import CaseChecks
-from assets.extracts.discovery import SourceFile, find_files
-from assets.extracts.extract import Extract
+from assets.extracts.files import unread
+from assets.extracts.files.discovery import SourceFile, find_files
 from assets.extracts.findings import Findings
-from assets.extracts.headers import HeaderFinder
-from assets.extracts.identifiers import canonical_names, match_key
-from assets.extracts.overlaps import PARTY, drop_repeats, warn_of_shared_months
+from assets.extracts.meaning.checks import CaseChecks
+from assets.extracts.meaning.overlaps import PARTY, drop_repeats, warn_of_shared_months
+from assets.extracts.meaning.units import reconcile_units
+from assets.extracts.parsing.extract import Extract
+from assets.extracts.parsing.headers import HeaderFinder
+from assets.extracts.parsing.identifiers import canonical_names, match_key
 from assets.extracts.report import SourceReport
-from assets.extracts.schema import IDENTIFIERS, TABLES
-from assets.extracts.settings import SourceSettings
 from assets.extracts.sources import Source, files_fingerprint, settings_fit
 from assets.extracts.table import assemble, read_table
-from assets.extracts.units import reconcile_units
-from assets.settings import Settings
+from assets.runtime.case_tables import IDENTIFIERS, TABLES
+from assets.runtime.errors import InputError
+from assets.runtime.settings import Settings
+from assets.runtime.source_settings import SourceSettings
 
 # The tables that list things come first, each with its column: the others are read in the light of their names.
 LISTS = {"sites": "site", "suppliers": "supplier", "warehouses": "warehouse", "materials": "material"}

@@ -7,12 +7,12 @@ from pathlib import Path
 import polars as pl
 
 from assets.extracts.case import Extracts, read_case, source_fingerprints
-from assets.log import log
-from assets.network.limits import require_within_limits
-from assets.run import Run
-from assets.settings import Settings
-from assets.version import code_version
-from assets.warehouse.tables import now, replace
+from assets.extracts.meaning.model_size import require_within_limits
+from assets.runtime.log import log
+from assets.runtime.run import Run
+from assets.runtime.settings import Settings
+from assets.runtime.version import code_version
+from assets.runtime.warehouse.tables import now, replace
 
 
 class ReadAhead:

@@ -7,14 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from assets.extracts import limits
-from assets.extracts.containers import open_grids, read_bytes, typed_grid
-from assets.extracts.discovery import SourceFile
+from assets.extracts.files.containers import open_grids, read_bytes, typed_grid
+from assets.extracts.files.discovery import SourceFile
+from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings
-from assets.extracts.grid import Grid
-from assets.extracts.headers import HeaderFinder
-from assets.extracts.settings import SourceSettings
-from assets.extracts.vocabulary import readable_columns
-from assets.settings import SETTINGS_FILE, nearest
+from assets.extracts.parsing.headers import HeaderFinder
+from assets.extracts.parsing.vocabulary import readable_columns
+from assets.runtime.settings import SETTINGS_FILE, nearest
+from assets.runtime.source_settings import SourceSettings
 
 SETTINGS_OF = {
     "date": ("stock",),
@@ -52,7 +52,7 @@ class Source:
         return open_grids(file, content, self._finder, self._findings)
 
     def _query(self) -> list[Grid]:
-        from assets.extracts.database import run_query  # SQLAlchemy is slow to import, and seldom needed
+        from assets.extracts.files.database import run_query  # SQLAlchemy is slow to import, and seldom needed
 
         table = self._finder.table
         headers, rows = run_query(self._folder, table, self._finder.settings)

@@ -5,20 +5,20 @@ from functools import partial
 
 import polars as pl
 
-from assets.errors import InputError
 from assets.extracts import limits
-from assets.extracts.cells import check_cells, check_ragged
-from assets.extracts.date_columns import join_calendar, parse_dates
-from assets.extracts.extract import Extract, load_extract
+from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
-from assets.extracts.furniture import drop_furniture, drop_totals
-from assets.extracts.grid import STORED_NUMBER, Grid
-from assets.extracts.headers import HeaderFinder
-from assets.extracts.identifiers import match_key
-from assets.extracts.movements import keep_issues, sign_demand
-from assets.extracts.number_columns import parse_numbers
-from assets.extracts.schema import TABLES
-from assets.extracts.settings import SourceSettings
+from assets.extracts.meaning.movements import keep_issues, sign_demand
+from assets.extracts.parsing.cells import check_cells, check_ragged
+from assets.extracts.parsing.date_columns import join_calendar, parse_dates
+from assets.extracts.parsing.extract import Extract, load_extract
+from assets.extracts.parsing.furniture import drop_furniture, drop_totals
+from assets.extracts.parsing.headers import HeaderFinder
+from assets.extracts.parsing.identifiers import match_key
+from assets.extracts.parsing.number_columns import parse_numbers
+from assets.runtime.case_tables import TABLES
+from assets.runtime.errors import InputError
+from assets.runtime.source_settings import SourceSettings
 
 Opener = Callable[[], list[Grid]]
 

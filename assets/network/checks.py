@@ -5,23 +5,13 @@ from datetime import date
 
 import polars as pl
 
-from assets.months import contract_year_opening, months_from
-from assets.network.materials import Tables
 from assets.network.opening_state import KEY, contract_positions, latest_snapshots
+from assets.runtime.case_tables import Tables
+from assets.runtime.months import contract_year_opening, months_from
 from solver.settings import PlanSettings
 
 STALE_AFTER_DAYS = 31
 PACE_TOLERANCE = 0.1
-
-
-def check_opening_state(
-    tables: Tables, state: pl.DataFrame, plan_month: date, settings: PlanSettings
-) -> dict[str, pl.DataFrame]:
-    return {
-        "stale_snapshots": stale_snapshots(state, plan_month),
-        "contract_pace": contract_pace(state, plan_month, settings),
-        "unused_records": unused_records(tables, state, plan_month, settings),
-    }
 
 
 def stale_snapshots(state: pl.DataFrame, plan_month: date) -> pl.DataFrame:
@@ -78,10 +68,10 @@ def unused_records(tables: Tables, state: pl.DataFrame, plan_month: date, settin
     return _located(reasons)
 
 
-def check_lanes(state: pl.DataFrame, lanes: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def cut_off_locations(state: pl.DataFrame, lanes: pl.DataFrame) -> pl.DataFrame:
     origins = lanes.select("material", location="origin").unique()
     reason = "has no lane out, so it delivers nothing. List its lanes, or give it coordinates and set transport.rate"
-    return {"cut_off_locations": _located({reason: state.join(origins, on=KEY, how="anti")})}
+    return _located({reason: state.join(origins, on=KEY, how="anti")})
 
 
 def _located(reasons: dict[str, pl.DataFrame]) -> pl.DataFrame:

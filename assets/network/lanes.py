@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from assets.network.materials import Tables, for_each_material
-from assets.settings import TransportSettings
+from assets.runtime.case_tables import Tables, for_each_material
+from assets.runtime.settings import TransportSettings
 
 EARTH_RADIUS_KM = 6371.0088
 

@@ -1,19 +1,13 @@
-"""The materials to plan, and the rule that a material's own row replaces the row for all."""
+"""The materials to plan."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from datetime import date
 
 import polars as pl
 
-from assets.errors import InputError
-from assets.settings import Settings, nearest
-
-Tables = Mapping[str, pl.DataFrame]
-
-
-def material_names(tables: Tables, monthly: pl.DataFrame) -> pl.Series:
-    named = [monthly["material"].unique(), tables["materials"]["material"]]
-    return pl.concat(named).unique().sort()
+from assets.runtime.case_tables import Tables, material_names
+from assets.runtime.errors import InputError
+from assets.runtime.settings import Settings, nearest
 
 
 def require_known(materials: Iterable[str], known: Collection[str]) -> None:
@@ -44,11 +38,3 @@ def materials(tables: Tables, monthly: pl.DataFrame, plan_month: date, settings:
         )
         .sort("material")
     )
-
-
-def for_each_material(rows: pl.DataFrame, materials: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """Repeat the rows that name no material for each of `materials`, unless it has its own row with that `key`."""
-    names = materials.select("material").unique()
-    own = rows.join(names, on="material", how="semi")
-    shared = rows.filter(pl.col("material").is_null()).drop("material").join(names, how="cross")
-    return pl.concat([own, shared.join(own, on=["material", *key], how="anti").select(own.columns)])

@@ -5,8 +5,8 @@ from datetime import date
 import polars as pl
 
 from assets.demand.history import stable_sum
-from assets.months import contract_year_opening
-from assets.network.materials import Tables, for_each_material
+from assets.runtime.case_tables import Tables, for_each_material
+from assets.runtime.months import contract_year_opening
 from solver.settings import PlanSettings
 
 KEY = ("material", "location")

@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from assets.months import horizon
-from assets.network.materials import for_each_material
 from assets.network.opening_state import KEY
+from assets.runtime.case_tables import for_each_material
+from assets.runtime.months import horizon
 from solver.settings import PlanSettings
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import dagster as dg
 
 from assets.comparison.assets import KEY as COMPARISON
-from assets.metadata import table_metadata
-from assets.partitions import PLAN_MONTHS, plan_month
 from assets.published.publishing import REPORT, WORKBOOK, month_folder, publish
 from assets.report.changes import changes, summarise_changes
-from assets.run import Run
+from assets.runtime.metadata import table_metadata
+from assets.runtime.partitions import PLAN_MONTHS, plan_month
+from assets.runtime.run import Run
+from assets.runtime.warehouse.tables import PUBLISHED
 from assets.solutions.assets import KEYS
-from assets.warehouse.tables import PUBLISHED
 
 FILES = {
     "csv": ("The published tables as CSV files.", "csv", ""),

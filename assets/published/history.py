@@ -6,13 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from assets.warehouse.connection import Connection
-from assets.warehouse.tables import query, select
+from assets.runtime.warehouse.connection import Connection
+from assets.runtime.warehouse.tables import query
+from assets.solutions.store import LAST_GOOD
 
-LAST_GOOD = """
-    SELECT plan_month, material, model, arg_max(plan_id, published_at) AS plan_id
-    FROM history.plans JOIN history.publications USING (plan_id) WHERE status IN ('optimal', 'feasible') GROUP BY ALL
-"""
 # Never the current plan, the latest solution, or the last good plan of a material and model whose current one is bad.
 PRUNABLE = f"""
     WITH last_good AS ({LAST_GOOD})
@@ -38,12 +35,6 @@ def publications(connection: Connection, plan_month: date | None = None) -> pl.D
         reasons.append(_difference(earlier[key], plan) if key in earlier else "first on record")
         earlier[key] = plan
     return found.with_columns(why=pl.Series(reasons, dtype=pl.String))
-
-
-def last_good_plans(connection: Connection, plan_month: date) -> dict[tuple[str, str], str]:
-    """plan_id by material and model."""
-    rows = select(connection, f"({LAST_GOOD})", plan_month=plan_month).iter_rows()
-    return {(material, model): plan_id for material, model, plan_id in rows}
 
 
 def prunable(connection: Connection, before: datetime) -> list[str]:

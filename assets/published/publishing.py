@@ -6,17 +6,17 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.errors import GridstockError
-from assets.fingerprints import fingerprint
-from assets.months import this_month
 from assets.published.folders import discard
 from assets.published.together import together
 from assets.report.csv_files import write_csv_files
 from assets.report.plan_page import write_report
 from assets.report.workbook import write_workbook
-from assets.run import IN_REQUEST, Run
-from assets.warehouse.connection import Connection, Warehouse
-from assets.warehouse.tables import PUBLISHED, now, query, replace, select
+from assets.runtime.errors import GridstockError
+from assets.runtime.fingerprints import fingerprint
+from assets.runtime.months import this_month
+from assets.runtime.run import IN_REQUEST, Run
+from assets.runtime.warehouse.connection import Connection, Warehouse
+from assets.runtime.warehouse.tables import PUBLISHED, now, query, replace, select
 
 WORKBOOK, REPORT = "plan.xlsx", "report.html"
 
@@ -131,7 +131,7 @@ def _request_fingerprint(run: Run, plan_month: date) -> str:
     settings = run.settings
     history_ends = min(plan_month, this_month(settings.schedule.timezone))
     asked = (settings.plan, settings.transport, settings.report, run.method, run.request(plan_month))
-    return fingerprint(run.input_fingerprints, asked, history_ends)
+    return fingerprint(run.input_fingerprints, asked, history_ends, run.as_of)
 
 
 def _staging(warehouse: Warehouse) -> Path:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from assets.errors import GridstockError
 from assets.published.folders import complete, discard, start, swap
-from assets.warehouse.connection import Connection, Warehouse
+from assets.runtime.errors import GridstockError
+from assets.runtime.warehouse.connection import Connection, Warehouse
 
 
 @contextmanager

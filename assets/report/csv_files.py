@@ -8,7 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from assets.report.tables import published_parts
-from assets.warehouse.tables import PUBLISHED
+from assets.runtime.warehouse.tables import PUBLISHED
 
 # Text that a spreadsheet would run. Apostrophes already in front count too, so that the guard can be undone.
 FORMULA = r"^'*[=+\-@\t\r]"

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from assets.report import wording
@@ -34,7 +34,7 @@ def _pack(view: str) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("assets.report"),
+        loader=FileSystemLoader(sorted(Path(__file__).parents[1].rglob("templates"))),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.warehouse.tables import query
+from assets.runtime.warehouse.tables import query
 
 PLAN = ("material", "model")
 ROWS_IN_A_PART = 100_000

@@ -14,7 +14,7 @@ from xlsxwriter.worksheet import Worksheet
 from assets.report import tables
 from assets.report.decisions import decisions
 from assets.report.wording import MODEL_TITLES, counted
-from assets.warehouse.tables import PUBLISHED
+from assets.runtime.warehouse.tables import PUBLISHED
 
 # Writing cells is slow. When the tables together are longer than the first limit, only the short ones are shown.
 ALL_TABLES_ROW_LIMIT, SHORT_TABLE_ROW_LIMIT = 100_000, 10_000

@@ -6,13 +6,13 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.metadata import preview, table_metadata, warning_checks, warning_result
-from assets.partitions import PLAN_MONTHS, plan_month
-from assets.run import IN_REQUEST, Run
+from assets.runtime.metadata import preview, table_metadata, warning_checks, warning_result
+from assets.runtime.partitions import PLAN_MONTHS, plan_month
+from assets.runtime.run import IN_REQUEST, Run
+from assets.runtime.warehouse.tables import query
 from assets.solutions.checking import record_solutions, verify_stored
 from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
 from assets.solutions.solving import solve_month
-from assets.warehouse.tables import query
 from solver.problem import MODELS
 
 DESCRIPTIONS = {

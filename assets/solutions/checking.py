@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from assets.log import log
-from assets.run import IN_REQUEST, Run
-from assets.solutions.problems import as_model
+from assets.runtime.log import log
+from assets.runtime.run import IN_REQUEST, Run
+from assets.runtime.warehouse.tables import append, query
+from assets.solutions.problems import as_model, month_problems
 from assets.solutions.rows import from_rows
 from assets.solutions.solving import PlanKey
 from assets.solutions.store import stored_plans
-from assets.warehouse.tables import append, query
 from solver.verify import verify
 
 
@@ -28,7 +28,7 @@ def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -
     broken = {}
     for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
         key = (summary["material"], summary["model"])
-        base = run.problems(plan_month)[summary["material"]]
+        base = month_problems(run, plan_month)[summary["material"]]
         assert base is not None
         problem = as_model(base, summary["model"])
         try:

@@ -1,9 +1,10 @@
 """From a month's derived tables to the solver's problems."""
 
 import copy
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,12 @@ import polars as pl
 import pyarrow as pa
 from pyarrow.compute import index_in
 
-from assets.demand.scenarios import bounds, means, scenarios
-from assets.months import horizon
-from assets.network.lanes import lanes
-from assets.network.materials import Tables, materials, require_known
-from assets.network.opening_state import opening_state
-from assets.network.prices import prices
-from assets.settings import Settings
+from assets.network.materials import require_known
+from assets.runtime.case_tables import Tables
+from assets.runtime.months import horizon
+from assets.runtime.run import Run
+from assets.runtime.steps import Month
+from assets.solutions.deriving import STEPS
 from solver import Demand, Lanes, PlanSettings, Problem, Suppliers, Warehouses
 from solver.problem import Floats, Model
 
@@ -26,65 +26,40 @@ NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")
 DEMAND_TABLES = {"dm": ("means",), "rm1": ("scenarios",), "rm2": ("means", "bounds")}
 
 
-@dataclass(frozen=True)
-class MonthTables:
-    """What the problems of one planning month are built from. Each but `sites` is a table of the schema `derived`."""
+def month_problems(run: Run, plan_month: date) -> Mapping[str, Problem | None]:
+    """The DM problem of each material that this run asks for, from the stored derived tables."""
+    if plan_month not in run.problems:
+        stored = run.month(plan_month)
+        upstream = {"scenarios", *NETWORK_TABLES, *(name for model in run.models for name in DEMAND_TABLES[model])}
 
-    sites: pl.DataFrame
-    materials: pl.DataFrame
-    scenarios: pl.DataFrame
-    means: pl.DataFrame
-    bounds: pl.DataFrame
-    opening_state: pl.DataFrame
-    prices: pl.DataFrame
-    lanes: pl.DataFrame
+        @cache
+        def derived(name: str) -> pl.DataFrame:
+            # A problem holds means and bounds whatever its model, but one that ignores them must not wait for them.
+            return stored[name] if name in upstream else STEPS[name].derive(month)
 
-
-def derive_month(
-    tables: Tables, monthly: pl.DataFrame, plan_month: date, settings: Settings, only: Collection[str] = ()
-) -> MonthTables:
-    """Derive a month in memory, for work that must leave the stored tables as they are."""
-    planned = materials(tables, monthly, plan_month, settings)
-    demand = scenarios(monthly, plan_month, settings)
-    if only:
-        planned, demand = (frame.filter(pl.col("material").is_in(only)) for frame in (planned, demand))
-    mean = means(demand)
-    state = opening_state(tables, planned, plan_month, settings.plan)
-    return MonthTables(
-        sites=tables["sites"],
-        materials=planned,
-        scenarios=demand,
-        means=mean,
-        bounds=bounds(demand, mean),
-        opening_state=state,
-        prices=prices(tables["prices"], state, plan_month, settings.plan),
-        lanes=lanes(tables, planned, state, settings.transport),
-    )
+        month = replace(stored, derived=derived)
+        run.problems[plan_month] = build_problems(month, run.materials)
+        derived.cache_clear()
+        run.forget_derived()  # They are several times the size of the problems, and the solves need the memory.
+    return run.problems[plan_month]
 
 
-def stored_month(sites: pl.DataFrame, stored: Tables, only: Collection[str]) -> MonthTables:
-    """A problem holds means and bounds whatever its model, but one that ignores them must not wait for their assets."""
-    require_known(only, set(stored["materials"]["material"]))
-    derived = {name: frame.filter(pl.col("material").is_in(only)) if only else frame for name, frame in stored.items()}
-    if "means" not in derived:
-        derived["means"] = means(derived["scenarios"])
-    if "bounds" not in derived:
-        derived["bounds"] = bounds(derived["scenarios"], derived["means"])
-    return MonthTables(sites=sites, **derived)
-
-
-def build_problems(month: MonthTables, plan_month: date, settings: PlanSettings) -> dict[str, Problem | None]:
+def build_problems(month: Month, only: Collection[str] = ()) -> dict[str, Problem | None]:
     """Each material's DM problem, or None if it has no scenario. `as_model` gives the others.
 
     Every axis is sorted by name, so that the order of input rows cannot change a plan.
     """
-    months = horizon(plan_month, settings.contract_year_start)
-    sites = sorted(month.sites["site"])
+    settings, materials = month.settings.plan, month["materials"]
+    require_known(only, set(materials["material"]))
+    if only:
+        materials = materials.filter(pl.col("material").is_in(only))
+    months = horizon(month.plan_month, settings.contract_year_start)
+    sites = sorted(month.tables["sites"]["site"])
     names = ("scenarios", "means", "bounds", "opening_state", "prices", "lanes")
-    split = {name: _by_material(getattr(month, name)) for name in names}
+    split = {name: _by_material(month[name]) for name in names}
     problems: dict[str, Problem | None] = {}
-    for row in month.materials.sort("material").iter_rows(named=True):
-        own = {name: getattr(month, name)[split[name].get(row["material"], [])] for name in names}
+    for row in materials.sort("material").iter_rows(named=True):
+        own = {name: month[name][split[name].get(row["material"], [])] for name in names}
         own_costs = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
         own_settings = settings.model_copy(update=own_costs)
         problems[row["material"]] = _problem(own, sites, months, own_settings) if own["scenarios"].height else None

@@ -12,16 +12,15 @@ from functools import partial
 import polars as pl
 from attrs import evolve
 
-from assets.fingerprints import fingerprint
-from assets.log import log
-from assets.published.history import last_good_plans
-from assets.run import Run
-from assets.solutions.problems import as_model, effort
+from assets.runtime.fingerprints import fingerprint
+from assets.runtime.log import log
+from assets.runtime.run import Run
+from assets.runtime.version import VERSION
+from assets.runtime.warehouse.tables import now
+from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.solutions.problems import as_model, effort, month_problems
 from assets.solutions.rows import to_rows
-from assets.solutions.store import Inbox
-from assets.version import VERSION
-from assets.warehouse.tables import now
-from assets.workers.fan_out import Crash, Task, fan_out
+from assets.solutions.store import Inbox, last_good_plans
 from solver import Plan, Problem, solve
 
 PlanKey = tuple[str, str]  # material, model
@@ -41,7 +40,7 @@ def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[Pla
     """Returns each problem's plan_id, and which of the plans were on record already."""
     problems: dict[PlanKey, Problem | None] = {
         (material, model): problem and as_model(problem, model)
-        for material, problem in run.problems(plan_month).items()
+        for material, problem in month_problems(run, plan_month).items()
         for model in run.models
     }
     inbox = Inbox(run.warehouse)

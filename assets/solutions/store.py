@@ -5,17 +5,22 @@ import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from itertools import islice
 from typing import Any, TypeVar
 
 import polars as pl
 
-from assets.warehouse.connection import Warehouse, WarehouseBusyError
-from assets.warehouse.tables import PUBLISHED, append, query
+from assets.runtime.warehouse.connection import Connection, Warehouse, WarehouseBusyError
+from assets.runtime.warehouse.tables import PUBLISHED, append, query, select
 
 Item = TypeVar("Item")
 
 PLAN_TABLES = [name for name in PUBLISHED if name != "summary"]
+LAST_GOOD = """
+    SELECT plan_month, material, model, arg_max(plan_id, published_at) AS plan_id
+    FROM history.plans JOIN history.publications USING (plan_id) WHERE status IN ('optimal', 'feasible') GROUP BY ALL
+"""
 FLUSH_EVERY_SECONDS = 10
 PLANS_IN_MEMORY = 50
 
@@ -77,6 +82,12 @@ def stored_plans(
         for summary in frames["plans"].iter_rows(named=True):
             key = (summary["plan_id"],)
             yield summary, {table: split[table].get(key, frames[table].clear()) for table in PLAN_TABLES}
+
+
+def last_good_plans(connection: Connection, plan_month: date) -> dict[tuple[str, str], str]:
+    """plan_id by material and model."""
+    rows = select(connection, f"({LAST_GOOD})", plan_month=plan_month).iter_rows()
+    return {(material, model): plan_id for material, model, plan_id in rows}
 
 
 def _read_archive(content: bytes) -> dict[str, pl.DataFrame]:

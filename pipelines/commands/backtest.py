@@ -20,16 +20,16 @@ def backtest(
     verbose: Verbose = False,
 ) -> None:
     """Plan a past year from earlier data only, live through its actual demand, and see which model served best."""
-    from assets.backtest.years import tested_months
+    from assets.studies.backtest.years import tested_months
     from pipelines.request import prepare
 
     request = prepare(case, out, overrides, materials, models)
     for year in years:
         tested_months(year, request.covered_months, request.settings)
 
-    from assets.backtest.backtesting import year_folder
-    from assets.report.backtest_page import standings
-    from assets.warehouse.tables import query
+    from assets.runtime.warehouse.tables import query
+    from assets.studies.backtest.backtesting import year_folder
+    from assets.studies.backtest.page import standings
     from pipelines import jobs
     from pipelines.console import print_table, stdout, working
     from pipelines.execution import session

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from assets.errors import InputError
-from pipelines.commands.options import Case, Month, Overrides
+from assets.runtime.errors import InputError
+from pipelines.commands.options import AsOf, Case, Month, Overrides
 from pipelines.locations import EXAMPLE
 
 
@@ -43,17 +43,15 @@ def _write_workbook(path: Path) -> None:
             frame.write_excel(book, table.stem, autofit=True, dtype_formats={(pl.Int64, pl.Float64): "General"})
 
 
-def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
+def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overrides = None) -> None:
     """Read and validate a case, and say what was understood. Nothing is written."""
-    from assets.demand import checks as demand_checks
-    from assets.demand.history import covered_months, default_plan_month, monthly_demand
+    from assets.demand.history import covered_months, default_plan_month
     from assets.extracts.loading import read_within_limits
-    from assets.months import horizon
-    from assets.network import checks as network_checks
-    from assets.settings import ScheduleSettings, load_settings
-    from assets.solutions.problems import derive_month
+    from assets.runtime.months import horizon
+    from assets.runtime.settings import ScheduleSettings, load_settings
+    from assets.solutions.deriving import case_of, derive_month, warnings_of
     from pipelines.console import print_lines, stdout, working
-    from pipelines.request import parse_month
+    from pipelines.request import parse_day, parse_month
 
     settings = load_settings(case, overrides or ())
     if settings.schedule.cron != ScheduleSettings().cron:
@@ -65,13 +63,8 @@ def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
         tables = extracts.tables
         default_month = default_plan_month(tables["demand"], settings)
         plan_month = parse_month("--month", month) if month else default_month
-        monthly = monthly_demand(tables["demand"])
-        derived = derive_month(tables, monthly, plan_month, settings)
-        findings = {
-            **demand_checks.check_history(monthly, derived.scenarios, plan_month, settings),
-            **network_checks.check_opening_state(tables, derived.opening_state, plan_month, settings.plan),
-            **network_checks.check_lanes(derived.opening_state, derived.lanes),
-        }
+        derived = derive_month(case_of(tables), plan_month, settings, parse_day("--as-of", as_of))
+        monthly, findings = derived.case.monthly, warnings_of(derived)
 
     for name, reports in extracts.reports.items():
         if reports:
@@ -82,11 +75,11 @@ def check(case: Case, month: Month = None, overrides: Overrides = None) -> None:
 
     covered, months = covered_months(monthly, settings), horizon(plan_month, settings.plan.contract_year_start)
     counts = {
-        "materials": derived.materials.height,
+        "materials": derived["materials"].height,
         "sites": tables["sites"].height,
         **{f"{kind}s": tables[f"{kind}s"][kind].n_unique() for kind in ("supplier", "warehouse")},
     }
-    scenarios = ", ".join(derived.scenarios["scenario"].unique().sort())
+    scenarios = ", ".join(derived["scenarios"]["scenario"].unique().sort())
     stdout.print("\n" + "; ".join(f"{name}: {count:,}" for name, count in counts.items()) + ".")
     stdout.print(f"History covers {len(covered)} month(s), from {covered[0]:%Y-%m} to {covered[-1]:%Y-%m}.")
     stdout.print(

@@ -25,7 +25,7 @@ def experiments(
 
     import polars as pl
 
-    from assets.experiments.running import PAGE, experiments_folder
+    from assets.studies.experiments.running import PAGE, experiments_folder
     from pipelines import jobs
     from pipelines.console import print_table, stdout, working
     from pipelines.execution import session

@@ -22,6 +22,15 @@ Month = Annotated[
     str | None,
     Option(metavar="YYYY-MM", help="The first month to plan.", show_default="the month after the last one in demand"),
 ]
+AsOf = Annotated[
+    str | None,
+    Option(
+        "--as-of",
+        metavar="YYYY-MM-DD",
+        help="Plan from what had happened by this day.",
+        show_default="the latest day in the extracts",
+    ),
+]
 Models = Annotated[
     list[ModelName] | None,
     Option(

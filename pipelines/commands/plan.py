@@ -1,11 +1,12 @@
 """`demo`, `plan` and `backfill`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
-from pipelines.commands.options import Case, ExampleOut, Force, Materials, Models, Month, Out, Overrides, Verbose
+from pipelines.commands.options import AsOf, Case, ExampleOut, Force, Materials, Models, Month, Out, Overrides, Verbose
 from pipelines.locations import EXAMPLE
 
 
@@ -20,6 +21,7 @@ def demo(out: ExampleOut = Path(), verbose: Verbose = False) -> None:
 def plan(
     case: Case,
     month: Month = None,
+    as_of: AsOf = None,
     models: Models = None,
     materials: Materials = None,
     overrides: Overrides = None,
@@ -28,17 +30,19 @@ def plan(
     verbose: Verbose = False,
 ) -> None:
     """Plan from a month to the end of its contract year, and publish the plans."""
-    from pipelines.request import prepare
+    from pipelines.request import parse_day, prepare, require_as_of_fits
 
+    day = parse_day("--as-of", as_of)
     request = prepare(case, out, overrides, materials, models)
-    plan_month = request.month(month)
+    plan_month = request.month(month, day)
+    require_as_of_fits(day, plan_month)
 
     from pipelines.console import working
     from pipelines.execution import session
     from pipelines.outcome import print_outcome
 
     with working(f"Planning {plan_month:%Y-%m}"), session(request, force=force, verbose=verbose) as runs:
-        runs.plan(plan_month)
+        runs.plan(plan_month, as_of=day)
         status = print_outcome(request, [plan_month])
     raise Exit(status)
 
@@ -55,9 +59,9 @@ def backfill(
     verbose: Verbose = False,
 ) -> None:
     """Plan each of a range of months from what was known before it. Run it again to resume."""
-    from assets.errors import InputError
-    from assets.log import log
-    from assets.months import months_from
+    from assets.runtime.errors import InputError
+    from assets.runtime.log import log
+    from assets.runtime.months import months_from
     from pipelines.request import parse_month, prepare
 
     months = months_from(parse_month("--from", first), parse_month("--to", last))
@@ -66,7 +70,7 @@ def backfill(
     request = prepare(case, out, overrides, materials, models)
 
     from assets.published.publishing import is_published
-    from assets.run import Run
+    from assets.runtime.run import Run
     from pipelines import jobs
     from pipelines.console import working
     from pipelines.execution import session
@@ -76,9 +80,9 @@ def backfill(
         runs.execute(jobs.load.name)
         asked = Run("", request.case, request.settings, request.warehouse, request.materials, request.models)
         for month in months:
-            if not force and is_published(asked, month):
+            if not force and is_published(replace(asked, as_of=month), month):
                 log.info(f"{month:%Y-%m}: published already.")
             else:
-                runs.plan(month, load=False)
+                runs.plan(month, load=False, as_of=month)
         status = print_outcome(request, months)
     raise Exit(status)

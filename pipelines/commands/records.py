@@ -9,7 +9,7 @@ from typer import Option
 from pipelines.commands.options import Case, Materials, Models, Out
 
 if TYPE_CHECKING:
-    from assets.warehouse.connection import Warehouse
+    from assets.runtime.warehouse.connection import Warehouse
 
 
 def history(
@@ -22,7 +22,7 @@ def history(
     out: Out = None,
 ) -> None:
     """List the plans that were published, when, and what had changed each time."""
-    from assets.extracts.identifiers import match_key
+    from assets.extracts.parsing.identifiers import match_key
     from assets.published.history import publications
     from pipelines.console import print_table, stdout, working
     from pipelines.request import parse_month
@@ -62,7 +62,7 @@ def prune(
 ) -> None:
     """Delete replaced plans from the history. Current plans and each last good plan always stay."""
     from assets.published import history
-    from assets.warehouse.turns import take_turn
+    from assets.runtime.warehouse.turns import take_turn
     from pipelines.console import stdout, working
 
     warehouse = _warehouse(case, out)
@@ -80,7 +80,7 @@ def prune(
 
 
 def _warehouse(case: Path, out: Path | None) -> "Warehouse":
-    from assets.settings import load_settings
-    from assets.warehouse.connection import Warehouse
+    from assets.runtime.settings import load_settings
+    from assets.runtime.warehouse.connection import Warehouse
 
     return Warehouse((out or case).resolve(), load_settings(case).warehouse.lock_timeout)

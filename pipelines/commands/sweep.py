@@ -26,7 +26,7 @@ def sweep(
     verbose: Verbose = False,
 ) -> None:
     """Ask what if: plan a month under every combination of some changes. The published plans are left alone."""
-    from assets.sweep.points import check_points, sweep_points
+    from assets.studies.sweep.points import check_points, sweep_points
     from pipelines.request import prepare
 
     request = prepare(
@@ -39,9 +39,9 @@ def sweep(
     )
     plan_month = request.month(month)
 
-    from assets.report.sweep_page import totals
-    from assets.sweep.sweeping import sweep_folder
-    from assets.warehouse.tables import select
+    from assets.runtime.warehouse.tables import select
+    from assets.studies.sweep.page import totals
+    from assets.studies.sweep.sweeping import sweep_folder
     from pipelines import jobs
     from pipelines.console import print_table, stdout, working
     from pipelines.execution import session

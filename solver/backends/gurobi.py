@@ -19,7 +19,7 @@ from solver.backends.interface import (
     Rows,
     SolverError,
 )
-from solver.instance import Indices
+from solver.model.instance import Indices
 from solver.problem import Flags, Floats
 
 _INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)

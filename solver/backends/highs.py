@@ -14,7 +14,7 @@ from highspy import (
 )
 
 from solver.backends.interface import Algorithm, Columns, IntegerSolution, LinearSolution, OutOfTime, Rows, SolverError
-from solver.instance import Indices
+from solver.model.instance import Indices
 from solver.problem import Flags, Floats
 
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 from scipy.sparse import csc_array, csr_array
 
-from solver.instance import Indices
+from solver.model.instance import Indices
 from solver.problem import Flags, Floats
 
 # How to solve an LP: from nothing, by interior point and crossover; or from the last basis, by either simplex.

@@ -10,9 +10,9 @@ from benchmarks.measuring import Job, Measurement
 from benchmarks.speed import Race, run
 from benchmarks.speed_tables import disagreements, ratio, seconds
 from solver import SolverSettings, solve
+from tests.assets.studies.steady_case import write_case
 from tests.cases import reference_problem
 from tests.solver.test_reference import expected_rows
-from tests.studies.steady_case import write_case
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from assets.extracts.settings import SourceSettings
-from assets.settings import Settings
+from assets.runtime.settings import Settings
+from assets.runtime.source_settings import SourceSettings
 
 PAGE = Path(__file__).parents[2] / "docs/settings.md"
 OPENING = """# Settings

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from assets.settings import Settings
+from assets.runtime.settings import Settings
 from pipelines.cli import app
-from tests.pipeline.harness import gridstock, published_tables, sql
+from tests.pipelines.harness import gridstock, published_tables, sql
 from tests.release import settings_page
 
 ROOT = Path(__file__).parents[2]

@@ -7,8 +7,8 @@ import duckdb
 import polars as pl
 import pytest
 
-from assets.warehouse.connection import FORMAT_VERSION
-from tests.pipeline.harness import gridstock, sql
+from assets.runtime.warehouse.connection import FORMAT_VERSION
+from tests.pipelines.harness import gridstock, sql
 
 FORMATS = Path(__file__).with_name("formats")
 

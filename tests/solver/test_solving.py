@@ -11,10 +11,10 @@ from attrs import evolve
 
 from solver import Demand, FirstStage, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, solve
 from solver.backends.engine import Engine
-from solver.instance import Instance
-from solver.pricing import PricedModel
+from solver.methods.pricing import PricedModel
+from solver.model.instance import Instance
+from tests.solver.methods.test_search import region
 from tests.solver.strategies import EXACT, months_from, with_settings
-from tests.solver.test_search import region
 
 SUPPLIER = Suppliers(["S"], unit_cost=5)
 WAREHOUSE = Warehouses(["W"], unit_cost=8, holding_cost=1)

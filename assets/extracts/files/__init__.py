@@ -1,0 +1,1 @@
+"""From bytes to a grid: finding files, containers, encodings and databases."""

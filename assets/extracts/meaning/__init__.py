@@ -1,0 +1,1 @@
+"""From rows to facts: movements, units, overlaps and checks across tables."""

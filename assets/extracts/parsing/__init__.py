@@ -1,0 +1,1 @@
+"""From a grid to typed columns: headers, vocabulary, furniture, dates and numbers."""

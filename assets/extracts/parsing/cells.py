@@ -1,0 +1,135 @@
+"""Check every cell of the rows that are kept."""
+
+from itertools import permutations
+
+import polars as pl
+
+from assets.extracts import limits
+from assets.extracts.findings import Findings, place, quoted
+from assets.extracts.parsing.dates import YEARS, year_number
+from assets.extracts.parsing.extract import Extract
+from assets.extracts.parsing.identifiers import DAMAGED, tidy
+from assets.runtime.case_tables import IDENTIFIERS, TABLES
+from assets.runtime.source_settings import SourceSettings
+
+# How database dumps and R write an empty cell. A dash is one too, but for a capacity it could mean 0 or no limit.
+NULLS = ["null", "\\n", "na"]
+NONE = [*NULLS, "-", "–", "—"]
+UNLIMITED = [*NULLS, "unlimited", "no limit", "不限", "无限"]
+BY_MONTH = r"^(?:\d{6}|\d{4}\D\d\d?月?|(?:\p{L}+|\d\d?)\W\d{2,4})$"
+DEGREES = {"latitude": 90, "longitude": 180}
+
+
+def check_ragged(extract: Extract, findings: Findings) -> None:
+    if extract.ragged is None or extract.ragged.is_empty():
+        return
+    kept = extract.ragged.join(extract.rows, on="source_row", how="semi", maintain_order="left")
+    kept = kept.with_columns(source_file=pl.lit(extract.source))
+    for fatal, messages in ((True, findings.problems), (False, findings.warnings)):
+        messages.add_rows(
+            kept.filter(pl.col("fatal") == fatal),
+            (extract.table, "ragged"),
+            lambda row: f"{place(row)}: {row['fault']}",
+        )
+
+
+def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
+    table = TABLES[extract.table]
+    for name in (name for name in table.required if name in extract.values):
+        extract.flag(
+            findings.problems,
+            name,
+            extract.is_empty(name),
+            lambda _: "the cell is empty. Fill it in, or remove the row.",
+        )
+    for name in (name for name in extract.values if name in IDENTIFIERS):
+        _check_identifier(extract, name, findings)
+    for name in (name for name in extract.number_columns if name not in extract.in_doubt):
+        _check_number(extract, name, settings, findings)
+    if "date" in extract.values and "date" not in extract.in_doubt:
+        _check_date(extract, settings, findings)
+    if "latitude" in table.columns:
+        _check_pair(extract, findings)
+    if "year" in table.required:
+        years = pl.Series([text and year_number(text) for text in extract.values["year"]], dtype=pl.Int32)
+        extract.rows = extract.rows.with_columns(extract.spread("year", years).alias("year.value"))
+        extract.flag(
+            findings.problems,
+            "year",
+            _unparsed(extract, "year"),
+            lambda text: (
+                f"{quoted(text)} is not a year. Write the year in which the contract year starts, such as 2024."
+            ),
+        )
+
+
+def _unparsed(extract: Extract, name: str) -> pl.Expr:
+    return pl.col(f"{name}.value").is_null() & ~extract.is_empty(name)
+
+
+def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
+    extract.values[name] = pl.Series([text and tidy(text) for text in extract.values[name]], dtype=pl.String)
+    if name in TABLES[extract.table].optional:
+        extract.values[name] = extract.values[name].replace(["NULL", "\\N"], None)
+    damaged = extract.values[name].str.contains(DAMAGED)
+    if damaged.any():
+        extract.flag(
+            findings.problems,
+            name,
+            extract.spread(name, damaged),
+            lambda text: f"{quoted(text)} is a damaged {name}. Export the column again, as text.",
+        )
+
+
+def _check_number(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> None:
+    value, unparsed = pl.col(f"{name}.value"), _unparsed(extract, name)
+    if name in TABLES[extract.table].optional:
+        blanks = UNLIMITED if name == "capacity" else NONE
+        unparsed &= ~extract.spread(name, extract.values[name].str.to_lowercase().is_in(blanks))
+    mark = f" with decimal = {quoted(settings.decimal)}" if settings.decimal else ""
+    advice = "Write a number, or leave it empty for no limit." if name == "capacity" else "Correct it."
+    extract.flag(findings.problems, name, unparsed, lambda text: f"{quoted(text)} is not a number{mark}. {advice}")
+
+    most = DEGREES.get(name, limits.NUMBER)
+    least = -most if name in DEGREES or extract.table == "demand" else 0
+    if least == 0:
+        extract.flag(findings.problems, name, value < 0, lambda text: f"{quoted(text)} is negative. Give 0 or more.")
+    extract.flag(
+        findings.problems,
+        name,
+        value.abs() > most,
+        lambda text: f"{quoted(text)} is not a possible {name}. It must be from {least:g} to {most:g}.",
+    )
+
+
+def _check_pair(extract: Extract, findings: Findings) -> None:
+    advice = "is half of a position. Give both latitude and longitude, or neither."
+    for name, other in permutations(DEGREES):
+        if name in extract.values:
+            lacking = (
+                extract.text(other).str.to_lowercase().is_in(NONE).fill_null(True) if other in extract.values else True
+            )
+            extract.flag(
+                findings.problems,
+                name,
+                pl.col(f"{name}.value").is_not_null() & lacking,
+                lambda text: f"{quoted(text)} {advice}",
+            )
+
+
+def _check_date(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
+    setting = f"sources.{extract.table}.date_format"
+    advice = (
+        f"It must exist, and fit {setting} = {quoted(settings.date_format)}."
+        if settings.date_format
+        else f"Write a day or month from {YEARS[0]} to {YEARS[-1]} as 2024-01-31 or 2024-01, or set {setting}."
+    )
+    extract.flag(
+        findings.problems, "date", _unparsed(extract, "date"), lambda text: f"{quoted(text)} is not a date. {advice}"
+    )
+    if extract.table == "stock" and extract.values_in_use("date").str.contains(BY_MONTH).any():
+        findings.warnings.add(
+            f"{extract.source} dates stock by month only, which was read as the month's first day. If it is "
+            "the stock at the month's end, give that day.",
+            kind="stock by month",
+        )

@@ -1,0 +1,112 @@
+"""Identifiers stay text, but one thing gets one spelling in every table."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+
+import polars as pl
+
+from assets.extracts.files.grid import STORED_NUMBER
+from assets.extracts.findings import Findings, listed, place, quoted
+from assets.runtime.case_tables import IDENTIFIERS
+
+# The tables that define places, each with its column.
+PLACES = {"sites": "site", "warehouses": "warehouse", "suppliers": "supplier"}
+# Formula errors, pandas' missing value, long codes that Excel has rounded, and a quote that was never closed.
+DAMAGED = (
+    r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan"
+    r'|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+|"[^"]*)$'
+)
+SAP_PADDED = re.compile(r"0[0-9]{17}|0[0-9]{39}")
+
+# For each table and column: its spellings, each with the first row of each file that has it.
+Spellings = Mapping[tuple[str, str], pl.DataFrame]
+
+
+def tidy(text: str) -> str:
+    """An identifier without what a spreadsheet added to it: 1010.0 and '1010 are 1010."""
+    text = unicodedata.normalize("NFC", text.removeprefix(STORED_NUMBER))
+    if match := re.fullmatch(r"'?([0-9]+)(?:[.,]0{1,2})?", unicodedata.normalize("NFKC", text)):
+        return match[1]
+    # Scientific notation can be undone only where every digit is still there.
+    if (match := re.fullmatch(r"([1-9])[.,]([0-9]+)[eE]\+([0-9]{1,2})", text)) and len(match[2]) == int(match[3]):
+        return match[1] + match[2]
+    return " ".join(text.split())
+
+
+def match_key(identifier: str) -> str:
+    """What two spellings of one identifier share: no case, spaces, leading zeros or thousands separators."""
+    key = tidy("".join(unicodedata.normalize("NFKC", identifier).casefold().split()))
+    if re.fullmatch(r"[0-9]+|[0-9]{1,3}((,[0-9]{3})+|(\.[0-9]{3}){2,})", key):
+        return re.sub("[.,]", "", key).lstrip("0") or "0"
+    return key
+
+
+def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[str, str]]:
+    """For each identifier column, the one spelling that replaces each other one."""
+    places: dict[str, str] = {}
+    for table, column in PLACES.items():
+        places = _defined(spellings.get((table, column)), column, findings) | places
+    materials = _defined(spellings.get(("materials", "material")), "material", findings)
+    materials |= _undefined_materials(spellings, materials, findings)
+    renames: dict[str, dict[str, str]] = {column: {} for column in IDENTIFIERS}
+    for (_, column), rows in spellings.items():
+        names = materials if column == "material" else places
+        for text in rows["text"].unique():
+            if (name := names.get(match_key(text), text)) != text:
+                renames[column][text] = name
+    return renames
+
+
+def _defined(rows: pl.DataFrame | None, column: str, findings: Findings) -> dict[str, str]:
+    """The spellings of the table that lists these things, in which two that match are an error."""
+    first: dict[str, dict[str, str]] = {}
+    for row in rows.iter_rows(named=True) if rows is not None else ():
+        other = first.setdefault(match_key(row["text"]), row)
+        if other["text"] != row["text"]:
+            findings.problems.add(
+                f"{place(row, column)}: {quoted(row['text'])} collides with {quoted(other['text'])} ({place(other)}). "
+                "Case, spaces and leading zeros do not tell identifiers apart. Rename one, or spell both alike.",
+                kind=(column, "collision"),
+            )
+    return {key: _unpadded(row["text"]) if column == "material" else row["text"] for key, row in first.items()}
+
+
+def _unpadded(text: str) -> str:
+    return match_key(text) if SAP_PADDED.fullmatch(text) else text
+
+
+def _undefined_materials(spellings: Spellings, defined: Mapping[str, str], findings: Findings) -> dict[str, str]:
+    """For materials that `materials` does not list, the spelling that most tables use; on a tie, that of demand."""
+    tables: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    counts: Counter[str] = Counter()
+    for (table, column), rows in spellings.items():
+        if column != "material":
+            continue
+        in_file: dict[tuple[str, str], dict[str, dict[str, str]]] = defaultdict(dict)
+        for row in rows.iter_rows(named=True):
+            if (key := match_key(row["text"])) not in defined:
+                tables[key][_unpadded(row["text"])].add(table)
+                counts[_unpadded(row["text"])] += int(row["rows"])
+                in_file[row["source_file"], key].setdefault(_unpadded(row["text"]), row)
+        for alike in in_file.values():
+            if len(alike) > 1:
+                _report_alike(alike, findings)
+    return {
+        key: max(used, key=lambda text: (len(used[text]), "demand" in used[text], counts[text], text))
+        for key, used in tables.items()
+    }
+
+
+def _report_alike(alike: dict[str, dict[str, str]], findings: Findings) -> None:
+    """One file spells a material in several ways. Typing explains case and spaces, but 042 and 42 may be two things."""
+    where = place(list(alike.values())[1], "material")
+    if all(text.isdigit() for text in alike):
+        findings.problems.add(
+            f"{where}: {listed(alike)} collide, since leading zeros do not tell identifiers apart. If they are one "
+            "material, list it in the materials table; if not, rename one.",
+            kind="material collision",
+        )
+    else:
+        findings.warnings.add(f"{where}: {listed(alike)} were read as one material.", kind="material spellings")

@@ -1,0 +1,107 @@
+"""Settle each column's decimal mark, and parse it. What the evidence leaves open is refused."""
+
+import re
+
+import polars as pl
+
+from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.parsing.extract import Extract
+from assets.extracts.parsing.numbers import Numbers
+from assets.extracts.parsing.vocabulary import SAP_HEADERS, header_key
+from assets.runtime.source_settings import SourceSettings
+
+COORDINATES = ("latitude", "longitude")
+MARK_NAMES = {".": "point", ",": "comma"}
+# Amounts in columns that we do not read, which show the file's decimal mark.
+AMOUNT = re.compile(
+    r"[-(]?[0-9]+(?:[., '][0-9]{3})*([.,])[0-9]{2}[-)]?|[-(]?[0-9]+(?:[.,][0-9]{3})+([.,])[0-9]{3}[-)]?"
+)
+
+
+def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: Findings) -> None:
+    """Evidence counts in this order: the column, the rest of its file, the table's other files, the file's form."""
+    parsed = [{name: Numbers(each.values_in_use(name)) for name in each.number_columns} for each in extracts]
+    by_file = [
+        {mark for numbers in columns.values() for mark in numbers.evidence()} or _marks_elsewhere(extract)
+        for extract, columns in zip(extracts, parsed, strict=True)
+    ]
+    by_form: dict[str | None, set[str]] = {}
+    for extract, marks in zip(extracts, by_file, strict=True):
+        by_form.setdefault(extract.detected.get("separator"), set()).update(marks)
+    for extract, columns, in_file in zip(extracts, parsed, by_file, strict=True):
+        around = in_file or by_form[extract.detected.get("separator")]
+        for name, numbers in columns.items():
+            if name in COORDINATES:
+                # No coordinate is in the thousands, so either mark is a decimal one.
+                point, comma = numbers.readings.values()
+                reading = pl.select(pl.min_horizontal(point.abs(), comma.abs()) * point.fill_null(comma).sign())[:, 0]
+            else:
+                mark = settings.decimal or _decimal_mark(extract, name, numbers, around, findings)
+                reading = numbers.readings[mark or "."]
+                if mark is None:
+                    extract.in_doubt.add(name)
+                elif mark in numbers.evidence() or numbers.doubtful().any():
+                    extract.detected["decimal"] = MARK_NAMES[mark]
+            if len(numbers.currencies) > 1:
+                findings.problems.add(
+                    f"{extract.source}, column {quoted(extract.headers[name])} mixes the currencies "
+                    f"{listed(numbers.currencies)}. Give every cost in one currency."
+                )
+            if name == "quantity":
+                # The accounting format shows zero as a dash.
+                reading = reading.scatter(numbers.values.is_in(["-", "–", "—"]).arg_true(), 0.0)
+            extract.rows = extract.rows.with_columns(extract.spread(name, reading).alias(f"{name}.value"))
+
+
+def _marks_elsewhere(extract: Extract) -> set[str]:
+    found = (match for cell in extract.unread_cells if (match := AMOUNT.fullmatch(cell)))
+    return {mark for match in found if match[0].count(mark := match[1] or match[2]) == 1}
+
+
+def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str], findings: Findings) -> str | None:
+    setting = f"sources.{extract.table}.decimal"
+    evidence, doubtful = numbers.evidence(), numbers.doubtful()
+    if len(evidence) > 1:
+        findings.problems.add(
+            f"{extract.first_cell(name, evidence[','])} has a decimal comma, but "
+            f"{extract.first_cell(name, evidence['.'])} has a decimal point. "
+            f"Write the column one way; setting {setting} lists the cells that differ."
+        )
+        return None
+    if evidence or not doubtful.any():
+        return next(iter(evidence), ".")
+    if len(around) == 1:
+        return next(iter(around))
+
+    values = numbers.values.filter(doubtful)
+    with_point, with_comma = (bool(values.str.contains(mark, literal=True).any()) for mark in ".,")
+    has_whole = bool((numbers.readings["."].is_not_null() & ~doubtful).any())
+    sap_field = header_key(extract.headers[name]) in ("menge", "erfmg", "labst") and "," not in values[0]
+    from_sap = any(header_key(header) in SAP_HEADERS for header in extract.headers.values())
+    assumed = None
+    if with_point != with_comma and not around:
+        if with_point and (extract.point_is_usual or (sap_field and not has_whole and _all_end_in_zeros(values))):
+            return "."
+        if with_comma and extract.point_is_usual and has_whole:
+            assumed = "."
+        elif from_sap and not has_whole and len(values) >= 3 and _all_end_in_zeros(values):
+            # SAP writes every quantity with three decimals.
+            assumed = "." if with_point else ","
+    cell = extract.first_cell(name, doubtful)
+    if assumed:
+        findings.warnings.add(
+            f"{cell} and its like were read with a decimal {MARK_NAMES[assumed]}, going by the form of the file. "
+            f"Set {setting} to confirm or change that.",
+            kind=(extract.table, "decimal"),
+        )
+    else:
+        findings.problems.add(
+            f"{cell} is ambiguous: its mark could be a decimal mark or a thousands separator, and nothing in the file "
+            f'says which. Set {setting} to "." or ",".',
+            kind=(extract.table, "decimal"),
+        )
+    return assumed
+
+
+def _all_end_in_zeros(values: pl.Series) -> bool:
+    return bool(values.str.contains(r"[.,]000\D*$").all())

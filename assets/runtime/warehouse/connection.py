@@ -1,0 +1,119 @@
+"""Opening the warehouse. DuckDB lets one process in at a time, so every connection is brief and waits its turn."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from assets.runtime.errors import GridstockError, InputError
+from assets.runtime.log import log
+
+FORMAT_VERSION = 1
+Connection = duckdb.DuckDBPyConnection
+
+# DuckDB has no exception type for a held file. These are its words on Unix and on Windows.
+_HELD = re.compile(r"Could not set lock|already open|used by another process")
+_HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)(?: by user [^\s.]+)?|PID \d+)", re.DOTALL)
+
+
+class WarehouseBusyError(GridstockError):
+    """Another program kept the file open for too long."""
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    """An output folder: the DuckDB file, and beside it the folder of Gridstock's own working files."""
+
+    folder: Path
+    lock_timeout: float
+
+    @property
+    def path(self) -> Path:
+        return self.folder / "warehouse.duckdb"
+
+    @property
+    def working_folder(self) -> Path:
+        return self.folder / ".gridstock"
+
+    def create(self) -> None:
+        """Make the file if it is absent: under another name first, so that a kill cannot leave half of it."""
+        if self.path.exists():
+            return
+        self.working_folder.mkdir(parents=True, exist_ok=True)
+        for leftover in self.working_folder.glob("new.duckdb*"):
+            leftover.unlink()
+        new = self.working_folder / "new.duckdb"
+        with self._plain_errors(), duckdb.connect(new) as connection:
+            connection.execute(Path(__file__).with_name("schema.sql").read_text(encoding="utf-8"))
+            connection.execute("CHECKPOINT")
+        new.replace(self.path)
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        with self._connect(read_only=True, wait=True) as connection:
+            yield connection
+
+    @contextmanager
+    def transaction(self, *, wait: bool = True) -> Iterator[Connection]:
+        """All that is written in the block is kept, or none of it."""
+        with self._connect(read_only=False, wait=wait) as connection:
+            connection.begin()
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _connect(self, *, read_only: bool, wait: bool) -> Iterator[Connection]:
+        if not self.path.exists():
+            raise InputError(f"{self.path} does not exist. Run `gridstock plan` first, or give its folder as --out.")
+        with self._plain_errors(), self._open(read_only, self.lock_timeout if wait else 0) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            self._check_format(connection)
+            yield connection
+
+    def _open(self, read_only: bool, timeout: float) -> Connection:
+        started, told = time.monotonic(), False
+        while True:
+            try:
+                return duckdb.connect(self.path, read_only, config={"autoinstall_known_extensions": False})
+            except duckdb.IOException as error:
+                if not _HELD.search(str(error)):
+                    raise InputError(
+                        f"{self.path} cannot be opened: {error} If a newer Gridstock wrote it, upgrade; "
+                        "if it is damaged, restore a backup or give another --out."
+                    ) from None
+                found = _HOLDER.search(str(error))
+                held = f"{self.path} is open in {found[1] if found else 'another program'}"
+            waited = time.monotonic() - started
+            if waited >= timeout:
+                raise WarehouseBusyError(
+                    f"{held}, and was still open after {timeout:g} s (warehouse.lock_timeout). "
+                    "Close it there and run again: the plans solved so far are kept."
+                )
+            if waited >= 1 and not told:
+                log.info(f"Waiting up to {timeout:g} s: {held}.")
+                told = True
+            time.sleep(0.1)
+
+    def _check_format(self, connection: Connection) -> None:
+        try:
+            ((version,),) = connection.execute("SELECT max(version) FROM meta.format").fetchall()
+        except (duckdb.CatalogException, duckdb.BinderException):
+            version = None
+        if not isinstance(version, int) or version < 1:
+            raise InputError(f"{self.path} is not a Gridstock warehouse. Move it away, or give another --out.")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this Gridstock reads up to {FORMAT_VERSION}. "
+                "A newer release wrote it: upgrade Gridstock, or give another --out."
+            )
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            raise GridstockError(f"{self.path} could not be written: {error}\nCheck the disk's free space.") from None

@@ -1,0 +1,55 @@
+"""Frames into tables. Table and column names here are always ours; users' text travels as data."""
+
+from datetime import UTC, datetime
+
+import polars as pl
+
+from assets.runtime.warehouse.connection import Connection
+
+# A month's plans. Each but `summary` is a view of the table of that name in `history`.
+PUBLISHED = {
+    "summary": "Each plan's status, cost, lower bound and fill rate.",
+    "costs": "Each plan's cost by component.",
+    "contracts": "Which suppliers to sign, and how much to call off within the horizon.",
+    "openings": "Which of the warehouses that have an opening cost to open.",
+    "purchases": "What to have stocked at each supplier and bought into each warehouse, by month.",
+    "allocations": "Who delivers to which site, by scenario and month.",
+    "transfers": "What moves between warehouses, by scenario and month.",
+    "inventory": "Stock at each month's end, by scenario.",
+    "shortages": "Demand that goes unmet, by scenario and month.",
+}
+
+
+def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:
+    """Add the frame's rows by column name. A table that does not exist is made in the frame's shape."""
+    connection.register("incoming", frame.to_arrow())
+    connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM incoming LIMIT 0")
+    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+    connection.unregister("incoming")
+
+
+def replace(connection: Connection, table: str, frame: pl.DataFrame, **key: object) -> None:
+    """Put the frame in place of the rows that have `key`, whose values lead each new row. No key: all rows."""
+    keyed = frame.select(*(pl.lit(value).alias(name) for name, value in key.items()), pl.all()).head(frame.height)
+    append(connection, table, keyed.clear())
+    connection.execute(f"DELETE FROM {table} WHERE {matching(key)}", list(key.values()))
+    append(connection, table, keyed)
+
+
+def query(connection: Connection, sql: str, parameters: object = None) -> pl.DataFrame:
+    return connection.sql(sql, params=parameters).pl()
+
+
+def select(connection: Connection, table: str, **key: object) -> pl.DataFrame:
+    """The rows that have `key`, without its columns."""
+    return query(connection, f"FROM {table} WHERE {matching(key)}", list(key.values())).drop(*key)
+
+
+def now() -> datetime:
+    """The warehouse keeps times in UTC, with no zone, which every client can read."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def matching(key: dict[str, object]) -> str:
+    """A condition that takes the key's values as its parameters."""
+    return " AND ".join(f"{name} IS NOT DISTINCT FROM ?" for name in key) or "true"

@@ -1,0 +1,107 @@
+"""Replay a past year for every material and model, and publish the scores."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from assets.network.materials import require_known
+from assets.runtime.case_tables import material_names
+from assets.runtime.log import log
+from assets.runtime.run import Run
+from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.solutions.problems import as_model, effort
+from assets.solutions.solving import PlanKey
+from assets.studies.backtest.page import write_backtest_page
+from assets.studies.backtest.years import PastYear, past_years
+from assets.studies.publishing import publish_study
+from solver.problem import Model
+from solver.simulation.common_rules import NoPlanError, attempt
+from solver.simulation.replay import POLICIES, Score, hindsight, replay
+
+HINDSIGHT = "hindsight"
+FIGURES = ("total_cost", "fill_rate", "contract_execution_rate", "leftover")
+SCHEMA: dict[str, Any] = {
+    "year": pl.Int32,
+    **dict.fromkeys(("material", "model", "policy"), pl.String),
+    **dict.fromkeys(FIGURES, pl.Float64),
+}
+MOST_NAMED = 10
+
+Scores = dict[tuple[str, str], Score]  # one material's, by model and policy
+
+
+def year_folder(warehouse: Warehouse, year: int) -> Path:
+    return warehouse.folder / "backtests" / str(year)
+
+
+def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
+    """Replaces all of the year's rows, since only those of one run are comparable. Returns notes for the reader."""
+    require_known(run.materials, set(material_names(run.tables, run.monthly_demand)))
+    months, years = past_years(run, year)
+    tested = {material: past for material, past in years.items() if past}
+    log.info(f"{year}: replaying {len(months)} month(s) of {len(tested)} material(s).")
+    scores, notes = _scores(run, tested, models)
+    if untested := sorted(years.keys() - tested.keys()):
+        notes.insert(0, f"Left out, having no history when the year began: {_some(untested)}.")
+    if len(months) < 12:
+        span = f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}"
+        notes.insert(0, f"{year} is a part year: it is planned and tested over its {len(months)} month(s), {span}.")
+
+    contenders = [*((model, policy) for model in models for policy in POLICIES), (HINDSIGHT, HINDSIGHT)]
+    rows = [
+        (year, material, *contender, *(getattr(scores[material].get(contender), name, None) for name in FIGURES))
+        for material in tested
+        for contender in contenders
+    ]
+    frame = pl.DataFrame(rows, schema=SCHEMA, orient="row")
+    publish_study(
+        run.warehouse, "backtest", frame, year_folder(run.warehouse, year), write_backtest_page, notes, year=year
+    )
+    return notes
+
+
+def _scores(run: Run, years: Mapping[str, PastYear], models: Sequence[Model]) -> tuple[dict[str, Scores], list[str]]:
+    settings = run.settings.solver
+    tasks: dict[PlanKey, Task[Any]] = {}
+    for material, past in years.items():
+        best = partial(hindsight, past.problem, past.actual, settings)
+        tasks[material, HINDSIGHT] = Task(partial(attempt, best), effort(past.problem))
+        for model in models:
+            problem = as_model(past.problem, model)
+            call = partial(replay, problem, past.actual, past.forecasts, settings)
+            tasks[material, model] = Task(partial(attempt, call), len(problem.months) * effort(problem))
+
+    scores: dict[str, Scores] = defaultdict(dict)
+    failures = []
+    with closing(fan_out(tasks, settings, "replays")) as results:
+        for (material, contender), result in results:
+            if isinstance(result, Crash | NoPlanError):
+                failures.append(f"{material} {contender} has no result. {result.message}")
+            elif contender == HINDSIGHT:
+                scores[material][HINDSIGHT, HINDSIGHT] = result
+            else:
+                scores[material] |= {(contender, policy): score for policy, score in result.items()}
+    notes = [*sorted(failures), *_caveats(scores)]
+    for own in scores.values():
+        if (HINDSIGHT, HINDSIGHT) in own:
+            # Hindsight is solved only to within the gap, but could always do just what a policy did.
+            own[HINDSIGHT, HINDSIGHT] = min(own[HINDSIGHT, HINDSIGHT], *own.values(), key=lambda each: each.total_cost)
+    return scores, notes
+
+
+def _caveats(scores: Mapping[str, Scores]) -> Iterator[str]:
+    named = [(f"{material} {model}", score) for material, own in scores.items() for (model, _), score in own.items()]
+    if eased := sorted({name for name, score in named if score.eased_plans}):
+        yield f"In some months these had no plan until overflow or shortage was allowed: {_some(eased)}."
+    if stopped := sorted({name for name, score in named if score.stopped_solves}):
+        yield f"A solve was stopped by solver.time_limit, so these may cost more than they need: {_some(stopped)}."
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")

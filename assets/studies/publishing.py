@@ -1,0 +1,64 @@
+"""What the backtest and the sweep share. Each reads the extracts, and publishes a table, a CSV file and a page."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import dagster as dg
+import polars as pl
+from pydantic import Field
+
+from assets.published.together import together
+from assets.report.csv_files import write_csv
+from assets.runtime.case_tables import TABLES
+from assets.runtime.errors import InputError
+from assets.runtime.log import log
+from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
+from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.warehouse.tables import replace
+from solver.problem import MODELS, Model
+
+WritePage = Callable[[pl.DataFrame, Path, Sequence[str]], None]
+
+SOURCES = [
+    dg.AssetKey(["derived", "monthly_demand"]),
+    *(dg.AssetKey(["extracts", name]) for name in TABLES if name != "demand"),
+]
+
+
+class ModelChoice(dg.Config):
+    models: list[str] = Field(default=list(MODELS), description="Any of dm, rm1 and rm2.")
+
+    def chosen(self) -> list[Model]:
+        if not self.models or not set(self.models) <= set(MODELS):
+            raise InputError(f"models is {self.models}; it must list one or more of {', '.join(MODELS)}.")
+        return [model for model in MODELS if model in self.models]
+
+
+def publish_study(
+    warehouse: Warehouse,
+    name: str,
+    frame: pl.DataFrame,
+    folder: Path,
+    write_page: WritePage,
+    notes: Sequence[str],
+    **key: object,
+) -> None:
+    """Put `frame` in place of the rows of `published.NAME` that have `key`, and write NAME.csv and NAME.html."""
+    staged = warehouse.working_folder / name
+    with together(warehouse, staged, folder) as connection:
+        replace(connection, f"published.{name}", frame.drop(*key), **key)
+        write_csv(frame, staged / f"{name}.csv")
+        write_page(frame, staged / f"{name}.html", notes)
+
+
+def study_result(
+    warehouse: Warehouse, name: str, folder: Path, notes: Sequence[str], **key: object
+) -> dg.MaterializeResult:
+    page = folder / f"{name}.html"
+    for note in notes[:SHOWN_WARNINGS]:
+        log.warning(note)
+    if len(notes) > SHOWN_WARNINGS:
+        log.warning(f"... and {len(notes) - SHOWN_WARNINGS:,} more, in {page.name}.")
+    with warehouse.read() as connection:
+        table = table_metadata(connection, f"published.{name}", **key)
+    return dg.MaterializeResult(metadata=table | {"page": dg.MetadataValue.path(page)})

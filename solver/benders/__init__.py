@@ -1,5 +1,0 @@
-"""Benders decomposition: the first stage in a master problem, and each scenario in a subproblem of its own."""
-
-from solver.benders.algorithm_1 import RelaxedBound, algorithm_1
-
-__all__ = ["RelaxedBound", "algorithm_1"]

@@ -1,0 +1,78 @@
+"""Which binaries a relaxed solution leaves unsettled, and what settling each is likely to cost."""
+
+import numpy as np
+from attrs import frozen
+
+from solver.backends.interface import LinearSolution
+from solver.methods.pricing import PricedModel
+from solver.methods.program import TOLERANCE, read
+from solver.model.instance import Indices
+from solver.problem import Flags, Floats
+
+_INTEGRAL = 1e-12
+
+
+@frozen(eq=False)
+class Leanings:
+    """Arrays are [binary], or [the value it would take, binary]."""
+
+    moved: Floats  # how much of the solution would have to change
+    unsettled: Flags  # contracts and openings; or, when those are all settled, switches
+    of_switches: bool
+
+    @property
+    def rounded(self) -> Floats:
+        return (self.moved[0] > self.moved[1]).astype(float)
+
+
+class Binaries:
+    """A model's y, w and θ, with the rise in cost that fixing each has brought so far: its pseudo-costs."""
+
+    def __init__(self, model: PricedModel) -> None:
+        self._model = model
+        self.columns: Indices = np.flatnonzero(model.program.integer)
+        self._is_switch = np.isin(self.columns, model.suppliers_deliver)
+        self._rates = np.zeros((2, len(self.columns)))
+        self._trials = np.zeros((2, len(self.columns)))
+
+    def leanings(self, values: Floats, free: Flags) -> Leanings:
+        """A switch is judged by the flows: it is settled unless suppliers deliver while warehouses hold stock."""
+        moved = self._moved(values)
+        unsettled = free & (moved.min(axis=0) > np.where(self._is_switch, TOLERANCE, _INTEGRAL))
+        first_stage = unsettled & ~self._is_switch
+        return Leanings(moved, first_stage if first_stage.any() else unsettled, not first_stage.any())
+
+    def idle_switches(self, plan: LinearSolution) -> Flags:
+        """Those that `plan` would keep either way, and whose other setting may make room for a cheaper one."""
+        program = self._model.program
+        duals = read(plan.duals, np.arange(len(program.row_lower)))
+        reduced = program.cost[self.columns] - duals @ program.matrix[:, self.columns]
+        pulls = np.where(plan.values[self.columns] > 0.5, reduced, -reduced) > TOLERANCE
+        return self._is_switch & pulls & (self._moved(plan.values).max(axis=0) <= TOLERANCE)
+
+    def _moved(self, values: Floats) -> Floats:
+        model, switched = self._model, self._model.suppliers_deliver >= 0
+        moved = np.stack([values[self.columns], 1 - values[self.columns]])
+        delivered = read(values, model.lanes["supplier_delivery"].flow).sum(axis=(1, 2))
+        moved[:, self._is_switch] = delivered[switched], values[model.warehouse_stock].sum(axis=1)[switched]
+        return moved
+
+    def untried(self, binary: int) -> bool:
+        return not self._trials[:, binary].any()
+
+    def record(self, leanings: Leanings, binary: int, value: int, rise: float) -> None:
+        self._rates[value, binary] += max(rise, 0.0) / leanings.moved[value, binary]
+        self._trials[value, binary] += 1
+
+    def expected_rises(self, leanings: Leanings) -> Floats:
+        """[value, binary]. One that was never fixed is taken to be like the median of its kind."""
+        rates = self._rates / np.maximum(self._trials, 1)
+        for rate, tried in zip(rates, self._trials > 0, strict=True):
+            peers = rate[tried & (self._is_switch == leanings.of_switches)]
+            rate[~tried] = np.median(peers) if peers.any() else 1.0
+        return rates * leanings.moved
+
+
+def merit(rises: Floats) -> Floats:
+    """Of branching where the two children rise by these amounts: both must rise for the tree to stay small."""
+    return np.prod(np.maximum(rises, 0.0) + 1e-2 * rises.max(axis=0) + TOLERANCE, axis=0)

@@ -1,0 +1,54 @@
+"""The direct method: every scenario in one model."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from solver.backends.engine import Engine
+from solver.backends.interface import OutOfTime
+from solver.methods.outcome import Outcome, quantities
+from solver.methods.pricing import PricedModel
+from solver.methods.rough_plans import cautious_plan, plan_on_purchases_of
+from solver.methods.search import Search
+from solver.methods.tidying import tidiest
+from solver.model.instance import Instance
+
+# With less time than this for each column, the search might use it all before its first plan, so rough ones come first.
+_AMPLE_SECONDS = 2e-3
+
+
+def solve_direct(instance: Instance, engine: Engine) -> Outcome:
+    model = PricedModel(instance, engine)
+    search = Search(model)
+    search.bound = _floor(instance)
+    hurried = engine.settings.time_limit < _AMPLE_SECONDS * len(model.program.cost)
+    if hurried and len(instance.need) > 1 and instance.committed is None:
+        _make_rough_plans(model, search)
+    search.run(engine.settings.gap)
+    bound = search.bound * instance.money_unit
+    if search.best is None:
+        return Outcome(bound)
+    return Outcome(bound, *quantities(instance, [(model, tidiest(model, search.best))]))
+
+
+def _make_rough_plans(model: PricedModel, search: Search) -> None:
+    search.best = cautious_plan(model)
+    with suppress(OutOfTime):
+        if relaxed := model.solve(cutoff=-np.inf):
+            search.bound = max(search.bound, relaxed.bound)
+            plans = filter(None, [search.best, plan_on_purchases_of(model, relaxed.values)])
+            search.best = min(plans, key=lambda plan: plan.objective, default=None)
+
+
+def _floor(instance: Instance) -> float:
+    """A bound that needs no solver: each unit of need is bought and delivered at the lowest prices, or goes short."""
+    suppliers, warehouses, cost = instance.suppliers, instance.warehouses, instance.lane_cost
+    prices = np.concatenate([suppliers.unit_cost, warehouses.unit_cost])
+    if not prices.size:
+        return 0.0
+    each = prices.min() + np.concatenate([cost["supplier_delivery"], cost["warehouse_delivery"]]).min(axis=0)
+    if instance.shortage_cost is not None:
+        each = np.minimum(each, instance.shortage_cost)
+    given = suppliers.opening_stock.sum() + warehouses.opening_stock.sum() + warehouses.arriving.sum()
+    expected_need = np.tensordot(instance.probability, instance.need, axes=1)
+    return max(float((np.where(np.isfinite(each), each, 0.0) * expected_need).sum() - prices.min() * given), 0.0)

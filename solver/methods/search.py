@@ -1,0 +1,230 @@
+"""Settle the binaries: round for an early plan, then cut and branch, pricing lanes in throughout, to close the gap."""
+
+import heapq
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve, frozen
+
+from solver.backends.interface import LinearSolution, OutOfTime
+from solver.methods.branching import Binaries, Leanings, merit
+from solver.methods.cuts import add_cuts, has_many_choices
+from solver.methods.pricing import PricedModel, PricedSolution
+from solver.methods.program import read
+from solver.model.instance import Indices
+from solver.problem import Floats
+
+_PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
+_NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
+_CUTS_PAY = 0.03  # a round of cuts earns another if it closes this share of what is left of the gap
+_TURNS_PAY = 0.2  # a plan earns a try with its idle switches turned if it saves this share of the gap
+_TRIALS = 4  # untried binaries to try at a node, before choosing by pseudo-cost
+# The solver's own search has better cuts and presolve, but needs every lane. It takes over a small model that resists.
+_HAND_OVER_NODES, _HAND_OVER_LANES = 1000, 5000
+
+
+@frozen(eq=False)
+class _Node:
+    """Bounds on the binaries, and what the LP within them gave."""
+
+    bound: float
+    objective: float
+    lower: Floats
+    upper: Floats
+    leanings: Leanings
+    restore_basis: Callable[[], None]
+    wants_cuts: bool = False  # true until they have been sought, where the search turns to a new kind of binary
+
+    def __lt__(self, other: "_Node") -> bool:
+        return self.bound < other.bound
+
+    def fixing(self, binaries: int | Indices, values: float | Floats) -> tuple[Floats, Floats]:
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[binaries] = upper[binaries] = values
+        return lower, upper
+
+
+class Search:
+    """Finds the `best` solution of a model within its present bounds, and a `bound` that holds for every lane.
+
+    Either may be set beforehand, from what is known already. A bound of inf means that there is no solution.
+    """
+
+    def __init__(self, model: PricedModel) -> None:
+        self.best: LinearSolution | None = None
+        self.bound = 0.0
+        self.nodes = 0
+        self._model, self._program = model, model.program
+        self._binaries = Binaries(model)
+        self._gap = 0.0
+        self._free = np.ones(len(self._binaries.columns), dtype=bool)
+
+    def run(self, gap: float) -> None:
+        """Stops at the gap, or at the time limit with whatever it has."""
+        self._gap = gap
+        columns = self._binaries.columns
+        lower, upper = self._program.lower[columns], self._program.upper[columns]
+        self._free = lower < upper
+        with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
+            if self.bound >= self._cutoff:
+                return
+            cut_first = has_many_choices(self._model)
+            root = self._node(lower, upper, self._relax(lower, upper, self._cutoff, elsewhere=np.inf))
+            self.bound = max(self.bound, root.bound if root else np.inf)
+            if root and self.bound < self._cutoff:
+                self._dive(root, share=1.0, priced=False)
+                self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
+
+    @property
+    def _cost(self) -> float:
+        return np.inf if self.best is None else self.best.objective
+
+    @property
+    def _cutoff(self) -> float:
+        """A bound from which there is no need to look further."""
+        return self._cost * (1 - max(0.999 * self._gap, 1e-9))
+
+    def _relax(
+        self, lower: Floats, upper: Floats, cutoff: float, tighten: bool = False, elsewhere: float = 0.0
+    ) -> PricedSolution | None:
+        """The LP within these bounds. Given a bound on all that lies `elsewhere`, it raises `bound` as it goes."""
+
+        def raise_bound(here: float) -> None:
+            self.bound = max(self.bound, min(here, elsewhere))
+
+        self._program.set_bounds(self._binaries.columns, lower, upper)
+        return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten, raise_bound)
+
+    def _node(self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0) -> _Node | None:
+        if solution is None:
+            return None
+        leanings = self._binaries.leanings(solution.values, lower < upper)
+        bound = max(floor, solution.bound)
+        return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint())
+
+    def _offer(self, binaries: Floats) -> None:
+        """Try these binaries. While that gives a clearly better plan, try again with its idle switches turned."""
+        while True:
+            before = self._cost
+            self._try(binaries)
+            if self.best is None or self._cost >= before * (1 - _TURNS_PAY * self._gap) or self.bound >= self._cutoff:
+                return
+            turned = self._binaries.idle_switches(self.best) & self._free
+            if not turned.any():
+                return
+            binaries = np.where(turned, 1 - binaries, binaries)
+
+    def _try(self, binaries: Floats) -> None:
+        """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
+        # First on the lanes that are loaded: that is a plan already, should time run out while pricing.
+        for cutoff in (_NO_PRICING, np.inf):
+            solution = self._relax(binaries, binaries, cutoff)
+            if solution and np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) > 1e-13:
+                # A warm start may leave even a fixed column a tolerance off. A cold one presolves it away.
+                self._model.next_algorithm = "interior"
+                solution = self._relax(binaries, binaries, cutoff)
+            if solution and solution.objective < self._cost:
+                self.best = solution
+            if not solution or solution.bound >= solution.objective * (1 - _PRICING_SLACK * self._gap):
+                return
+
+    def _dive(self, start: _Node, share: float, priced: bool = True) -> None:
+        """Round the clearest `share` of what is unsettled, let the rest adjust, and repeat."""
+        start.restore_basis()
+        node: _Node | None = start
+        while node and node.bound < self._cost:
+            unsettled = np.flatnonzero(node.leanings.unsettled)
+            if not len(unsettled):
+                return self._offer(np.where(node.lower < node.upper, node.leanings.rounded, node.lower))
+            rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
+            clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
+            lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
+            cutoff = self._cost if priced else _NO_PRICING
+            solution = self._relax(lower, upper, cutoff)
+            if solution is None and not node.leanings.of_switches:
+                lower, upper = node.fixing(unsettled, 1.0)  # signing and opening never stand in a plan's way
+                solution = self._relax(lower, upper, cutoff)
+            node = self._node(lower, upper, solution)
+
+    def _branch(self, root: _Node) -> None:
+        """Best bound first."""
+        nodes, closed, next_dive = [root], np.inf, 0
+        while True:
+            self.bound = max(self.bound, min(closed, nodes[0].bound if nodes else np.inf))
+            if not nodes or self.bound >= self._cutoff:
+                return
+            node = heapq.heappop(nodes)
+            if not node.leanings.unsettled.any():
+                self._dive(node, share=1.0)
+                closed = min(closed, node.bound)
+                continue
+            elsewhere = min(closed, nodes[0].bound if nodes else np.inf)
+            children = [self._cut(node, elsewhere)] if node.wants_cuts else self._children(node)
+            for child in filter(None, children):
+                heapq.heappush(nodes, child)
+            self.nodes += 1
+            if self.nodes > next_dive and nodes and self._worth_diving(nodes[0]):
+                self._dive(nodes[0], share=0.4)
+                next_dive = self.nodes + 5 + self.nodes // 4
+            if self.nodes == _HAND_OVER_NODES:
+                self._hand_over(root)
+
+    def _worth_diving(self, node: _Node) -> bool:
+        """A few contracts are soon settled by branching, and a dive does better after that."""
+        return not node.wants_cuts and node.bound < self._cutoff and (node.leanings.of_switches or self.nodes > 8)
+
+    def _cut(self, node: _Node, elsewhere: float) -> _Node | None:
+        """The same node, with lazy rows and cuts added for as long as they pay."""
+        node.restore_basis()
+        solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True, elsewhere=elsewhere)
+        while solution and solution.bound < self._cutoff:
+            self._program.drop_slack_rows(solution.values)
+            before = solution.objective
+            if not add_cuts(self._model, solution.values):
+                break
+            solution = self._relax(node.lower, node.upper, self._cutoff, tighten=True, elsewhere=elsewhere)
+            if solution and solution.objective - before <= _CUTS_PAY * min(self._cutoff - before, 0.01 * before):
+                break
+        return self._node(node.lower, node.upper, solution, node.bound)
+
+    def _children(self, node: _Node) -> list[_Node | None]:
+        """Branch where the bound is likely to rise most, trying out a few binaries that have no record yet."""
+        merits = merit(self._binaries.expected_rises(node.leanings))
+        ranked = sorted(np.flatnonzero(node.leanings.unsettled).tolist(), key=lambda binary: -merits[binary])
+        best, best_merit = [], -1.0
+        for binary in ranked[: _TRIALS if node.leanings.of_switches or len(ranked) > _TRIALS else 1]:
+            if merits[binary] <= best_merit and not self._binaries.untried(binary):
+                break
+            was_tried = not self._binaries.untried(binary)
+            children = [self._child(node, binary, value) for value in (0, 1)]
+            bounds = np.array([child.bound if child else np.inf for child in children])
+            if bounds.max() >= self._cutoff:
+                return children
+            if (found := float(merit(bounds - node.bound))) > best_merit:
+                best, best_merit = children, found
+            if was_tried:
+                break
+        return best
+
+    def _child(self, parent: _Node, binary: int, value: int) -> _Node | None:
+        parent.restore_basis()
+        lower, upper = parent.fixing(binary, value)
+        solution = self._relax(lower, upper, self._cutoff, tighten=parent.leanings.of_switches)
+        if solution is None:
+            return None
+        self._binaries.record(parent.leanings, binary, value, solution.objective - parent.objective)
+        child = self._node(lower, upper, solution, parent.bound)
+        return child and evolve(child, wants_cuts=child.leanings.of_switches and not parent.leanings.of_switches)
+
+    def _hand_over(self, root: _Node) -> None:
+        usable = {kind: lanes.usable for kind, lanes in self._model.lanes.items()}
+        if sum(lanes.sum() for lanes in usable.values()) > _HAND_OVER_LANES:
+            return
+        self._model.load(usable)
+        self._program.set_bounds(self._binaries.columns, root.lower, root.upper)
+        start = None if self.best is None else read(self.best.values, np.arange(len(self._program.cost)))
+        found = self._program.solve_integer(0.99 * self._gap, start, share_of_time=0.8)
+        self.bound = max(self.bound, found.bound)
+        if found.values is not None:
+            self._offer(found.values[self._binaries.columns].round())

@@ -1,0 +1,223 @@
+"""A problem as the formulation reads it: needs worked out, equal scenarios merged, and numbers in well-sized units."""
+
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from solver.model.need import pooled_reserve, scenario_needs
+from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
+
+Indices = NDArray[np.intp]
+LaneKind = Literal["supplier_delivery", "warehouse_delivery", "transfer"]
+LANE_KINDS: tuple[LaneKind, ...] = get_args(LaneKind)
+LaneSet = dict[LaneKind, Flags]  # each [scenario, origin, destination, month]
+
+# Solvers' tolerances are absolute, so a typical need and a typical unit cost are brought to about this size.
+_TYPICAL = 32.0
+# A need far above the typical one is still kept below this.
+_LARGEST = 2.0**20
+
+
+@frozen(eq=False, kw_only=True)
+class Instance:
+    """Quantities are in multiples of `quantity_unit`, and money in multiples of `money_unit`."""
+
+    problem: Problem
+    quantity_unit: float
+    money_unit: float
+    scenario_names: tuple[str, ...]  # the problem's
+    merged_into: Indices  # for each of the problem's scenarios, which of ours it is
+    need: Floats  # [scenario, site, month]
+    probability: Floats  # [scenario]
+    reserve: Floats  # [month]
+    suppliers: Suppliers  # sunk costs are zero
+    warehouses: Warehouses  # `overflow_cost` is the one in force
+    lane_cost: dict[LaneKind, Floats]  # [origin, destination, month]; inf where nothing can leave
+    shortage_cost: float | None  # None: all need must be met
+    risk_weight: float
+    committed: FirstStage | None
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Instance":
+        names, needs = scenario_needs(problem)
+        need, merged_into, copies = np.unique(needs, axis=0, return_inverse=True, return_counts=True)
+        suppliers, warehouses, committed = problem.suppliers, problem.warehouses, problem.committed
+        lane_cost = _lane_costs(problem)
+        quantity = _quantity_unit(problem, need)
+        price = _price_unit(problem, lane_cost)
+        money = quantity * price
+        overflow_cost = problem.overflow_cost
+        return cls(
+            problem=problem,
+            quantity_unit=quantity,
+            money_unit=money,
+            scenario_names=names,
+            merged_into=merged_into.ravel(),
+            need=need / quantity,
+            probability=copies / len(names),
+            reserve=pooled_reserve(problem) / quantity,
+            suppliers=evolve(
+                suppliers,
+                unit_cost=suppliers.unit_cost / price,
+                fixed_cost=np.where(suppliers.signed, 0.0, suppliers.fixed_cost / money),
+                reservation_cost=np.where(suppliers.signed, 0.0, suppliers.reservation_cost / price),
+                capacity=suppliers.capacity / quantity,
+                opening_stock=suppliers.opening_stock / quantity,
+            ),
+            warehouses=evolve(
+                warehouses,
+                unit_cost=warehouses.unit_cost / price,
+                holding_cost=warehouses.holding_cost / price,
+                open_cost=warehouses.open_cost / money,
+                capacity=warehouses.capacity / quantity,
+                opening_stock=warehouses.opening_stock / quantity,
+                arriving=warehouses.arriving / quantity,
+                overflow_cost=None if overflow_cost is None else overflow_cost / price,
+            ),
+            lane_cost={kind: cost / price for kind, cost in lane_cost.items()},
+            shortage_cost=problem.shortage_cost / price if problem.model == "rm1" else None,
+            risk_weight=problem.settings.risk_weight if len(need) > 1 else 0.0,
+            committed=None if committed is None else in_units_of(committed, quantity),
+        )
+
+    @property
+    def months(self) -> range:
+        return range(len(self.problem.months))
+
+    @cached_property
+    def lanes(self) -> LaneSet:
+        """Every lane that could carry something: it exists, and a delivery on it would meet a need."""
+        needed = (self.need > 0)[:, np.newaxis]
+        exists = {kind: np.isfinite(cost) for kind, cost in self.lane_cost.items()}
+        stocked = (self.suppliers.opening_stock + self.contract_ceiling > 0)[:, np.newaxis, np.newaxis]
+        return {
+            "supplier_delivery": exists["supplier_delivery"] & stocked & needed,
+            "warehouse_delivery": exists["warehouse_delivery"] & needed,
+            "transfer": np.broadcast_to(exists["transfer"], (len(self.need), *exists["transfer"].shape)),
+        }
+
+    # The ceilings are the big-Ms. No cost is negative, so some optimal plan buys nothing that it could do without:
+    # each purchase is used up in at least one scenario, or makes up the reserve. All the ceilings hold for that plan.
+
+    @cached_property
+    def contract_ceiling(self) -> Floats:
+        """The most worth reserving from each [supplier]."""
+        if self.committed is not None:
+            return np.minimum(self.suppliers.capacity, self.committed.contract_quantity * (1 + 1e-9))
+        reached = np.isfinite(self.problem.lanes.supplier_to_site) @ self.need.sum(axis=2).T
+        useful = reached.max(axis=1) + self.reserve.max() - self.suppliers.opening_stock
+        return np.clip(useful, 0.0, self.suppliers.capacity)
+
+    @cached_property
+    def purchase_ceiling(self) -> Floats:
+        """The most worth buying, [warehouse, month]."""
+        if self.committed is not None:
+            return self.committed.bought
+        useful = self._need_from.max(axis=0) + self._bought_for_reserve
+        return np.broadcast_to(useful, self.warehouses.unit_cost.shape)
+
+    @cached_property
+    def stock_ceiling(self) -> Floats:
+        """The most that all warehouses together hold, or have in transit, at the end of each [scenario, month]."""
+        given = self.warehouses.opening_stock.sum() + self.warehouses.arriving.sum(axis=0).cumsum()
+        if self.committed is not None:
+            return np.broadcast_to(given + self.committed.bought.sum(axis=0).cumsum(), self._need_from.shape)
+        for_later = self._need_from - self.need.sum(axis=1)
+        for_other_scenarios = self.need.sum() - self._need_from[:, :1]
+        return given + np.maximum(for_later + for_other_scenarios, 0.0) + self._bought_for_reserve
+
+    @cached_property
+    def transfer_ceiling(self) -> Floats:
+        """The most that one warehouse sends to, or is sent by, the others in each [scenario, month]."""
+        kept = self.stock_ceiling
+        if self.warehouses.overflow_cost is None and not self.problem.settings.transfer_lead_time:
+            kept = np.minimum(kept, self.warehouses.capacity.sum())
+        return kept + self.need.sum(axis=1)
+
+    @cached_property
+    def arrival_ceiling(self) -> Floats:
+        """The most worth sending to each [scenario, warehouse, month].
+
+        Where transfers take no time and no detour is cheaper than the direct lane, nothing need pass through a
+        warehouse. All that it is sent then stays to the month's end, and so fits its capacity.
+        """
+        warehouses, lanes = self.warehouses, self.problem.lanes
+        passes_through = (
+            warehouses.overflow_cost is not None
+            or self.problem.settings.transfer_lead_time > 0
+            or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
+        )
+        room = np.full_like(warehouses.capacity, np.inf) if passes_through else warehouses.capacity
+        return np.minimum(self.transfer_ceiling[:, np.newaxis], room[:, np.newaxis])
+
+    @cached_property
+    def _need_from(self) -> Floats:
+        """The need from each [scenario, month] to the end of the horizon."""
+        return self.need.sum(axis=1)[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    @property
+    def _bought_for_reserve(self) -> float:
+        # Stock in transit does not count towards the reserve, so with a lead time each month may need its own.
+        return float(self.reserve.sum() if self.problem.settings.transfer_lead_time else self.reserve.max())
+
+
+def in_units_of(first_stage: FirstStage, unit: float) -> FirstStage:
+    return evolve(
+        first_stage,
+        contract_quantity=first_stage.contract_quantity / unit,
+        stocked=first_stage.stocked / unit,
+        bought=first_stage.bought / unit,
+    )
+
+
+def _lane_costs(problem: Problem) -> dict[LaneKind, Floats]:
+    """A transfer also pays its origin's holding cost while in transit, and none may arrive after the horizon."""
+    lanes, months, lead_time = problem.lanes, len(problem.months), problem.settings.transfer_lead_time
+    transfer = lanes.between_warehouses[:, :, np.newaxis] + lead_time * problem.warehouses.holding_cost[:, np.newaxis]
+    transfer[:, :, max(months - lead_time, 0) :] = np.inf
+    return {
+        "supplier_delivery": np.repeat(lanes.supplier_to_site[:, :, np.newaxis], months, axis=2),
+        "warehouse_delivery": np.repeat(lanes.warehouse_to_site[:, :, np.newaxis], months, axis=2),
+        "transfer": transfer,
+    }
+
+
+def _detour_pays(between: Floats, to_sites: Floats) -> bool:
+    """Whether any warehouse reaches a site or another warehouse more cheaply by way of a third."""
+    direct = np.hstack([np.where(np.eye(len(between), dtype=bool), 0.0, between), to_sites])
+    return any(
+        (first[:, np.newaxis] + second < direct * (1 - 1e-12)).any()
+        for first, second in zip(between.T, direct, strict=True)
+    )
+
+
+def _quantity_unit(problem: Problem, need: Floats) -> float:
+    for values in (need, problem.warehouses.opening_stock, problem.warehouses.arriving, problem.demand.swing):
+        if (values > 0).any():
+            return _power_of_two(max(np.median(values[values > 0]) / _TYPICAL, values.max() / _LARGEST))
+    return 1.0
+
+
+def _price_unit(problem: Problem, lane_cost: dict[LaneKind, Floats]) -> float:
+    """Sized by the cheapest way to bring a unit to each site: a prohibitive price elsewhere must not set the scale."""
+    landed = np.concatenate(
+        [
+            problem.suppliers.unit_cost[:, np.newaxis] + lane_cost["supplier_delivery"],
+            problem.warehouses.unit_cost[:, np.newaxis] + lane_cost["warehouse_delivery"],
+        ]
+    )
+    cheapest = landed.min(axis=0, initial=np.inf)
+    if problem.model == "rm1":
+        cheapest = np.minimum(cheapest, problem.shortage_cost)
+    for values in (cheapest, landed, problem.warehouses.holding_cost):
+        if (priced := values[np.isfinite(values) & (values > 0)]).size:
+            return _power_of_two(np.median(priced) / _TYPICAL)
+    return 1.0
+
+
+def _power_of_two(value: float) -> float:
+    """Dividing by one rounds nothing."""
+    return float(2.0 ** np.round(np.log2(value)))

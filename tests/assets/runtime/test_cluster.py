@@ -1,0 +1,114 @@
+"""A real Dask scheduler and workers, on loopback."""
+
+import os
+import re
+import shutil
+import time
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+from assets.runtime.errors import GridstockError
+from assets.runtime.log import log
+from assets.runtime.workers import cluster as cluster_module
+from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from benchmarks.cluster import Cluster, free_port
+from solver import SolverSettings
+from tests.assets.studies import steady_case
+from tests.pipelines.harness import gridstock, published_tables, write_case
+
+ROOT = Path(__file__).parents[3]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as started:
+        yield started
+
+
+def test_plans_agree_with_local_ones(cluster, planned_once, tmp_path):
+    cluster.add_workers(2)
+    case = write_case(tmp_path, ("cable", "pole"))
+    assert "2 worker(s)" in gridstock(
+        "plan", case, "--month", "2024-07", "--set", f"solver.scheduler={cluster.address}"
+    )
+    assert published_tables(case) == published_tables(planned_once)
+    assert not list(cluster.folder.iterdir())
+
+
+def test_backtests_and_sweeps_run_on_the_cluster(cluster, tmp_path):
+    cluster.add_workers(1)
+    case = steady_case.write_case(tmp_path)
+    options = ("--model", "dm", "--set", f"solver.scheduler={cluster.address}")
+    assert "1 worker(s)" in gridstock("backtest", case, "--year", "2022", *options)
+    assert steady_case.rows(case, "SELECT total_cost FROM published.backtest") == [(20 + 120 * 6,)] * 3
+    assert "1 worker(s)" in gridstock("sweep", case, "--month", "2023-01", "--vary", "without=,Acme", *options)
+    assert steady_case.rows(case, "SELECT total_cost FROM published.sweep") == [(20 + 120 * 6,), (120 * 10,)]
+
+
+def test_a_worker_killed_midway_loses_nothing(cluster):
+    first, _ = cluster.add_workers(2)
+    results = {}
+    for key, result in fan_out(
+        {n: Task(partial(time.sleep, 0.5)) for n in range(10)}, SolverSettings(scheduler=cluster.address), "naps"
+    ):
+        if not results:
+            first.kill()
+        results[key] = result
+    assert results == dict.fromkeys(range(10))
+
+
+def test_a_scheduler_that_dies_midway_stops_the_run_and_fails_no_plan(cluster):
+    cluster.add_workers(1)
+    with pytest.raises(GridstockError, match="stopped answering"):
+        for _, result in fan_out(
+            {n: Task(partial(time.sleep, 0.5)) for n in range(10)}, SolverSettings(scheduler=cluster.address), "naps"
+        ):
+            assert result is None
+            if cluster.scheduler.poll() is None:
+                cluster.scheduler.kill()
+
+
+def test_an_unreachable_scheduler_is_named(planned, monkeypatch):
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 1)
+    before, address = published_tables(planned), f"tcp://127.0.0.1:{free_port()}"
+    assert f"{address} cannot be reached" in gridstock(
+        "plan", planned, "--set", f"solver.scheduler={address}", expect=1
+    )
+    assert published_tables(planned) == before
+
+
+def test_a_cluster_with_no_workers_is_refused(cluster, monkeypatch):
+    Client(cluster.address, timeout=120, set_as_default=False).close()
+    monkeypatch.setattr(cluster_module, "PATIENCE_SECONDS", 3)
+    with pytest.raises(GridstockError, match="no workers"):
+        list(fan_out({1: Task(int)}, SolverSettings(scheduler=cluster.address), "tasks"))
+
+
+def test_a_worker_on_another_version_is_refused(cluster, tmp_path):
+    for package in ("assets", "solver"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    (tmp_path / "solver/newer.py").write_text("NEWER = True\n")
+    cluster.add_workers(1, PYTHONPATH=str(tmp_path))
+    with pytest.raises(GridstockError, match="Install the same version"):
+        list(fan_out({1: Task(int)}, SolverSettings(scheduler=cluster.address), "tasks"))
+
+
+def test_local_tasks_go_longest_first_and_fail_alone():
+    tasks = {"short": Task(int, 1), "dies": Task(partial(os._exit, 1), 3), "raises": Task(partial(int, "x"), 2)}
+    results = dict(fan_out(tasks, SolverSettings(workers=1), "tasks"))
+    assert list(results) == ["dies", "raises", "short"]
+    assert isinstance(results["dies"], Crash)
+    assert "ValueError" in results["raises"].message
+    assert results["short"] == 0
+
+
+def test_progress_tells_what_is_done_and_the_time_left(monkeypatch, caplog):
+    monkeypatch.setattr(log, "handlers", [caplog.handler])
+    tasks = {n: Task(partial(time.sleep, 0.5), effort=n) for n in (1, 4, 9)}
+    assert [key for key, _ in fan_out(tasks, SolverSettings(workers=1), "plans")] == [9, 4, 1]
+    assert any(re.fullmatch(r"[12] of 3 plans done, about \d+ s left", line) for line in caplog.messages)
+    assert caplog.messages[-1] == "3 of 3 plans done"

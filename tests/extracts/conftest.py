@@ -1,8 +1,0 @@
-import pytest
-
-from tests.extracts.folders import Case
-
-
-@pytest.fixture
-def case(tmp_path):
-    return Case(tmp_path / "case")
