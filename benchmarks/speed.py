@@ -21,7 +21,7 @@ from benchmarks.example import write_example
 from benchmarks.measuring import CAN_PIN, DEMO, Job, measure_all, usable_cores
 from benchmarks.speed_tables import Results, disagreements, in_all, memory, money, ratio, seconds, table
 from solver import Problem
-from solver.problem import MODELS
+from solver.settings import MODELS
 
 ROWS = ("rm1", "dm-rm2", "cote-divoire", "benders", "scenarios", "demo", "peer")
 EXTRA_ROWS = ("crossover",)

@@ -7,7 +7,9 @@ LOADING = dg.AssetSelection.groups("extracts") | dg.AssetSelection.assets(["deri
 load = dg.define_asset_job("load", LOADING, description="Load the extracts, if they have changed.")
 plan = dg.define_asset_job(
     "plan",
-    dg.AssetSelection.groups("files").upstream().materializable(),
+    LOADING
+    | dg.AssetSelection.groups("demand", "network")
+    | dg.AssetSelection.groups("files").upstream().materializable(),
     description="Plan one month, from the extracts to the published tables and files.",
 )
 backtest = dg.define_asset_job(

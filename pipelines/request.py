@@ -19,7 +19,7 @@ from assets.runtime.settings import Settings, load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from pipelines.console import working
 from pipelines.locations import EXAMPLE_MATERIAL
-from solver.problem import MODELS, Model
+from solver.settings import MODELS, Model
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Request:
     read_ahead: ReadAhead
 
     def month(self, text: str | None, as_of: date | None = None) -> date:
-        """Unless it is given: the first month that had not ended by the as-of day, or else by the last of the demand."""
+        """Unless given: the first month that had not ended by the as-of day, or by the last day of the demand."""
         if text is not None:
             return parse_month("--month", text)
         return parse_month("--as-of", f"{as_of + timedelta(days=1):%Y-%m}") if as_of else self.default_month

@@ -6,18 +6,15 @@ A number given for an array holds along its missing axes.
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Literal, get_args
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike, NDArray
 
-from solver.settings import PlanSettings
+from solver.settings import ALL_MODELS, Model, PlanSettings
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-Model = Literal["dm", "rm1", "rm2"]
-MODELS: tuple[Model, ...] = get_args(Model)
 
 
 def _floats(values: ArrayLike) -> Floats:
@@ -139,8 +136,8 @@ class Problem:
     committed: FirstStage | None = None
 
     def __attrs_post_init__(self) -> None:
-        if self.model not in MODELS:
-            raise ValueError(f"model is {self.model!r}; it must be one of {', '.join(MODELS)}")
+        if self.model not in ALL_MODELS:
+            raise ValueError(f"model is {self.model!r}; it must be one of {', '.join(ALL_MODELS)}")
         if not self.months or not self.sites:
             raise ValueError("a problem needs at least one month and one site")
         suppliers, warehouses = len(self.suppliers.names), len(self.warehouses.names)

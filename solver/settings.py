@@ -5,6 +5,9 @@ from typing import Annotated, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 NotNegative = Annotated[float, Field(ge=0)]
+Model = Literal["dm", "rm1", "rm2", "rolling"]
+ALL_MODELS: tuple[Model, ...] = get_args(Model)
+MODELS = ALL_MODELS[:3]  # the paper's
 
 
 class Section(BaseModel):
@@ -25,6 +28,23 @@ class Section(BaseModel):
 class PlanSettings(Section):
     """What is planned, and under which rules."""
 
+    models: tuple[Model, ...] = Field(
+        default=ALL_MODELS,
+        min_length=1,
+        description="The models that `plan` and `backfill` solve, unless given --model.",
+    )
+    follow: Model = Field(
+        default="rolling", description="The model whose plan is recommended, unless a material names its own."
+    )
+    service_level: float | None = Field(
+        default=None,
+        ge=0,
+        lt=1,
+        description="The least fill rate that `rolling` holds a reserve for, such as 0.98. Unset: the costs decide.",
+    )
+    scenarios: Literal["history", "forecast"] = Field(
+        default="history", description="Whether DM, RM1 and RM2 plan for past years, or for draws from the forecast."
+    )
     history_years: int = Field(default=6, ge=1, le=100, description="The most scenarios to take from history.")
     contract_year_start: int = Field(default=1, ge=1, le=12, description="The month in which a contract year starts.")
     stock_first: bool = Field(
@@ -67,11 +87,24 @@ class SolverSettings(Section):
     name: Literal["auto", "gurobi", "highs"] = Field(
         default="auto", description="`auto` takes Gurobi when its licence can hold the model, and HiGHS otherwise."
     )
-    method: Literal["auto", "direct", "benders"] = Field(
-        default="auto", description="`auto` picks by the model's size."
+    method: Literal["auto", "direct", "benders", "mip"] = Field(
+        default="auto",
+        description="`auto` picks by the model's size. `mip` hands the whole model to the solver's own branch and cut.",
+    )
+    threads: int | None = Field(
+        default=None,
+        ge=1,
+        le=1024,
+        description="Threads for each plan's branch and cut. Unset: what `gurobi.env` says, or else one.",
     )
     gap: float = Field(default=0.0005, ge=0, lt=1, description="Stop when (cost − lower bound) / cost is within this.")
     time_limit: float = Field(default=300, gt=0, description="Seconds for each plan.")
+    run_time_limit: float | None = Field(
+        default=None,
+        gt=0,
+        description="Seconds for all of a run's solving. Every material gets a plan first, and the time left goes "
+        "where the most money is unproven. Unset: no limit.",
+    )
     reuse_feasible: bool = Field(
         default=False,
         description="Keep an unchanged `feasible` plan that had at least this `time_limit`, and do not solve it again.",

@@ -17,7 +17,7 @@ from assets.solutions.rows import from_rows
 from assets.solutions.solving import PlanKey, plan_fingerprint
 from assets.solutions.store import stored_plans
 from solver import Problem
-from solver.problem import MODELS
+from solver.settings import MODELS
 from solver.simulation.common_rules import NoPlanError, attempt
 from solver.simulation.compare import Outcome, gains, outcomes
 

@@ -18,6 +18,9 @@ from assets.runtime.source_settings import SourceSettings
 
 SETTINGS_OF = {
     "date": ("stock",),
+    "lists": ("stock",),
+    "usable": ("stock",),
+    "through": ("demand",),
     "issue_types": ("demand",),
     "reversal_types": ("demand",),
     "issue_sign": ("demand",),

@@ -13,6 +13,7 @@ class Table:
     description: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    noted: tuple[str, ...] = ()  # worked out while loading; a file cannot give these
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -22,46 +23,103 @@ class Table:
     def schema(self) -> pl.Schema:
         """Every column is present after loading; an absent or empty value is null."""
         return pl.Schema(
-            {name: COLUMN_TYPES.get(name, pl.Float64()) for name in (*self.columns, "source_file", "source_row")}
+            {
+                name: COLUMN_TYPES.get(name, pl.Float64())
+                for name in (*self.columns, *self.noted, "source_file", "source_row")
+            }
         )
 
 
 IDENTIFIERS = ("site", "material", "supplier", "warehouse", "location", "origin", "destination")
 COLUMN_TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys((*IDENTIFIERS, "name", "unit", "source_file"), pl.String()),
-    "date": pl.Date(),
+    **dict.fromkeys(("successor", "model", "contract", "vendor", "kind"), pl.String()),
+    **dict.fromkeys(("date", "valid_from", "valid_to", "delivery_date", "active_until"), pl.Date()),
+    "by_month": pl.Boolean(),  # the row was dated by month alone, and `date` is that month's first day
     "year": pl.Int32(),
     "source_row": pl.Int64(),
 }
+ORDER_TERMS = ("lead_time_days", "pack_size", "min_order")
+BAND = ("min_take", "max_take", "shortfall_cost")
+PLACE = ("latitude", "longitude")
 
 TABLES = {
-    "demand": Table("Issues to sites, net of reversals.", ("date", "site", "material", "quantity")),
-    "sites": Table("The places that need material.", ("site",), ("latitude", "longitude")),
+    "demand": Table("Issues to sites, net of reversals.", ("date", "site", "material", "quantity"), (), ("by_month",)),
+    "sites": Table("The places that need material.", ("site",), (*PLACE, "active_until")),
     "suppliers": Table(
         "Who can be signed, and on what terms.",
         ("supplier", "unit_cost"),
-        ("material", "fixed_cost", "reservation_cost", "capacity", "opening_stock", "latitude", "longitude"),
+        ("material", "fixed_cost", "reservation_cost", "capacity", "opening_stock", *PLACE, *ORDER_TERMS, *BAND),
     ),
     "warehouses": Table(
         "The utility's own warehouses.",
         ("warehouse", "unit_cost"),
-        ("material", "open_cost", "holding_cost", "capacity", "opening_stock", "latitude", "longitude"),
+        ("material", "open_cost", "holding_cost", "capacity", "opening_stock", *PLACE, *ORDER_TERMS, "vendor"),
     ),
     "lanes": Table("Freight costs that override the distance.", ("origin", "destination", "unit_cost"), ("material",)),
     "prices": Table(
-        "Prices that hold from a month on.", ("date", "location"), ("material", "unit_cost", "holding_cost")
+        "Prices that hold from a month on.", ("date", "location"), ("material", "unit_cost", "holding_cost", "valid_to")
     ),
-    "stock": Table("Stock snapshots from the WMS.", ("date", "location", "material", "quantity")),
-    "contracts": Table("Contracts that are signed already.", ("supplier", "material", "year", "quantity")),
-    "orders": Table("Call-offs against contracts.", ("date", "supplier", "material", "quantity")),
+    "stock": Table(
+        "Stock counts from the WMS.", ("date", "location", "material", "quantity"), ("kind",), ("by_month",)
+    ),
+    "contracts": Table(
+        "Contracts that are signed already.",
+        ("supplier", "material", "quantity"),
+        ("year", "contract", "valid_from", "valid_to", *BAND),
+    ),
+    "orders": Table(
+        "Call-offs against contracts, and purchases into warehouses.",
+        ("date", "material", "quantity"),
+        ("supplier", "contract", "location", "delivery_date", "open_quantity"),
+        ("by_month",),
+    ),
     "materials": Table(
-        "A material's own settings.", ("material",), ("name", "unit", "shortage_cost", "overflow_cost", "rate")
+        "A material's own settings.",
+        ("material",),
+        (
+            "name",
+            "unit",
+            "shortage_cost",
+            "overflow_cost",
+            "rate",
+            "successor",
+            "active_until",
+            "service_level",
+            "model",
+        ),
+    ),
+    "projects": Table(
+        "Known demand, added to the rest.", ("date", "site", "material", "quantity"), ("probability", "name")
+    ),
+    "forecasts": Table(
+        "The planner's own expected demand for a month, in place of ours.", ("date", "material", "quantity"), ("site",)
+    ),
+    "one_offs": Table(
+        "Past demand that will not come again, left out of the history.", ("date", "material"), ("site", "quantity")
+    ),
+    "firm": Table(
+        "Orders that the planner has decided: exactly this in that month.", ("date", "location", "material", "quantity")
     ),
 }
 
 
+def final_successors(materials: pl.DataFrame) -> dict[str, str]:
+    """Each replaced material, and the last of its line. Loading refuses a circle."""
+    after: dict[str, str] = dict(materials.drop_nulls("successor").select("material", "successor").iter_rows())
+
+    def last(material: str) -> str:
+        return last(after[material]) if material in after else material
+
+    return {material: last(material) for material in after}
+
+
 def material_names(tables: Tables, monthly: pl.DataFrame) -> pl.Series:
-    named = [monthly["material"].unique(), tables["materials"]["material"]]
+    named = [
+        monthly["material"].unique(),
+        *(tables[name]["material"] for name in ("materials", "projects", "forecasts")),
+    ]
+    named.append(tables["materials"]["successor"].drop_nulls())
     return pl.concat(named).unique().sort()
 
 

@@ -17,7 +17,7 @@ from assets.runtime.steps import Case, Month
 from assets.runtime.version import code_version
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import query, replace, select
-from solver.problem import MODELS, Model
+from solver.settings import MODELS, Model
 
 # The keys of [plan] that a derived table depends on.
 SHAPING_SETTINGS = {"history_years", "contract_year_start", "scenarios", "seed", "service_level", "follow"}

@@ -18,7 +18,7 @@ from solver.settings import NotNegative, PlanSettings, Section, SolverSettings
 
 SETTINGS_FILE = "gridstock.toml"
 # The keys of [solver] that say where and whether a plan is solved. They have no bearing on what a solve finds.
-RUNNING_SETTINGS = ("workers", "scheduler", "reuse_feasible")
+RUNNING_SETTINGS = ("workers", "scheduler", "reuse_feasible", "run_time_limit")
 
 
 class TransportSettings(Section):

@@ -20,6 +20,7 @@ def _one_as_list(value: object) -> object:
 
 Code = Annotated[str, BeforeValidator(_number_as_text)]
 Codes = Annotated[list[Code], BeforeValidator(_one_as_list)]
+StockKind = Literal["free", "consignment", "project", "sales_order", "inspection", "blocked", "other"]
 
 
 class Conversion(Section):
@@ -49,6 +50,17 @@ class SourceSettings(Section):
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     date_format: str | None = Field(default=None, description="How dates are written, such as `%d/%m/%Y`.")
     date: datetime.date | None = Field(default=None, description="`stock` only: the date of a list that has none.")
+    lists: Literal["full", "partial"] | None = Field(
+        default=None,
+        description="`stock` only: whether what a later list omits is gone (`full`), or just not counted (`partial`). "
+        "Unset: judged by the lists themselves.",
+    )
+    usable: list[StockKind] = Field(
+        default=["free", "consignment"], description="`stock` only: the kinds of stock that a plan may use."
+    )
+    through: datetime.date | None = Field(
+        default=None, description="`demand` only: the last day that the extract covers, where its rows cannot tell."
+    )
     issue_types: Codes = Field(
         default=["201", "221", "261", "281"],
         min_length=1,

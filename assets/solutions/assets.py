@@ -13,7 +13,7 @@ from assets.runtime.warehouse.tables import query
 from assets.solutions.checking import record_solutions, verify_stored
 from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
 from assets.solutions.solving import solve_month
-from solver.problem import MODELS
+from solver.settings import MODELS
 
 DESCRIPTIONS = {
     "dm": "DM: each material's cheapest plan for the mean demand.",

@@ -19,7 +19,8 @@ from assets.runtime.run import Run
 from assets.runtime.steps import Month
 from assets.solutions.deriving import STEPS
 from solver import Demand, Lanes, PlanSettings, Problem, Suppliers, Warehouses
-from solver.problem import Floats, Model
+from solver.problem import Floats
+from solver.settings import Model
 
 # The derived tables that each model's solutions depend on.
 NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")

@@ -15,7 +15,7 @@ from assets.runtime.log import log
 from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import replace
-from solver.problem import MODELS, Model
+from solver.settings import MODELS, Model
 
 WritePage = Callable[[pl.DataFrame, Path, Sequence[str]], None]
 

@@ -10,8 +10,8 @@ import numpy as np
 from attrs import evolve
 from hypothesis import strategies as st
 
-from solver.problem import MODELS, Demand, Lanes, Problem, Suppliers, Warehouses
-from solver.settings import PlanSettings, SolverSettings
+from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
+from solver.settings import MODELS, PlanSettings, SolverSettings
 
 EXACT = SolverSettings(name="highs", method="direct", gap=1e-7)
 

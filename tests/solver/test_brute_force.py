@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from solver import solve
-from solver.problem import MODELS
+from solver.settings import MODELS
 from solver.verify import verify
 from tests.solver.brute_force import brute_force
 from tests.solver.strategies import EXACT, problems

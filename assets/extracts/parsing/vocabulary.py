@@ -165,5 +165,5 @@ def readable_columns(table: str) -> tuple[str, ...]:
 
 
 def ranked_names(table: str, column: str) -> list[frozenset[str]]:
-    ranks = [_names(text) for text in TABLE_RANKS.get((table, column)) or RANKS[column]]
+    ranks = [_names(text) for text in TABLE_RANKS.get((table, column)) or RANKS.get(column, (column,))]
     return ranks if column == "quantity" else [_names(column), *ranks]

@@ -20,7 +20,7 @@ from assets.solutions.solving import PlanKey
 from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
 from assets.studies.publishing import publish_study
-from solver.problem import Model
+from solver.settings import Model
 from solver.simulation.common_rules import NoPlanError, attempt
 from solver.simulation.replay import POLICIES, Score, hindsight, replay
 

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 import solver
 from solver import PlanSettings, Problem, SolverSettings
 from solver.plan import Round
-from solver.problem import MODELS, Model
+from solver.settings import MODELS, Model
 
 Experiment = Literal["table_3", "figure_1", "figure_2"]
 Method = Literal["direct", "benders", "algorithm_1"]

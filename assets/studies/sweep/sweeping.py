@@ -21,7 +21,8 @@ from assets.solutions.solving import NO_HISTORY
 from assets.studies.publishing import publish_study
 from assets.studies.sweep.page import write_sweep_page
 from assets.studies.sweep.points import Point, check_points
-from solver.problem import Model, Problem
+from solver.problem import Problem
+from solver.settings import Model
 from solver.simulation.what_if import Figures, figures
 
 FIGURES = ("total_cost", "lower_bound", "fill_rate")
