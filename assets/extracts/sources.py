@@ -24,7 +24,7 @@ SETTINGS_OF = {
     "issue_types": ("demand",),
     "reversal_types": ("demand",),
     "issue_sign": ("demand",),
-    "conversions": ("demand", "stock", "orders", "contracts"),
+    "conversions": ("demand", "stock", "orders", "contracts", "projects", "forecasts", "one_offs", "firm"),
 }
 
 

@@ -9,6 +9,7 @@ from assets.extracts import limits
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.meaning.movements import keep_issues, sign_demand
+from assets.extracts.meaning.stock_kinds import set_kinds
 from assets.extracts.parsing.cells import check_cells, check_ragged
 from assets.extracts.parsing.date_columns import join_calendar, parse_dates
 from assets.extracts.parsing.extract import Extract, load_extract
@@ -53,6 +54,11 @@ def read_table(
         check_cells(extract, settings, findings)
         if "quantity" in extract.values:
             extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
+        if "price_unit.value" in extract.rows and "unit_cost.value" in extract.rows:
+            per = pl.col("price_unit.value").replace(0, None).fill_null(1)
+            extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / per)
+        if finder.table == "stock":
+            set_kinds(extract, findings)
     if finder.table == "demand":
         sign_demand(extracts, settings, findings)
     return extracts, complete

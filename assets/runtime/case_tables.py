@@ -30,10 +30,10 @@ class Table:
         )
 
 
-IDENTIFIERS = ("site", "material", "supplier", "warehouse", "location", "origin", "destination")
+IDENTIFIERS = ("site", "material", "supplier", "warehouse", "location", "origin", "destination", "successor")
 COLUMN_TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys((*IDENTIFIERS, "name", "unit", "source_file"), pl.String()),
-    **dict.fromkeys(("successor", "model", "contract", "vendor", "kind"), pl.String()),
+    **dict.fromkeys(("model", "contract", "vendor", "kind"), pl.String()),
     **dict.fromkeys(("date", "valid_from", "valid_to", "delivery_date", "active_until"), pl.Date()),
     "by_month": pl.Boolean(),  # the row was dated by month alone, and `date` is that month's first day
     "year": pl.Int32(),

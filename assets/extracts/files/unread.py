@@ -29,7 +29,11 @@ def warn_if_misnamed(
     name = re.sub(r"[-_ ]+", " ", name.casefold())
     words = re.findall(r"[a-z]+", name)
     near = [match for word in words for match in difflib.get_close_matches(word, sorted(misspelt), n=1, cutoff=0.8)]
-    near += [table for table in absent if re.search(rf"(?<![a-z])(?:{OTHER_NAMES[table]})(?![a-z])", name)]
+    near += [
+        table
+        for table in absent
+        if table in OTHER_NAMES and re.search(rf"(?<![a-z])(?:{OTHER_NAMES[table]})(?![a-z])", name)
+    ]
     if near:
         findings.warnings.add(
             f"{label} was not read. If it belongs to the {near[0]} table, call it {near[0]}, or name it in "

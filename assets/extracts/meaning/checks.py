@@ -7,6 +7,7 @@ import polars as pl
 
 from assets.extracts.findings import Findings, Messages, Row, place, quoted
 from assets.extracts.report import SourceReport
+from assets.runtime.case_tables import TABLES
 
 # What may be listed once only. A row with no material is a row of its own, beside each material's.
 KEYS = {
@@ -26,6 +27,10 @@ REFERENCES = {
     ("stock", "location"): ("suppliers", "warehouses"),
     ("contracts", "supplier"): ("suppliers",),
     ("orders", "supplier"): ("suppliers",),
+    ("projects", "site"): ("sites",),
+    ("forecasts", "site"): ("sites",),
+    ("one_offs", "site"): ("sites",),
+    ("firm", "location"): ("suppliers", "warehouses"),
 }
 LANE_KINDS = "Lanes run from a supplier to a site, and from a warehouse to a site or another warehouse."
 
@@ -90,7 +95,7 @@ class CaseChecks:
         rows = self.tables[table]
         if "month" in key:
             rows = rows.with_columns(month=pl.col("date").dt.strftime("%Y-%m"))
-        rows = rows.drop_nulls([name for name in key if name != "material" or len(key) == 1])
+        rows = rows.drop_nulls([name for name in key if name in TABLES[table].required])
         first = (pl.col(name).first().over(key).alias(f"first_{name}") for name in ("source_file", "source_row"))
         return (
             rows.filter(pl.struct(key).is_duplicated()).with_columns(first).filter(~pl.struct(key).is_first_distinct())
@@ -105,11 +110,11 @@ class CaseChecks:
 
         for table, key in KEYS.items():
             self._flag(self.problems, table, key[0], self._repeated(table, key), twice(key, "Keep one of the rows."))
-        key = ("supplier", "material", "year")
+        key = ("supplier", "material", "year", "valid_from", "valid_to", "contract")
         summed = "The quantities are added up."
         self._flag(self.warnings, "contracts", "supplier", self._repeated("contracts", key), twice(key, summed))
         # Within a file, stock is often split by bin or batch. Across files, it is more likely the same list again.
-        key = ("location", "material", "date")
+        key = ("location", "material", "date", "kind")
         again = self._repeated("stock", key).filter(pl.col("source_file") != pl.col("first_source_file"))
         self._flag(self.warnings, "stock", "location", again, twice(key, summed))
 
@@ -178,6 +183,8 @@ class CaseChecks:
         demanded = set(self.tables["demand"]["material"].unique().drop_nulls())
         if "demand" not in self.complete or not demanded:
             return
+        demanded |= {*self.tables["projects"]["material"], *self.tables["forecasts"]["material"]}
+        demanded |= set(self.tables["materials"]["successor"].drop_nulls())
         for table in (table for table, rows in self.tables.items() if table != "demand" and "material" in rows):
             self._flag(
                 self.warnings,

@@ -16,7 +16,8 @@ from assets.runtime.source_settings import SourceSettings
 NULLS = ["null", "\\n", "na"]
 NONE = [*NULLS, "-", "–", "—"]
 UNLIMITED = [*NULLS, "unlimited", "no limit", "不限", "无限"]
-BY_MONTH = r"^(?:\d{6}|\d{4}\D\d\d?月?|(?:\p{L}+|\d\d?)\W\d{2,4})$"
+# Reversals, bins that are overdrawn, and returns to a supplier.
+SIGNED = ("demand", "stock", "orders")
 DEGREES = {"latitude": 90, "longitude": 180}
 
 
@@ -46,11 +47,11 @@ def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) 
         _check_identifier(extract, name, findings)
     for name in (name for name in extract.number_columns if name not in extract.in_doubt):
         _check_number(extract, name, settings, findings)
-    if "date" in extract.values and "date" not in extract.in_doubt:
-        _check_date(extract, settings, findings)
+    for name in (name for name in extract.date_columns if name not in extract.in_doubt):
+        _check_date(extract, name, settings, findings)
     if "latitude" in table.columns:
         _check_pair(extract, findings)
-    if "year" in table.required:
+    if "year" in table.columns and "year" in extract.values:
         years = pl.Series([text and year_number(text) for text in extract.values["year"]], dtype=pl.Int32)
         extract.rows = extract.rows.with_columns(extract.spread("year", years).alias("year.value"))
         extract.flag(
@@ -64,7 +65,7 @@ def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) 
 
 
 def _unparsed(extract: Extract, name: str) -> pl.Expr:
-    return pl.col(f"{name}.value").is_null() & ~extract.is_empty(name)
+    return pl.col(f"{name}.value").is_null() & extract.spread(name, extract.values[name].is_not_null())
 
 
 def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
@@ -83,7 +84,7 @@ def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
 
 def _check_number(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> None:
     value, unparsed = pl.col(f"{name}.value"), _unparsed(extract, name)
-    if name in TABLES[extract.table].optional:
+    if name not in TABLES[extract.table].required:
         blanks = UNLIMITED if name == "capacity" else NONE
         unparsed &= ~extract.spread(name, extract.values[name].str.to_lowercase().is_in(blanks))
     mark = f" with decimal = {quoted(settings.decimal)}" if settings.decimal else ""
@@ -91,7 +92,7 @@ def _check_number(extract: Extract, name: str, settings: SourceSettings, finding
     extract.flag(findings.problems, name, unparsed, lambda text: f"{quoted(text)} is not a number{mark}. {advice}")
 
     most = DEGREES.get(name, limits.NUMBER)
-    least = -most if name in DEGREES or extract.table == "demand" else 0
+    least = -most if name in DEGREES or extract.table in SIGNED else 0
     if least == 0:
         extract.flag(findings.problems, name, value < 0, lambda text: f"{quoted(text)} is negative. Give 0 or more.")
     extract.flag(
@@ -117,7 +118,7 @@ def _check_pair(extract: Extract, findings: Findings) -> None:
             )
 
 
-def _check_date(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
+def _check_date(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> None:
     setting = f"sources.{extract.table}.date_format"
     advice = (
         f"It must exist, and fit {setting} = {quoted(settings.date_format)}."
@@ -125,11 +126,11 @@ def _check_date(extract: Extract, settings: SourceSettings, findings: Findings) 
         else f"Write a day or month from {YEARS[0]} to {YEARS[-1]} as 2024-01-31 or 2024-01, or set {setting}."
     )
     extract.flag(
-        findings.problems, "date", _unparsed(extract, "date"), lambda text: f"{quoted(text)} is not a date. {advice}"
+        findings.problems, name, _unparsed(extract, name), lambda text: f"{quoted(text)} is not a date. {advice}"
     )
-    if extract.table == "stock" and extract.values_in_use("date").str.contains(BY_MONTH).any():
+    if extract.table == "stock" and extract.rows["by_month"].any():
         findings.warnings.add(
-            f"{extract.source} dates stock by month only, which was read as the month's first day. If it is "
-            "the stock at the month's end, give that day.",
+            f"{extract.source} dates stock by month only, which was read as the month's last day. If it is "
+            "the stock at the month's start, give that day.",
             kind="stock by month",
         )

@@ -38,6 +38,10 @@ WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +| *(星期|周
 Readings = dict[str, date]
 
 
+class WholeMonth(date):
+    """The first day of a month that was given with no day."""
+
+
 def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text.removeprefix(STORED_NUMBER)).casefold().strip()
 
@@ -59,11 +63,12 @@ def looks_like_date(text: str, date_format: str | None) -> bool:
     return bool(readings(re.sub(TIME, "", text), date_format))
 
 
-def _date(year: str, month: str | int, day: str | int = 1) -> date | None:
+def _date(year: str, month: str | int, day: str | None = None) -> date | None:
     # Two-digit years pivot as Python's %y does.
     number = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 69 else 1900)
     try:
-        return date(number, int(month), int(day)) if number in YEARS else None
+        found = date(number, int(month), int(day)) if day else WholeMonth(number, int(month), 1)
+        return found if number in YEARS else None
     except ValueError:
         return None
 
@@ -76,6 +81,8 @@ def readings(text: str, date_format: str | None = None) -> Readings:
                 found = datetime.strptime(text.removeprefix(STORED_NUMBER), pattern).date()
             except ValueError:
                 continue
+            if not re.search("%-?[djxcFD]", pattern):
+                found = WholeMonth(found.year, found.month, 1)
             return {"": found} if found.year in YEARS else {}
     options = _options(WEEKDAY.sub("", _plain(text[:60])))
     # With a format given, cells that Excel stored as dates still count, but no other order does.
@@ -84,13 +91,13 @@ def readings(text: str, date_format: str | None = None) -> Readings:
 
 def _options(text: str) -> dict[str, date | None]:
     if match := re.fullmatch(r"([0-9]{4})([0-9]{2})(?:([0-9]{2})(?:[t_ ]?[0-9]{6}z?)?)?(?:\.0+)?", text):
-        return {"": _date(match[1], match[2], match[3] or 1)}
+        return {"": _date(match[1], match[2], match[3])}
     if match := re.fullmatch(r"([0-9]{5})(?:[.,][0-9]+)?", text):
         return {"": date(1899, 12, 30) + timedelta(int(match[1])) if int(match[1]) in SERIALS else None}
     if match := re.fullmatch(r"([0-9]{4}|[0-9]{2}) ?年 ?([0-9]{1,2}) ?月份? ?(?:([0-9]{1,2}) ?[日号]?)?", text):
-        return {"": _date(match[1], match[2], match[3] or 1)}
+        return {"": _date(match[1], match[2], match[3])}
     if match := re.fullmatch(r"([0-9]{4})(?:[-/._ ]|[- ]?m)([0-9]{1,2})(?:[-/._ ]([0-9]{1,2}))?", text):
-        return {"": _date(match[1], match[2], match[3] or 1)}
+        return {"": _date(match[1], match[2], match[3])}
     if match := re.fullmatch(r"([0-9]{1,2})[-/. ]([0-9]{4})", text):
         return {"": _date(match[2], match[1])}
     if match := re.fullmatch(r"([0-9]{1,2})([-/._ ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})", text):
@@ -178,6 +185,10 @@ class Dates:
         return self._texts.replace_strict(
             pl.Series(list(self._readings), dtype=pl.String), pl.Series(days, dtype=pl.Date), default=None
         ).cast(pl.Date)
+
+    def by_month(self) -> pl.Series:
+        """Which of the column's values name no day."""
+        return self.among([text for text, found in self._readings.items() if isinstance(found.get(""), WholeMonth)])
 
 
 def dates_in_name(name: str, date_format: str | None) -> set[date]:

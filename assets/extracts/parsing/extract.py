@@ -11,8 +11,9 @@ import polars as pl
 from assets.extracts.files.grid import PADDING, Grid, column_text, trimmed
 from assets.extracts.findings import Messages, Row, place, quoted
 from assets.extracts.parsing.headers import ACROSS, Layout
+from assets.extracts.parsing.vocabulary import HELPING_NUMBERS
 from assets.extracts.report import LeftOut, SourceReport
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import COLUMN_TYPES, TABLES
 
 # Columns kept as text in the rows themselves, since they seldom repeat. `label` is where a total row may say so.
 VARIED = ("document", "label")
@@ -42,7 +43,11 @@ class Extract:
     @property
     def number_columns(self) -> list[str]:
         schema = TABLES[self.table].schema
-        return [name for name in self.values if schema.get(name) == pl.Float64]
+        return [name for name in self.values if schema.get(name) == pl.Float64 or name in HELPING_NUMBERS]
+
+    @property
+    def date_columns(self) -> list[str]:
+        return [name for name in self.values if COLUMN_TYPES.get(name) == pl.Date]
 
     def spread(self, name: str, for_each_value: pl.Series) -> pl.Expr:
         """Give each row what was worked out for its cell's value."""
@@ -102,7 +107,7 @@ class Extract:
 
     def report(self) -> SourceReport:
         used = loaded = read = None
-        if "quantity" in TABLES[self.table].columns:
+        if "quantity.loaded" in self.rows:
             used, loaded = (float(self.rows[name].sum()) for name in ("quantity.value", "quantity.loaded"))
             read = used + sum(each.quantity or 0 for each in self.left_out)
         return SourceReport(

@@ -11,7 +11,7 @@ import polars as pl
 
 from assets.extracts.findings import Findings, quoted
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.parsing.headers import ACROSS
+from assets.extracts.parsing.headers import ACROSS, ONE_OF
 from assets.extracts.parsing.identifiers import match_key
 from assets.extracts.parsing.vocabulary import header_key, ranked_names
 from assets.runtime.case_tables import IDENTIFIERS, TABLES
@@ -32,6 +32,9 @@ TOTAL_OF = rf"(?i)^(?:(?:{TOTAL_WORD})(?: for| of)?[ :：]*(.+)|(.+?)[ :-]*(?:{T
 def _required(extract: Extract) -> list[str]:
     """The columns that every row of data fills. A receipt among movements may well have no site."""
     names = [name for name in TABLES[extract.table].required if name in extract.values]
+    either = [name for name in ONE_OF.get(extract.table, ()) if name in extract.values]
+    if len(either) == 1 and extract.table != "prices":
+        names += either
     if "date" not in extract.values and "month" in extract.values:
         names.append("month")
     return [name for name in names if name != "site" or "movement_type" not in extract.values]

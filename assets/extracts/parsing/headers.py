@@ -28,7 +28,19 @@ from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
 
 # Where a table has months as columns, the column of ours that their cells fill.
-ACROSS = {"demand": "quantity", "orders": "quantity", "stock": "quantity", "prices": "unit_cost"}
+ACROSS = {
+    "demand": "quantity",
+    "orders": "quantity",
+    "stock": "quantity",
+    "forecasts": "quantity",
+    "prices": "unit_cost",
+}
+# Where a table needs any one of several columns.
+ONE_OF = {
+    "prices": ("unit_cost", "holding_cost"),
+    "contracts": ("year", "valid_from", "valid_to"),
+    "orders": ("supplier", "location"),
+}
 SUMMARY = re.compile(r"total|sum|av(era)?g|mean|ytd|^(fy)?\d{2,4}年?$|q[1-4]|[1-4]q|h[12]|计|季|均|全年|汇总|gesamt")
 SCALED = re.compile(r"(?i)thousand|million|000|\b[km]\W*(eur|usd|€|\$)|%|[百千万亿]")
 
@@ -152,9 +164,8 @@ class HeaderFinder:
         if "month" in named or self.table == "stock":
             given.add("date")
         missing = [name for name in TABLES[self.table].required if name not in given]
-        return (
-            [*missing, "unit_cost"] if self.table == "prices" and not given & {"unit_cost", "holding_cost"} else missing
-        )
+        either = ONE_OF.get(self.table, ())
+        return [*missing, *either[:1]] if given.isdisjoint(either) else missing
 
     def _mapped(self, grid: Grid, row: int, problems: list[str]) -> dict[str, int]:
         columns = {}

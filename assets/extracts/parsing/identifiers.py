@@ -13,6 +13,7 @@ from assets.runtime.case_tables import IDENTIFIERS
 
 # The tables that define places, each with its column.
 PLACES = {"sites": "site", "warehouses": "warehouse", "suppliers": "supplier"}
+MATERIALS = ("material", "successor")
 # Formula errors, pandas' missing value, long codes that Excel has rounded, and a quote that was never closed.
 DAMAGED = (
     r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan"
@@ -52,7 +53,7 @@ def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[
     materials |= _undefined_materials(spellings, materials, findings)
     renames: dict[str, dict[str, str]] = {column: {} for column in IDENTIFIERS}
     for (_, column), rows in spellings.items():
-        names = materials if column == "material" else places
+        names = materials if column in MATERIALS else places
         for text in rows["text"].unique():
             if (name := names.get(match_key(text), text)) != text:
                 renames[column][text] = name
@@ -82,7 +83,7 @@ def _undefined_materials(spellings: Spellings, defined: Mapping[str, str], findi
     tables: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     counts: Counter[str] = Counter()
     for (table, column), rows in spellings.items():
-        if column != "material":
+        if column not in MATERIALS:
             continue
         in_file: dict[tuple[str, str], dict[str, dict[str, str]]] = defaultdict(dict)
         for row in rows.iter_rows(named=True):

@@ -147,9 +147,12 @@ HELPERS = {
     "demand": (*CALENDAR, "movement_type", "debit_credit", "document", "document_year", "line", "unit"),
     "orders": (*CALENDAR, "document", "line", "unit"),
     "stock": (*CALENDAR, "unit"),
-    "prices": CALENDAR,
+    "prices": (*CALENDAR, "price_unit"),
     "contracts": ("unit",),
+    **dict.fromkeys(("suppliers", "warehouses", "lanes"), ("price_unit",)),
+    **dict.fromkeys(("projects", "forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
 }
+HELPING_NUMBERS = ("price_unit",)
 ENTRY_QUANTITIES, ENTRY_UNITS, BASE_UNITS = _names(ENTRY_QUANTITY), _names(ENTRY_UNIT), _names(BASE_UNIT)
 MOVEMENT_VALUES = {
     "movement_type": re.compile(r"(?i)(10|12|2[0268]|3[01]|5[056]|6[04])[12]|(goods )?(issue|receipt)|G[IR]|[出入]库"),

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from assets.extracts.case import read_case
+from assets.runtime.case_tables import TABLES
 from assets.runtime.errors import InputError
 from assets.runtime.settings import load_settings
 
@@ -76,7 +77,7 @@ class Case:
 
 
 def rows_of(extracts, table="demand"):
-    return extracts.tables[table].drop("source_file", "source_row").rows()
+    return extracts.tables[table].drop("source_file", "source_row", *TABLES[table].noted).rows()
 
 
 def demand_with(column, values, separator=";"):

@@ -37,7 +37,7 @@ def network(case):
         ("prices", "date,location,unit_cost\n2024-05-01,W1,1\n2024-05-20,W1,2\n", 'month "2024-05" is listed twice'),
         ("prices", "date,location,tariff\n2024-05,W1,1\n", "no column for unit_cost"),
         ("stock", "date,location,material,quantity\n2024-05-01,W11,M1,1\n", 'The nearest is "W1"'),
-        ("stock", "date,location,material,quantity\n2024-05-01,W1,M1,-1\n", '"-1" is negative'),
+        ("firm", "date,location,material,quantity\n2024-05-01,W1,M1,-1\n", '"-1" is negative'),
         ("contracts", "supplier,material,year,quantity\nW1,M1,2024,5\n", 'unknown supplier "W1"'),
         ("contracts", "supplier,material,year,quantity\nV1,M1,24,5\n", '"24" is not a year'),
         ("orders", "date,supplier,material,quantity\n2024-01-15,V2,M1,5\n", 'unknown supplier "V2"'),

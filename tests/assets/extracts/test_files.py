@@ -94,7 +94,7 @@ def test_parquet_keeps_its_types(bare):
             "tags": [["a"]],
         }
     ).write_parquet(bare.path("demand.dat"))
-    assert bare.read().tables["demand"].rows() == [(date(2023, 1, 31), "1010", "M1", 1.234, "demand.dat", 1)]
+    assert bare.read().tables["demand"].rows() == [(date(2023, 1, 31), "1010", "M1", 1.234, False, "demand.dat", 1)]
 
 
 def test_one_workbook_holds_the_case(bare):

@@ -109,7 +109,7 @@ MB52 = "Material;Plant;Storage Location;Unrestricted;Blocked;Base Unit of Measur
 
 def test_a_stock_list_takes_the_known_location_and_a_date_from_its_name_or_the_setting(case):
     case.write("warehouses.csv", "warehouse,unit_cost\nW1,24\n").write("stock/MB52_20240630.txt", MB52)
-    assert case.rows("stock") == [(date(2024, 6, 30), "W1", "M1", 1200)]
+    assert case.rows("stock") == [(date(2024, 6, 30), "W1", "M1", 1200, "free")]
     case.remove("stock/MB52_20240630.txt").write("stock/MB52 01.07.2024.txt", MB52)
     assert "could mean 2024-01-07 or 2024-07-01" in case.refusal()
     assert case.set("stock", "date = 2024-07-01").column("date", "stock") == [date(2024, 7, 1)]
