@@ -1,0 +1,35 @@
+"""Whether an extract plainly stops short of its last month's end."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from statistics import pstdev
+
+from assets.runtime.months import add_months
+
+NEEDS_MONTHS = 2
+LONG_WEEKEND_DAYS = 4
+# By calendar month, the last days that a holiday may empty: Christmas, and the lunar new year.
+HOLIDAY_DAYS = {12: 8, 1: 8, 2: 8}
+FIRST_CHRISTMAS_DAYS = 11  # with no earlier December to show how long the stores close
+
+
+def month_end(day: date) -> date:
+    return add_months(day, 1) - timedelta(days=1)
+
+
+def stops_short(last_days: Sequence[date]) -> bool:
+    """Given each month's last dated row, oldest first: does the last month end far sooner than any like it?"""
+    *earlier, last = last_days
+    namesakes = [day for day in earlier if day.month == last.month]
+    alike = {*namesakes, *(day for day in earlier[-12:] if day.month != 12)}
+    if len(alike) < NEEDS_MONTHS:
+        return False
+    idle = [_idle_days(day) for day in alike]
+    # Where rows are few, months end on any day, and the spread says so.
+    usual = max(idle) + max(LONG_WEEKEND_DAYS, 2 * pstdev(idle))
+    holiday = FIRST_CHRISTMAS_DAYS if last.month == 12 and not namesakes else HOLIDAY_DAYS.get(last.month, 0)
+    return _idle_days(last) > max(usual, holiday)
+
+
+def _idle_days(last_day: date) -> int:
+    return (month_end(last_day) - last_day).days
