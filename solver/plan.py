@@ -22,11 +22,13 @@ COMPONENTS = (
     "shortage",
     "risk",
 )
+# Stated only by a plan with a contract that has a least take.
+SHORTFALL = "shortfall"
 
 
 @frozen(eq=False)
 class Flows:
-    """What happens in each scenario. DM and RM2 have one, named `nominal`."""
+    """What happens in each scenario. Every model but RM1 has one, named `nominal`."""
 
     scenarios: tuple[str, ...]
     supplier_deliveries: Floats  # u [scenario, supplier, site, month]
@@ -46,6 +48,18 @@ class Round:
     upper_bound: float | None
 
 
+@frozen(eq=False)
+class Start:
+    """An earlier plan's quantities on this problem's axes, zero where it had none. It may break this problem's rules.
+
+    `lower_bound` is given only when the plan is of this very problem.
+    """
+
+    first_stage: FirstStage
+    flows: Flows
+    lower_bound: float | None = None
+
+
 @frozen(eq=False, kw_only=True)
 class Plan:
     """Only an `optimal` or `feasible` plan has quantities, costs and bounds. For any other, `message` says why."""
@@ -62,6 +76,7 @@ class Plan:
     lower_bound: float | None = None
     fill_rate: float | None = None  # expected deliveries over expected need; 1 when nothing is needed
     rounds: tuple[Round, ...] = ()
+    firm_cost: float | None = None  # what the firm orders add to the cost of the plan without them
 
     @property
     def total_cost(self) -> float | None:

@@ -40,9 +40,38 @@ def _months(months: Iterable[date]) -> tuple[date, ...]:
     return tuple(months)
 
 
+def _contracts(contracts: Iterable["Contract"]) -> tuple["Contract", ...]:
+    return tuple(contracts)
+
+
+@frozen
+class Contract:
+    """Whose contract a row of `Suppliers` stands for, and when it runs. No solve reads it."""
+
+    supplier: str
+    period: int
+    valid_from: date
+    valid_to: date
+    number: str | None = None
+    quantity: float | None = None  # of one that is signed
+    ordered: float = 0.0
+
+
+@frozen(eq=False, kw_only=True)
+class Terms:
+    """How orders are placed at a supplier or a warehouse."""
+
+    lead_time_days: Floats = field(default=0.0, converter=_floats)
+    # These two hold for the orders that `rolling` places in the first month.
+    pack_size: Floats = field(default=1.0, converter=_floats)
+    min_order: Floats = field(default=0.0, converter=_floats)
+    # [origin, month of the order]: exactly this is ordered. inf: the plan chooses.
+    firm: Floats = field(default=np.inf, converter=_floats)
+
+
 @frozen(eq=False)
-class Suppliers:
-    """Arrays are [supplier]; `unit_cost` is [supplier, month]."""
+class Suppliers(Terms):
+    """A row for each contract, signed or on offer: a supplier can have several. Arrays are [supplier], or as noted."""
 
     names: tuple[str, ...] = field(default=(), converter=_names)
     unit_cost: Floats = field(default=0.0, converter=_floats)
@@ -52,10 +81,22 @@ class Suppliers:
     opening_stock: Floats = field(default=0.0, converter=_floats)
     # Signed already: its fixed and reservation costs are sunk, and `capacity` is what is left of the contract.
     signed: Flags = field(default=False, converter=_flags)
+    # These three are [supplier, month], like `unit_cost`. What is arriving is paid for.
+    arriving: Floats = field(default=0.0, converter=_floats)
+    holding_cost: Floats = field(default=0.0, converter=_floats)
+    runs: Flags = field(default=True, converter=_flags)  # an order can be placed in this month
+    # The band of a contract yet to be signed, as shares of its quantity; and what is still due under a signed one.
+    min_take: Floats = field(default=0.0, converter=_floats)
+    max_take: Floats = field(default=1.0, converter=_floats)
+    must_take: Floats = field(default=0.0, converter=_floats)
+    shortfall_cost: Floats = field(default=np.inf, converter=_floats)  # inf: the unit cost
+    # The share of a new contract's call-offs that arrive within the horizon.
+    share_seen: Floats = field(default=1.0, converter=_floats)
+    contracts: tuple[Contract, ...] = field(default=(), converter=_contracts)
 
 
 @frozen(eq=False)
-class Warehouses:
+class Warehouses(Terms):
     """`open_cost`, `capacity` and `opening_stock` are [warehouse]; the others are [warehouse, month]."""
 
     names: tuple[str, ...] = field(default=(), converter=_names)
@@ -64,10 +105,11 @@ class Warehouses:
     open_cost: Floats = field(default=0.0, converter=_floats)  # 0: open already
     capacity: Floats = field(default=np.inf, converter=_floats)
     opening_stock: Floats = field(default=0.0, converter=_floats)
-    # Transfers that left before the first month, and are paid for.
+    # Open orders, and transfers that left before the first month. They are paid for.
     arriving: Floats = field(default=0.0, converter=_floats)
     # Used where `plan.overflow_cost` is unset. With neither, capacity is hard.
     overflow_cost: Floats | None = field(default=None, converter=_optional_floats)
+    vendors: tuple[str | None, ...] = ()  # whom a purchase is ordered from; no solve reads it
 
 
 @frozen(eq=False)
@@ -87,6 +129,8 @@ class Demand:
     scenarios: Floats = field(converter=_floats)
     mean: Floats = field(converter=_floats)
     greatest: Floats = field(converter=_floats)
+    # Equally likely courses of the network's total, [path, month], by which `rolling` sizes its reserve.
+    paths: Floats | None = field(default=None, converter=_optional_floats)
 
     @classmethod
     def of(cls, scenarios: ArrayLike, names: Iterable[str] | None = None) -> "Demand":
@@ -95,7 +139,7 @@ class Demand:
         if values.ndim != 3 or not len(values):
             raise ValueError("scenarios must be an array [scenario, site, month] with at least one scenario")
         labels = [str(n + 1) for n in range(len(values))] if names is None else names
-        return cls(labels, values, values.mean(axis=0), values.max(axis=0))
+        return cls(labels, values, values.mean(axis=0), values.max(axis=0), values.sum(axis=1))
 
     @property
     def swing(self) -> Floats:
@@ -134,6 +178,8 @@ class Problem:
     settings: PlanSettings = field(factory=PlanSettings)
     # When given, the first stage is held at these values (and still paid for), and only the flows are chosen.
     committed: FirstStage | None = None
+    unit: str | None = None  # of the quantities; no solve reads it
+    order_day: date | None = None  # on which the first month's orders are placed; unset: its first day
 
     def __attrs_post_init__(self) -> None:
         if self.model not in ALL_MODELS:
@@ -142,13 +188,15 @@ class Problem:
             raise ValueError("a problem needs at least one month and one site")
         suppliers, warehouses = len(self.suppliers.names), len(self.warehouses.names)
         sites, months = len(self.sites), len(self.months)
-        by_supplier = ("fixed_cost", "reservation_cost", "capacity", "opening_stock", "signed")
-        by_warehouse = ("open_cost", "capacity", "opening_stock")
-        monthly = ("unit_cost", "holding_cost", "arriving", "overflow_cost")
-        self._spread("suppliers", dict.fromkeys(by_supplier, (suppliers,)) | {"unit_cost": (suppliers, months)})
-        self._spread(
-            "warehouses", dict.fromkeys(by_warehouse, (warehouses,)) | dict.fromkeys(monthly, (warehouses, months))
-        )
+        single = ("capacity", "opening_stock", "lead_time_days", "pack_size", "min_order")
+        band = ("min_take", "max_take", "must_take", "shortfall_cost", "share_seen")
+        monthly = ("unit_cost", "holding_cost", "arriving", "firm")
+        for part, count, own, own_monthly in (
+            ("suppliers", suppliers, ("fixed_cost", "reservation_cost", "signed", *band), "runs"),
+            ("warehouses", warehouses, ("open_cost",), "overflow_cost"),
+        ):
+            shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*single, *own), (count,))
+            self._spread(part, shapes | dict.fromkeys((*monthly, own_monthly), (count, months)))
         self._spread(
             "lanes",
             {
@@ -166,6 +214,12 @@ class Problem:
             },
         )
         np.fill_diagonal(self.lanes.between_warehouses, np.inf)
+        if (paths := self.demand.paths) is not None and (paths.ndim != 2 or paths.shape[1] != months):
+            raise ValueError(f"demand.paths has shape {paths.shape}; it must have {months} months")
+        if not (self.suppliers.pack_size.all() and self.warehouses.pack_size.all()):
+            raise ValueError("a pack_size is 0")
+        if not (self.suppliers.min_take <= self.suppliers.max_take).all() or not self.suppliers.max_take.all():
+            raise ValueError("suppliers.max_take must be above 0, and at least min_take")
 
     def _spread(self, part: str, shapes: dict[str, tuple[int, ...]]) -> None:
         """Replace `part` by a copy whose arrays have these shapes, refusing values that make no sense."""
@@ -177,7 +231,7 @@ class Problem:
                 continue
             if not (values >= 0).all():
                 raise ValueError(f"{part}.{name} holds a negative number or NaN")
-            if part != "lanes" and name != "capacity" and np.isinf(values).any():
+            if part != "lanes" and name not in ("capacity", "firm", "shortfall_cost") and np.isinf(values).any():
                 raise ValueError(f"{part}.{name} holds an infinite number")
             try:
                 arrays[name] = np.broadcast_to(
@@ -197,9 +251,34 @@ class Problem:
     @property
     def overflow_cost(self) -> Floats | None:
         """[warehouse, month], or None when capacity is hard."""
-        if self.settings.overflow_cost is None:
-            return self.warehouses.overflow_cost
-        return np.full_like(self.warehouses.holding_cost, self.settings.overflow_cost)
+        warehouses = self.warehouses
+        if self.settings.overflow_cost is not None:
+            return np.full_like(warehouses.holding_cost, self.settings.overflow_cost)
+        if self.model == "rolling" and warehouses.overflow_cost is None:
+            # It must always have a plan, so what a warehouse cannot refuse may overfill it, at the holding cost again.
+            coming = warehouses.arriving + np.where(np.isfinite(warehouses.firm), warehouses.firm, 0.0)
+            overfull = warehouses.opening_stock + coming.sum(axis=1) > warehouses.capacity
+            if overfull.any():
+                return np.where(overfull[:, np.newaxis], warehouses.holding_cost, self.shortage_cost)
+        return warehouses.overflow_cost
+
+    @property
+    def shortfall_cost(self) -> Floats:
+        """Of a unit short of what must be called off, [supplier]."""
+        given = self.suppliers.shortfall_cost
+        return np.where(np.isfinite(given), given, self.suppliers.unit_cost.max(axis=1))
+
+    @property
+    def allows_shortage(self) -> bool:
+        return self.model in ("rm1", "rolling")
+
+    @property
+    def has_firm_orders(self) -> bool:
+        return bool(np.isfinite(self.suppliers.firm).any() or np.isfinite(self.warehouses.firm).any())
+
+    def without_firm_orders(self) -> "Problem":
+        suppliers, warehouses = evolve(self.suppliers, firm=np.inf), evolve(self.warehouses, firm=np.inf)
+        return evolve(self, suppliers=suppliers, warehouses=warehouses)
 
     @property
     def scenarios(self) -> Demand:

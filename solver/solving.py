@@ -9,9 +9,10 @@ from solver.explain import explain_infeasible
 from solver.methods.benders.method import solve_benders
 from solver.methods.direct import solve_direct
 from solver.methods.outcome import Outcome, costs, fill_rate
+from solver.methods.rolling import solve_rolling
 from solver.model.instance import Instance
 from solver.model.need import pooling_obstacle
-from solver.plan import Plan
+from solver.plan import Plan, Start
 from solver.problem import Problem
 from solver.settings import SolverSettings
 from solver.verify import verify
@@ -23,15 +24,25 @@ _METHODS = {"direct": solve_direct, "benders": solve_benders}
 _BENDERS_FROM_SCENARIOS, _BENDERS_FROM_NEEDS = 20, 12_000
 
 
-def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
+def solve(problem: Problem, settings: SolverSettings | None = None, *, start: Start | None = None) -> Plan:
     """The cheapest plan, to within the gap, verified. Any other outcome is a status, not an exception."""
+    plan = _solve(problem, settings, start)
+    if plan.total_cost is None or not problem.has_firm_orders or problem.committed is not None:
+        return plan
+    free = _solve(problem.without_firm_orders(), settings, None)
+    extra = None if free.total_cost is None else max(plan.total_cost - free.total_cost, 0.0)
+    return evolve(plan, firm_cost=extra, seconds=plan.seconds + free.seconds)
+
+
+def _solve(problem: Problem, settings: SolverSettings | None, start: Start | None) -> Plan:
     engine = Engine(settings or SolverSettings())
     if obstacle := pooling_obstacle(problem):
         return Plan(status="failed", message=obstacle, seconds=engine.elapsed)
     instance = Instance.of(problem)
     method = _method(instance, engine.settings)
     try:
-        plan = _plan(instance, _METHODS[method](instance, engine), engine.settings)
+        run = solve_rolling if problem.model == "rolling" else _METHODS[method]
+        plan = _plan(instance, run(instance, engine), engine.settings)
     except OutOfTime:
         plan = _plan(instance, Outcome(0.0), engine.settings)
     except SolverError as error:
@@ -43,6 +54,8 @@ def solve(problem: Problem, settings: SolverSettings | None = None) -> Plan:
 
 def _method(instance: Instance, settings: SolverSettings) -> str:
     """The key in `_METHODS` that `solver.method` stands for."""
+    if instance.problem.model == "rolling":
+        return "mip" if settings.method == "mip" else "direct"  # One scenario leaves nothing to decompose.
     if settings.method != "auto":
         return settings.method
     large = len(instance.need) >= _BENDERS_FROM_SCENARIOS and np.count_nonzero(instance.need) >= _BENDERS_FROM_NEEDS
@@ -76,7 +89,8 @@ def _plan(instance: Instance, outcome: Outcome, settings: SolverSettings) -> Pla
     if cost - bound > settings.gap * cost:
         # Rounded up, so that "within" is true, and a small gap never reads as none.
         within = np.ceil(1e4 * (cost - bound) / cost) / 1e4
-        plan = evolve(plan, status="feasible", message=f"Stopped by {limit}, within {within:.2%} of the optimum.")
+        why = outcome.obstacle or f"Stopped by {limit}"
+        plan = evolve(plan, status="feasible", message=f"{why}, within {within:.2%} of the optimum.")
     if violations := verify(problem, plan):
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         raise SolverError(f"The solver's plan failed verification: {violations[0]}{more}")

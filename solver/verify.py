@@ -1,16 +1,20 @@
 """Check a plan against its problem, from its quantities alone.
 
 This file shares no code with the formulation, on purpose: it works out the need, the pooled reserve and CVaR in its own
-way, so that a mistake in one shows up as a disagreement with the other.
+way, so that a mistake in one shows up as a disagreement with the other. Only the size of `rolling`'s reserve and of its
+contracts' headroom are taken as given: they are data for the model, like the forecast.
 """
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 
 import numpy as np
 from attrs import frozen
 
-from solver.plan import COMPONENTS, Flows, Plan
-from solver.problem import FirstStage, Flags, Floats, Problem
+from solver.model.contracting import headroom
+from solver.model.reserve import size_reserve
+from solver.plan import COMPONENTS, SHORTFALL, Flows, Plan
+from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
 
 # The share by which two sums that should be equal may differ.
 QUANTITY_TOLERANCE = 1e-7
@@ -45,6 +49,8 @@ def verify(problem: Problem, plan: Plan) -> list[str]:
     return [
         *audit.lanes(),
         *audit.contracts(),
+        *audit.timing(),
+        *audit.packs(),
         *audit.balances(),
         *audit.capacity(),
         *audit.demand(),
@@ -186,13 +192,57 @@ class _Audit:
         yield from self._never("A contract that is signed already is dropped", suppliers.signed & ~first.signed, "i")
         yield from self._nothing("A supplier that is not signed is used", (stocked + quantity) * ~first.signed, "i")
         yield from self._at_most("A contract exceeds the supplier's capacity", quantity, suppliers.capacity, "i")
-        yield from self._at_most("More is stocked than the contract allows", stocked, quantity, "i")
+        allowed = np.minimum(quantity * np.where(suppliers.signed, 1.0, suppliers.max_take), suppliers.capacity)
+        yield from self._at_most("More is stocked than the contract allows", stocked, allowed, "i")
+
+    def _origins(self) -> Iterator[tuple[Suppliers | Warehouses, Floats, Flags, str]]:
+        suppliers, warehouses = self.problem.suppliers, self.problem.warehouses
+        yield suppliers, self.first.stocked, suppliers.runs, "it"
+        yield warehouses, self.first.bought, np.ones(self.first.bought.shape, dtype=bool), "jt"
+
+    def _arrivals(self, days: float) -> list[int]:
+        """For each month's order, how many of the horizon's months have ended before it comes."""
+        months = self.problem.months
+        placed = [self.problem.order_day or months[0], *months[1:]]
+        due = [day + timedelta(days=min(days, 36_500)) for day in placed]
+        return [sum((month.year, month.month) < (day.year, day.month) for month in months) for day in due]
+
+    def _by_order(self, terms: Suppliers | Warehouses, runs: Flags) -> tuple[Floats, Flags, Flags]:
+        """By month of arrival: what is firm, where the plan may choose, and where that is an order to place now."""
+        firm = np.zeros((len(runs), runs.shape[1] + 1))
+        free, now = np.zeros(firm.shape, dtype=bool), np.zeros(firm.shape, dtype=bool)
+        for days in set(terms.lead_time_days):
+            alike, arrivals = terms.lead_time_days == days, self._arrivals(days)
+            for month, (arrival, following) in enumerate(zip(arrivals, [*arrivals[1:], runs.shape[1]], strict=True)):
+                decided = np.isfinite(terms.firm[:, month])
+                firm[alike & decided, arrival] += terms.firm[alike & decided, month]
+                chosen, usable_in = alike & ~decided & runs[:, month], slice(arrival, max(following, arrival + 1))
+                free[chosen, usable_in] = True
+                now[chosen, usable_in] |= month == 0
+        return firm[:, :-1], (free & (firm == 0))[:, :-1], (now & (firm == 0))[:, :-1]
+
+    def timing(self) -> Iterator[str]:
+        for terms, bought, runs, axes in self._origins() if self.problem.committed is None else ():
+            firm, free, _ = self._by_order(terms, runs)
+            rule = "Goods arrive that no order could bring then, for a lead time, a contract's dates or a firm 0"
+            yield from self._nothing(rule, bought * (~free & (firm == 0)), axes)
+            yield from self._equal("A firm order is not kept", bought * (firm > 0), firm, axes)
+
+    def packs(self) -> Iterator[str]:
+        if self.problem.model != "rolling" or self.problem.committed is not None:
+            return
+        for terms, bought, runs, axes in self._origins():
+            ordered, pack = bought * self._by_order(terms, runs)[2], terms.pack_size[:, np.newaxis]
+            yield from self._equal("An order is not in whole packs", ordered, pack * np.round(ordered / pack), axes)
+            least = terms.min_order[:, np.newaxis] * (ordered > 0)
+            yield from self._at_most("An order is below the minimum", least, ordered, axes)
 
     def balances(self) -> Iterator[str]:
         first, flows, warehouses = self.first, self.flows, self.problem.warehouses
+        suppliers = self.problem.suppliers
         yield from self._equal(
             "A supplier's stock does not add up",
-            self._carried(flows.supplier_stock, self.problem.suppliers.opening_stock) + first.stocked,
+            self._carried(flows.supplier_stock, suppliers.opening_stock) + first.stocked + suppliers.arriving,
             flows.supplier_stock + flows.supplier_deliveries.sum(axis=2),
             "sit",
         )
@@ -226,8 +276,8 @@ class _Audit:
         yield from self._equal(
             "Deliveries and shortage differ from the need", self._delivered() + shortage, self.need, "skt"
         )
-        if self.problem.model != "rm1":
-            yield from self._nothing("A site goes short, which only RM1 allows", shortage, "skt")
+        if self.problem.model not in ("rm1", "rolling"):
+            yield from self._nothing("A site goes short, which only RM1 and rolling allow", shortage, "skt")
 
     def stock_first(self) -> Iterator[str]:
         if self.problem.settings.stock_first:
@@ -277,13 +327,16 @@ class _Audit:
             "supplier_delivery": freight(flows.supplier_deliveries, lanes.supplier_to_site),
             "warehouse_delivery": freight(flows.warehouse_deliveries, lanes.warehouse_to_site),
             "transfer": freight(flows.transfers, lanes.between_warehouses) + in_transit,
-            "holding": storage(flows.warehouse_stock, warehouses.holding_cost),
+            "holding": storage(flows.warehouse_stock, warehouses.holding_cost)
+            + storage(flows.supplier_stock, suppliers.holding_cost),
             "overflow": storage(excess, problem.overflow_cost),
             "shortage": problem.shortage_cost * flows.shortage.sum(axis=(1, 2)),
         }
         recourse = np.sum(list(by_scenario.values()), axis=0)
         new = ~suppliers.signed
+        due = np.where(new, suppliers.min_take * suppliers.share_seen * first.contract_quantity, suppliers.must_take)
         return {
+            SHORTFALL: float(problem.shortfall_cost @ np.maximum(due - first.stocked.sum(axis=1), 0.0)),
             "contract": float(suppliers.fixed_cost @ (first.signed & new)),
             "reservation": float(suppliers.reservation_cost @ (first.contract_quantity * new)),
             "opening": float(warehouses.open_cost @ first.opened),
@@ -291,17 +344,38 @@ class _Audit:
             "warehouse_purchase": float((warehouses.unit_cost * first.bought).sum()),
             **{component: float(costs.mean()) for component, costs in by_scenario.items()},
             "risk": problem.settings.risk_weight
-            * (tail_mean(recourse, problem.settings.risk_level) - float(recourse.mean())),
+            * (tail_mean(recourse, problem.settings.risk_level) - float(recourse.mean()))
+            + self._cover_lacking(),
         }
+
+    def _cover_lacking(self) -> float:
+        """What `rolling` is charged for holding less than its reserve, and for signing less than its headroom."""
+        problem, flows, charge = self.problem, self.flows, 0.0
+        if problem.model != "rolling":
+            return charge
+        reserve = size_reserve(problem)
+        held = np.vstack([flows.supplier_stock[0], flows.warehouse_stock[0]])[reserve.serves].sum(axis=0)
+        for month in np.flatnonzero(reserve.target):
+            lacking = reserve.target[month] - held[month]
+            if reserve.target[month + 1 :].any():
+                lacking += flows.shortage[0, :, : month + 1].sum() - reserve.unavoidable[month]
+            for price in reserve.price[month, :-1]:
+                part = np.clip(lacking, 0.0, reserve.slice_size[month])
+                charge, lacking = charge + price * part, lacking - part
+            charge += reserve.price[month, -1] * max(lacking, 0.0)
+        if problem.committed is None:
+            wanted = headroom(problem) * self.first.stocked.sum(axis=1)
+            charge += problem.suppliers.reservation_cost @ np.maximum(wanted - self.first.contract_quantity, 0.0)
+        return float(charge)
 
     def figures(self, plan: Plan) -> Iterator[str]:
         """The costs, the bound and the fill rate that the plan states. Each test is written so that NaN fails it."""
         costs = self._costs()
         total = sum(costs.values())
         allowed = COST_TOLERANCE * total + 1e-9
-        if unknown := sorted(set(plan.costs) - set(COMPONENTS)):
+        if unknown := sorted(set(plan.costs) - set(costs)):
             yield f"The plan states costs that do not exist: {', '.join(unknown)}."
-        for component in COMPONENTS:
+        for component in (*COMPONENTS, SHORTFALL):
             stated = plan.costs.get(component, 0.0)
             if not abs(stated - costs[component]) <= allowed:
                 yield f"The {component} cost is given as {stated:.10g}; the quantities make it {costs[component]:.10g}."

@@ -65,7 +65,7 @@ def _linking_cuts(model: PricedModel, values: Floats) -> Iterator[_Cut]:
         return
     instance = model.instance
     origins: list[tuple[LaneKind, Indices, Floats]] = [
-        ("supplier_delivery", model.first["signed"], instance.suppliers.opening_stock),
+        ("supplier_delivery", model.first["signed"], instance.given_to_suppliers),
         (
             "warehouse_delivery",
             model.first["opened"],

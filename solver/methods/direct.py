@@ -49,6 +49,6 @@ def _floor(instance: Instance) -> float:
     each = prices.min() + np.concatenate([cost["supplier_delivery"], cost["warehouse_delivery"]]).min(axis=0)
     if instance.shortage_cost is not None:
         each = np.minimum(each, instance.shortage_cost)
-    given = suppliers.opening_stock.sum() + warehouses.opening_stock.sum() + warehouses.arriving.sum()
+    given = instance.given_to_suppliers.sum() + warehouses.opening_stock.sum() + warehouses.arriving.sum()
     expected_need = np.tensordot(instance.probability, instance.need, axes=1)
     return max(float((np.where(np.isfinite(each), each, 0.0) * expected_need).sum() - prices.min() * given), 0.0)

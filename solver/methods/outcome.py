@@ -5,8 +5,9 @@ from attrs import evolve, frozen
 
 from solver.methods.pricing import FIRST_STAGE, PricedModel
 from solver.methods.program import read
+from solver.model.contracting import headroom, quantities_to_sign, shortfalls
 from solver.model.instance import Indices, Instance
-from solver.plan import Flows, Round
+from solver.plan import SHORTFALL, Flows, Round
 from solver.problem import FirstStage, Floats, Problem
 
 _DUST = 1e-8  # in the instance's units, where a typical need is some tens
@@ -20,6 +21,7 @@ class Outcome:
     first_stage: FirstStage | None = None
     flows: Flows | None = None
     rounds: tuple[Round, ...] = ()
+    obstacle: str = ""  # what kept the gap open, if not the time limit
 
 
 def quantities(instance: Instance, solved: list[tuple[PricedModel, Floats]]) -> tuple[FirstStage, Flows]:
@@ -51,7 +53,7 @@ def quantities(instance: Instance, solved: list[tuple[PricedModel, Floats]]) -> 
     tidy = evolve(
         first_stage,
         signed=problem.suppliers.signed | first_stage.stocked.any(axis=1),
-        contract_quantity=first_stage.stocked.sum(axis=1),
+        contract_quantity=quantities_to_sign(problem, first_stage.stocked.sum(axis=1)),
         opened=(problem.warehouses.open_cost == 0) | receives,
     )
     return tidy, flows
@@ -70,7 +72,8 @@ def costs(instance: Instance, first_stage: FirstStage, flows: Flows) -> dict[str
             kind: np.tensordot(flow, np.where(np.isfinite(cost), cost * price_unit, 0.0), axes=3)
             for (kind, cost), flow in zip(instance.lane_cost.items(), carried, strict=True)
         },
-        "holding": (flows.warehouse_stock * warehouses.holding_cost).sum(axis=(1, 2)),
+        "holding": (flows.warehouse_stock * warehouses.holding_cost).sum(axis=(1, 2))
+        + (flows.supplier_stock * suppliers.holding_cost).sum(axis=(1, 2)),
         "overflow": (overflow * overflow_cost).sum(axis=(1, 2)),
         "shortage": problem.shortage_cost * flows.shortage.sum(axis=(1, 2)),
     }
@@ -83,7 +86,25 @@ def costs(instance: Instance, first_stage: FirstStage, flows: Flows) -> dict[str
         **{component: cost.mean() for component, cost in by_scenario.items()},
         "risk": instance.risk_weight * _tail_above_mean(problem, np.sum(list(by_scenario.values()), axis=0)),
     }
+    called_off = first_stage.stocked.sum(axis=1)
+    if suppliers.min_take.any() or suppliers.must_take.any():
+        by_component[SHORTFALL] = problem.shortfall_cost @ shortfalls(
+            problem, first_stage.contract_quantity, called_off
+        )
+    if problem.model == "rolling":
+        by_component["risk"] = _risk_of_less_cover(instance, first_stage, flows)
     return {component: float(cost) for component, cost in by_component.items()}
+
+
+def _risk_of_less_cover(instance: Instance, first_stage: FirstStage, flows: Flows) -> float:
+    """The charge for a reserve that is not held, and for headroom that a supplier's capacity does not allow."""
+    problem, unit = instance.problem, instance.quantity_unit
+    stock = np.vstack([flows.supplier_stock[0], flows.warehouse_stock[0]])
+    charge = instance.money_unit * instance.cover.charge(stock / unit, flows.shortage[0].sum(axis=0) / unit)
+    if problem.committed is None:
+        unsigned = headroom(problem) * first_stage.stocked.sum(axis=1) - first_stage.contract_quantity
+        charge += problem.suppliers.reservation_cost @ np.maximum(unsigned, 0.0)
+    return float(charge)
 
 
 def fill_rate(flows: Flows) -> float:

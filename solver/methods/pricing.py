@@ -81,13 +81,22 @@ class PricedModel:
     """The whole model, or one `scenario` of it, in a warm `program`. Arrays of columns are named as in Pyomo."""
 
     def __init__(
-        self, instance: Instance, engine: Engine, lanes: LaneSet | None = None, scenario: int | None = None
+        self,
+        instance: Instance,
+        engine: Engine,
+        lanes: LaneSet | None = None,
+        scenario: int | None = None,
+        in_packs: bool = False,
     ) -> None:
         self.instance = instance
         self.scenarios = slice(None) if scenario is None else slice(scenario, scenario + 1)
         lanes = nearest_lanes(instance) if lanes is None else lanes
         with PauseGC():
-            model = whole_model(instance, lanes) if scenario is None else scenario_model(instance, lanes, scenario)
+            model = (
+                whole_model(instance, lanes, in_packs)
+                if scenario is None
+                else scenario_model(instance, lanes, scenario)
+            )
             variables = sorted(model.component_objects(Var), key=_is_stand_in)
             compiled = Compiled(model, variables)
         real = sum(len(variable) for variable in variables if not _is_stand_in(variable))

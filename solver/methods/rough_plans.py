@@ -17,6 +17,8 @@ def cautious_plan(model: PricedModel) -> LinearSolution | None:
         certain = np.where(np.isfinite(landed.min(axis=0)), instance.need.min(axis=0), 0.0)
         np.add.at(bought, (landed.argmin(axis=0), np.array(instance.months)), certain)
     values = model.program.lower.copy()
+    bought = np.clip(bought, values[model.first["bought"]], model.program.upper[model.first["bought"]])
+    values[model.first["signed"][values[model.first["stocked"]].any(axis=1)]] = 1
     values[model.first["bought"]] = bought
     values[model.first["opened"][bought.any(axis=1)]] = 1
     return _completed(model, values)

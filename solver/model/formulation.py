@@ -14,7 +14,17 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo.core import Binary, Block, ConcreteModel, Constraint, NonNegativeReals, Objective, Var, quicksum
+from pyomo.core import (
+    Binary,
+    Block,
+    ConcreteModel,
+    Constraint,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Objective,
+    Var,
+    quicksum,
+)
 from pyomo.core.expr import LinearExpression
 
 from solver.model.instance import LANE_KINDS, Instance, LaneSet
@@ -23,11 +33,14 @@ from solver.problem import Flags, Floats
 Expression = Any  # Pyomo has no type annotations
 
 
-def whole_model(instance: Instance, lanes: LaneSet) -> ConcreteModel:
-    """First stage and every scenario, over `lanes`."""
+def whole_model(instance: Instance, lanes: LaneSet, in_packs: bool = False) -> ConcreteModel:
+    """First stage and every scenario, over `lanes`. Unless `in_packs`, the orders to place now may be fractions."""
     model = first_stage_model(instance)
     _add_scenarios(model, instance, lanes, range(len(instance.need)))
     scenarios = list(model.scenario.values())
+    if in_packs:
+        whole_orders(model.first, instance)
+        whole_transfers(scenarios[0], model.first, instance, 0)
     model.cost = Objective(expr=model.first.cost + risk_adjusted(model, instance, [each.cost for each in scenarios]))
     model.clutter = Objective(expr=model.first.clutter + quicksum(each.clutter for each in scenarios))
     return model
@@ -89,13 +102,16 @@ def first_stage_variables(first: Block, instance: Instance) -> None:
 
 
 def contract_limit(first: Block, instance: Instance) -> None:
-    """z[i] ≤ capacity[i]·y[i] (2), and Σt x[i,t] ≤ z[i] (3)."""
+    """z[i] ≤ capacity[i]·y[i] (2), and Σt x[i,t] ≤ z[i] (3).
+
+    z is what may be called off. The quantity to sign is a multiple of it, which the instance has priced in.
+    """
     ceiling = instance.contract_ceiling.tolist()
     first.contract_limit = Constraint(
         first.signed.index_set(), rule=lambda _, i: first.contract_quantity[i] <= ceiling[i] * first.signed[i]
     )
     first.call_off_limit = Constraint(
-        first.signed.index_set(),
+        first.signed.index_set() if instance.committed is None else [],
         rule=lambda _, i: quicksum(first.stocked[i, t] for t in instance.months) <= first.contract_quantity[i],
     )
 
@@ -107,6 +123,47 @@ def siting_of_purchases(first: Block, instance: Instance) -> None:
         [(j, t) for j, t in first.bought if instance.warehouses.open_cost[j] > 0],
         rule=lambda _, j, t: first.bought[j, t] <= ceiling[j][t] * first.opened[j],
     )
+
+
+def order_calendar(first: Block, instance: Instance) -> None:
+    """Nothing arrives before its lead time is up or from a contract that does not run, and a firm order is as given."""
+    if instance.committed is not None:
+        return
+    for origin, t in _indices(~instance.ordering.free):
+        _purchase(first, origin, t).bounds = (float(instance.ordering.firm[origin, t]),) * 2
+
+
+def whole_orders(first: Block, instance: Instance) -> None:
+    """An order to place now is pack_size·n, with n whole, and either 0 or at least the minimum."""
+    pack, least = instance.pack_size.tolist(), instance.least_order.tolist()
+    most = np.vstack([instance.supplier_stock_ceiling, instance.purchase_ceiling]).tolist()
+    first.packs = Var(_indices(instance.whole_orders), domain=NonNegativeIntegers)
+    first.whole_packs = Constraint(
+        first.packs.index_set(), rule=lambda _, o, t: _purchase(first, o, t) == pack[o] * first.packs[o, t]
+    )
+    first.placed = Var([(o, t) for o, t in first.packs if least[o] > 1.5 * pack[o]], domain=Binary)
+    first.minimum = Constraint(
+        first.placed.index_set(), rule=lambda _, o, t: _purchase(first, o, t) >= least[o] * first.placed[o, t]
+    )
+    first.only_if_placed = Constraint(
+        first.placed.index_set(), rule=lambda _, o, t: _purchase(first, o, t) <= most[o][t] * first.placed[o, t]
+    )
+
+
+def large_minimums(first: Block, instance: Instance) -> None:
+    """Where one least order outlasts the horizon, the outlook too buys all of it or nothing.
+
+    Otherwise each month's plan would go short now, and count on a smaller order next month that can never be placed.
+    """
+    least, origins = instance.least_order.tolist(), np.flatnonzero(instance.outlasting).tolist()
+    most = np.concatenate([instance.contract_ceiling, instance.purchase_ceiling[:, 0]]).tolist()
+    first.ever_used = Var(origins, domain=Binary)
+
+    def bought(o: int) -> Expression:
+        return quicksum(_purchase(first, o, t) for t in instance.months)
+
+    first.all_of_it = Constraint(origins, rule=lambda _, o: bought(o) >= least[o] * first.ever_used[o])
+    first.or_nothing = Constraint(origins, rule=lambda _, o: bought(o) <= most[o] * first.ever_used[o])
 
 
 def commitment(first: Block, instance: Instance) -> None:
@@ -121,7 +178,7 @@ def commitment(first: Block, instance: Instance) -> None:
 
 
 def scenario_variables(block: Block, instance: Instance, s: int, lanes: LaneSet) -> None:
-    """u, v, f, A, B, e and the overflow. Their cost Q is freight + holding + overflow + ω·e."""
+    """u, v, f, A, B, e and the overflow. Q is freight + holding + overflow + ω·e, and any penalties."""
     warehouses, needed = instance.warehouses, instance.need[s] > 0
     block.lanes = Block(LANE_KINDS)
     for kind, chosen in block.lanes.items():
@@ -133,27 +190,34 @@ def scenario_variables(block: Block, instance: Instance, s: int, lanes: LaneSet)
     block.shortage = _quantities(needed & (instance.shortage_cost is not None))
     limited = np.broadcast_to(np.isfinite(warehouses.capacity)[:, np.newaxis], warehouses.unit_cost.shape)
     block.overflow = _quantities(limited & (warehouses.overflow_cost is not None))
+    block.shortfall = _quantities(instance.suppliers.must_take > 0)
+    block.lacking = _quantities(np.broadcast_to(instance.cover.charged[:, np.newaxis], instance.cover.price.shape))
     block.other_freight = Var(bounds=(0, 0))
     block.cost = (
         quicksum(chosen.freight for chosen in block.lanes.values())
         + LinearExpression([block.other_freight])
         + _priced(block.warehouse_stock, warehouses.holding_cost)
+        + _priced(block.supplier_stock, instance.suppliers.holding_cost)
+        + _priced(block.shortfall, instance.suppliers.shortfall_cost)
+        + _priced(block.lacking, instance.cover.price)
         + _priced(block.overflow, 0.0 if warehouses.overflow_cost is None else warehouses.overflow_cost)
         + _priced(block.shortage, instance.shortage_cost or 0.0)
     )
     # What a planner would rather have less of, at equal cost. A transfer or a shortage outweighs any wait in stock.
     waiting = quicksum(block.supplier_stock.values()) + quicksum(block.warehouse_stock.values())
     avoidable = quicksum(block.lanes["transfer"].sent.values()) + quicksum(block.shortage.values())
+    avoidable += quicksum(block.shortfall.values()) + quicksum(block.lacking.values())
     block.clutter = waiting + (len(instance.months) + 2) * avoidable
 
 
 def supplier_balance(block: Block, first: Block, instance: Instance, s: int) -> None:
     """A[i,t] = A[i,t−1] + x[i,t] − Σk u[i,k,t] (1), (14)."""
     stock, opening = block.supplier_stock, instance.suppliers.opening_stock.tolist()
-    delivered = block.lanes["supplier_delivery"].sent
+    delivered, arriving = block.lanes["supplier_delivery"].sent, instance.suppliers.arriving.tolist()
 
     def balance(_: Block, i: int, t: int) -> Expression:
-        return stock[i, t] + delivered[i, t] == (stock[i, t - 1] if t else opening[i]) + first.stocked[i, t]
+        before = stock[i, t - 1] if t else opening[i]
+        return stock[i, t] + delivered[i, t] == before + first.stocked[i, t] + arriving[i][t]
 
     block.supplier_balance = Constraint(stock.index_set(), rule=balance)
 
@@ -208,7 +272,7 @@ def stock_first(block: Block, first: Block, instance: Instance, s: int) -> None:
     applies = instance.problem.settings.stock_first and bool(warehouses.names)
     months = np.flatnonzero(reached.any(axis=0) & applies).tolist()
     block.suppliers_deliver = switch = Var(months, domain=Binary)
-    supply = (instance.suppliers.opening_stock + instance.contract_ceiling).sum()
+    supply = instance.supplier_stock_ceiling.sum(axis=0)
     deliverable = np.minimum((instance.need[s] * reached).sum(axis=0), supply).tolist()
     capacity = warehouses.capacity if warehouses.overflow_cost is None else np.full_like(warehouses.capacity, np.inf)
     room = np.minimum(capacity.sum(), instance.stock_ceiling[s]).tolist()
@@ -261,7 +325,65 @@ def pooled_protection(block: Block, first: Block, instance: Instance, s: int) ->
     block.pooled_protection = Constraint(np.flatnonzero(instance.reserve).tolist(), rule=held)
 
 
-FIRST_STAGE_RULES = (contract_limit, siting_of_purchases, commitment)
+def least_take(block: Block, first: Block, instance: Instance, s: int) -> None:
+    """Σt x[i,t] + shortfall[i] ≥ must_take[i]. It is the same in every scenario."""
+    due = instance.suppliers.must_take.tolist()
+    block.least_take = Constraint(
+        block.shortfall.index_set(),
+        rule=lambda _, i: quicksum(first.stocked[i, t] for t in instance.months) + block.shortfall[i] >= due[i],
+    )
+
+
+def forecast_reserve(block: Block, first: Block, instance: Instance, s: int) -> None:
+    """Σi A[i,t] + Σj B[j,t] + lacking[t] ≥ reserve[t] + what sites went without so far, beyond the unavoidable.
+
+    Where cost leaves the choice open, each place holds the reserve in proportion to what it delivers.
+    """
+    cover, suppliers = instance.cover, len(first.signed)
+    origins, slices = np.flatnonzero(cover.serves).tolist(), range(cover.price.shape[1])
+    for (t, n), lacking in block.lacking.items():
+        lacking.setub(None if n == slices[-1] else float(cover.slice_size[t]))
+
+    def stock(o: int, t: int) -> Expression:
+        return block.supplier_stock[o, t] if o < suppliers else block.warehouse_stock[o - suppliers, t]
+
+    def held(_: Block, t: int) -> Expression:
+        covered = quicksum(stock(o, t) for o in origins) + quicksum(block.lacking[t, n] for n in slices)
+        if t == cover.last:
+            return covered >= float(cover.target[t])
+        return covered - quicksum(short_in[: t + 1]) >= float(cover.target[t] - cover.unavoidable[t])
+
+    def in_proportion(_: Block, o: int, t: int) -> Expression:
+        lanes = block.lanes["supplier_delivery" if o < suppliers else "warehouse_delivery"]
+        share = min(cover.target[t] / instance.need[s, :, t].sum(), 1e3)
+        return (
+            stock(o, t) + block.elsewhere[o, t] >= float(share) * lanes.sent[o if o < suppliers else o - suppliers, t]
+        )
+
+    months = np.flatnonzero(cover.charged).tolist()
+    block.short_in = Var(instance.months if months else [], domain=NonNegativeReals)
+    short_in, sites = list(block.short_in.values()), instance.need[s].T > 0
+    block.shortage_total = Constraint(
+        block.short_in.index_set(),
+        rule=lambda _, t: short_in[t] == quicksum(block.shortage[k, t] for k in np.flatnonzero(sites[t]).tolist()),
+    )
+    block.forecast_reserve = Constraint(months, rule=held)
+    block.elsewhere = _quantities(np.outer(cover.serves, cover.charged & cover.binds & sites.any(axis=1)))
+    block.in_proportion = Constraint(block.elsewhere.index_set(), rule=in_proportion)
+    block.clutter = block.clutter + 0.5 * quicksum(block.elsewhere.values())
+
+
+def whole_transfers(block: Block, first: Block, instance: Instance, s: int) -> None:
+    """Under `rolling`, a transfer that leaves now is of whole units."""
+    flow = block.lanes["transfer"].flow
+    leaving = [(j, to) for j, to, t in flow if not t] if instance.least_order.any() else []
+    block.transferred = Var(leaving, domain=NonNegativeIntegers)
+    block.whole_transfers = Constraint(
+        leaving, rule=lambda _, j, to: flow[j, to, 0] == block.transferred[j, to] / instance.quantity_unit
+    )
+
+
+FIRST_STAGE_RULES = (contract_limit, siting_of_purchases, order_calendar, large_minimums, commitment)
 SCENARIO_RULES = (
     supplier_balance,
     warehouse_balance,
@@ -270,6 +392,8 @@ SCENARIO_RULES = (
     stock_first,
     siting_of_transfers,
     pooled_protection,
+    least_take,
+    forecast_reserve,
 )
 # These only tighten the relaxation, and few of their rows ever bind, so a solver is given each once it is broken.
 LAZY_FAMILIES = ("site_waits", "warehouse_empties")
@@ -296,6 +420,12 @@ def _lane_variables(block: Block, cost: Floats, chosen: Flags, destinations: Fla
     block.sent = {index: LinearExpression(terms) for index, terms in sent.items()}
     block.received = {index: LinearExpression(terms) for index, terms in received.items()}
     block.freight = _priced(block.flow, cost)
+
+
+def _purchase(first: Block, origin: int, t: int) -> Expression:
+    """x or q. Origins count suppliers first."""
+    suppliers = len(first.signed)
+    return first.stocked[origin, t] if origin < suppliers else first.bought[origin - suppliers, t]
 
 
 def _indices(where: Flags) -> list[tuple[int, ...]]:

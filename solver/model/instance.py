@@ -7,18 +7,17 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from solver.model.contracting import headroom
 from solver.model.need import pooled_reserve, scenario_needs
+from solver.model.ordering import Ordering, least_orders, pack_sizes
+from solver.model.reserve import Reserve, size_reserve
+from solver.model.units import price_unit, quantity_unit
 from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
 
 Indices = NDArray[np.intp]
 LaneKind = Literal["supplier_delivery", "warehouse_delivery", "transfer"]
 LANE_KINDS: tuple[LaneKind, ...] = get_args(LaneKind)
 LaneSet = dict[LaneKind, Flags]  # each [scenario, origin, destination, month]
-
-# Solvers' tolerances are absolute, so a typical need and a typical unit cost are brought to about this size.
-_TYPICAL = 32.0
-# A need far above the typical one is still kept below this.
-_LARGEST = 2.0**20
 
 
 @frozen(eq=False, kw_only=True)
@@ -32,8 +31,11 @@ class Instance:
     merged_into: Indices  # for each of the problem's scenarios, which of ours it is
     need: Floats  # [scenario, site, month]
     probability: Floats  # [scenario]
-    reserve: Floats  # [month]
-    suppliers: Suppliers  # sunk costs are zero
+    reserve: Floats  # [month]: RM2's pooled one, which must be held
+    cover: Reserve  # that of `rolling`, which is charged for where it lacks
+    ordering: Ordering
+    # Sunk costs are zero. `capacity` is the most that can be called off, and `reservation_cost` is for each such unit.
+    suppliers: Suppliers
     warehouses: Warehouses  # `overflow_cost` is the one in force
     lane_cost: dict[LaneKind, Floats]  # [origin, destination, month]; inf where nothing can leave
     shortage_cost: float | None  # None: all need must be met
@@ -46,10 +48,13 @@ class Instance:
         need, merged_into, copies = np.unique(needs, axis=0, return_inverse=True, return_counts=True)
         suppliers, warehouses, committed = problem.suppliers, problem.warehouses, problem.committed
         lane_cost = _lane_costs(problem)
-        quantity = _quantity_unit(problem, need)
-        price = _price_unit(problem, lane_cost)
+        quantity = quantity_unit(problem, need)
+        price = price_unit(problem, lane_cost)
         money = quantity * price
         overflow_cost = problem.overflow_cost
+        ordering, cover = Ordering.of(problem), size_reserve(problem)
+        signed_for_each = headroom(problem) if committed is None else 1.0
+        within_band = np.where(suppliers.signed | (committed is not None), 1.0, np.minimum(suppliers.max_take, 1.0))
         return cls(
             problem=problem,
             quantity_unit=quantity,
@@ -59,12 +64,23 @@ class Instance:
             need=need / quantity,
             probability=copies / len(names),
             reserve=pooled_reserve(problem) / quantity,
+            cover=evolve(
+                cover,
+                target=cover.target / quantity,
+                price=cover.price / price,
+                unavoidable=cover.unavoidable / quantity,
+            ),
+            ordering=evolve(ordering, firm=ordering.firm / quantity),
             suppliers=evolve(
                 suppliers,
                 unit_cost=suppliers.unit_cost / price,
                 fixed_cost=np.where(suppliers.signed, 0.0, suppliers.fixed_cost / money),
-                reservation_cost=np.where(suppliers.signed, 0.0, suppliers.reservation_cost / price),
-                capacity=suppliers.capacity / quantity,
+                reservation_cost=np.where(suppliers.signed, 0.0, signed_for_each * suppliers.reservation_cost / price),
+                capacity=within_band * suppliers.capacity / quantity,
+                arriving=suppliers.arriving / quantity,
+                holding_cost=suppliers.holding_cost / price,
+                must_take=suppliers.signed * suppliers.must_take / quantity,
+                shortfall_cost=problem.shortfall_cost / price,
                 opening_stock=suppliers.opening_stock / quantity,
             ),
             warehouses=evolve(
@@ -78,7 +94,7 @@ class Instance:
                 overflow_cost=None if overflow_cost is None else overflow_cost / price,
             ),
             lane_cost={kind: cost / price for kind, cost in lane_cost.items()},
-            shortage_cost=problem.shortage_cost / price if problem.model == "rm1" else None,
+            shortage_cost=problem.shortage_cost / price if problem.allows_shortage else None,
             risk_weight=problem.settings.risk_weight if len(need) > 1 else 0.0,
             committed=None if committed is None else in_units_of(committed, quantity),
         )
@@ -92,32 +108,80 @@ class Instance:
         """Every lane that could carry something: it exists, and a delivery on it would meet a need."""
         needed = (self.need > 0)[:, np.newaxis]
         exists = {kind: np.isfinite(cost) for kind, cost in self.lane_cost.items()}
-        stocked = (self.suppliers.opening_stock + self.contract_ceiling > 0)[:, np.newaxis, np.newaxis]
+        stocked = (self.supplier_stock_ceiling > 0)[:, np.newaxis]
         return {
             "supplier_delivery": exists["supplier_delivery"] & stocked & needed,
             "warehouse_delivery": exists["warehouse_delivery"] & needed,
             "transfer": np.broadcast_to(exists["transfer"], (len(self.need), *exists["transfer"].shape)),
         }
 
+    @cached_property
+    def given_to_suppliers(self) -> Floats:
+        """What each [supplier] has without a new call-off."""
+        return self.suppliers.opening_stock + self.suppliers.arriving.sum(axis=1)
+
+    @cached_property
+    def whole_orders(self) -> Flags:
+        """The purchases that are 0, or whole packs and at least the minimum, [origin, month]."""
+        applies = self.problem.model == "rolling" and self.committed is None
+        return self.ordering.now & self.ordering.free & applies
+
+    @cached_property
+    def pack_size(self) -> Floats:
+        return pack_sizes(self.problem) / self.quantity_unit
+
+    @cached_property
+    def least_order(self) -> Floats:
+        """[origin]; zero where quantities are continuous."""
+        applies = self.problem.model == "rolling" and self.committed is None
+        return applies * least_orders(self.problem) / self.quantity_unit
+
+    @cached_property
+    def outlasting(self) -> Flags:
+        """The origins whose least order is more than one unit, and more than the whole horizon lacks."""
+        given = self.given_to_suppliers.sum() + self.warehouses.opening_stock.sum() + self.warehouses.arriving.sum()
+        large = self.least_order > max(self.need.sum() - given, 1 / self.quantity_unit)
+        return large & self.ordering.free.any(axis=1) & ~self.ordering.firm.any(axis=1) & (self.need.sum() > given)
+
     # The ceilings are the big-Ms. No cost is negative, so some optimal plan buys nothing that it could do without:
-    # each purchase is used up in at least one scenario, or makes up the reserve. All the ceilings hold for that plan.
+    # each purchase is used up in at least one scenario, makes up the reserve, a pack or a least take, or is firm.
+    # All the ceilings hold for that plan.
 
     @cached_property
     def contract_ceiling(self) -> Floats:
         """The most worth reserving from each [supplier]."""
         if self.committed is not None:
-            return np.minimum(self.suppliers.capacity, self.committed.contract_quantity * (1 + 1e-9))
+            promised = np.maximum(self.committed.contract_quantity, self.committed.stocked.sum(axis=1))
+            return np.minimum(self.suppliers.capacity, promised * (1 + 1e-9))
+        own = slice(len(self.suppliers.names))
         reached = np.isfinite(self.problem.lanes.supplier_to_site) @ self.need.sum(axis=2).T
-        useful = reached.max(axis=1) + self.reserve.max() - self.suppliers.opening_stock
-        return np.clip(useful, 0.0, self.suppliers.capacity)
+        useful = np.maximum(
+            reached.max(axis=1) + self.reserve.max() + self._for_cover - self.suppliers.opening_stock, 0
+        )
+        useful = (
+            np.maximum(useful, self.suppliers.must_take) + self._rounding[own] + self.ordering.firm[own].sum(axis=1)
+        )
+        return np.minimum(useful, self.suppliers.capacity)
+
+    @cached_property
+    def supplier_stock_ceiling(self) -> Floats:
+        """The most that each supplier can have had by each month, [supplier, month]."""
+        suppliers = self.suppliers
+        if self.committed is None:
+            started = (self.ordering.placed_in[: len(suppliers.names)] >= 0).cumsum(axis=1) > 0
+        else:
+            started = self.committed.stocked.cumsum(axis=1) > 0
+        given = suppliers.opening_stock[:, np.newaxis] + suppliers.arriving.cumsum(axis=1)
+        return given + started * self.contract_ceiling[:, np.newaxis]
 
     @cached_property
     def purchase_ceiling(self) -> Floats:
         """The most worth buying, [warehouse, month]."""
         if self.committed is not None:
             return self.committed.bought
+        own = slice(len(self.suppliers.names), None)
         useful = self._need_from.max(axis=0) + self._bought_for_reserve
-        return np.broadcast_to(useful, self.warehouses.unit_cost.shape)
+        return useful + self._rounding[own, np.newaxis] + self.ordering.firm[own]
 
     @cached_property
     def stock_ceiling(self) -> Floats:
@@ -125,6 +189,8 @@ class Instance:
         given = self.warehouses.opening_stock.sum() + self.warehouses.arriving.sum(axis=0).cumsum()
         if self.committed is not None:
             return np.broadcast_to(given + self.committed.bought.sum(axis=0).cumsum(), self._need_from.shape)
+        own = slice(len(self.suppliers.names), None)
+        given = given + self.ordering.firm[own].sum(axis=0).cumsum() + self._rounding[own].sum()
         for_later = self._need_from - self.need.sum(axis=1)
         for_other_scenarios = self.need.sum() - self._need_from[:, :1]
         return given + np.maximum(for_later + for_other_scenarios, 0.0) + self._bought_for_reserve
@@ -161,7 +227,20 @@ class Instance:
     @property
     def _bought_for_reserve(self) -> float:
         # Stock in transit does not count towards the reserve, so with a lead time each month may need its own.
-        return float(self.reserve.sum() if self.problem.settings.transfer_lead_time else self.reserve.max())
+        pooled = self.reserve.sum() if self.problem.settings.transfer_lead_time else self.reserve.max()
+        return float(pooled) + self._for_cover
+
+    @cached_property
+    def _for_cover(self) -> float:
+        """Stock counts towards it only beyond what sites went without."""
+        target = self.cover.target * self.cover.charged
+        held = target.sum() if self.problem.settings.transfer_lead_time else target.max()
+        return float(held + self.need.sum()) if held else 0.0
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        """The most that packs and minimums add to what each [origin] buys."""
+        return self.least_order * np.maximum(self.whole_orders.sum(axis=1), 1)
 
 
 def in_units_of(first_stage: FirstStage, unit: float) -> FirstStage:
@@ -192,32 +271,3 @@ def _detour_pays(between: Floats, to_sites: Floats) -> bool:
         (first[:, np.newaxis] + second < direct * (1 - 1e-12)).any()
         for first, second in zip(between.T, direct, strict=True)
     )
-
-
-def _quantity_unit(problem: Problem, need: Floats) -> float:
-    for values in (need, problem.warehouses.opening_stock, problem.warehouses.arriving, problem.demand.swing):
-        if (values > 0).any():
-            return _power_of_two(max(np.median(values[values > 0]) / _TYPICAL, values.max() / _LARGEST))
-    return 1.0
-
-
-def _price_unit(problem: Problem, lane_cost: dict[LaneKind, Floats]) -> float:
-    """Sized by the cheapest way to bring a unit to each site: a prohibitive price elsewhere must not set the scale."""
-    landed = np.concatenate(
-        [
-            problem.suppliers.unit_cost[:, np.newaxis] + lane_cost["supplier_delivery"],
-            problem.warehouses.unit_cost[:, np.newaxis] + lane_cost["warehouse_delivery"],
-        ]
-    )
-    cheapest = landed.min(axis=0, initial=np.inf)
-    if problem.model == "rm1":
-        cheapest = np.minimum(cheapest, problem.shortage_cost)
-    for values in (cheapest, landed, problem.warehouses.holding_cost):
-        if (priced := values[np.isfinite(values) & (values > 0)]).size:
-            return _power_of_two(np.median(priced) / _TYPICAL)
-    return 1.0
-
-
-def _power_of_two(value: float) -> float:
-    """Dividing by one rounds nothing."""
-    return float(2.0 ** np.round(np.log2(value)))

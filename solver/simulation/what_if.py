@@ -1,5 +1,6 @@
 """Changes to a problem that no setting expresses, and the few figures that a sweep keeps of each plan."""
 
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -7,7 +8,7 @@ from attrs import evolve, fields_dict, frozen
 
 import solver
 from solver.plan import Status
-from solver.problem import Demand, Flags, Floats, Lanes, Problem, Suppliers, Warehouses
+from solver.problem import Flags, Floats, Lanes, Problem, Suppliers, Warehouses
 from solver.settings import SolverSettings
 
 Locations = TypeVar("Locations", Suppliers, Warehouses)
@@ -24,12 +25,14 @@ class WhatIf:
 
     def apply(self, problem: Problem) -> Problem:
         demand, lanes, suppliers, warehouses = problem.demand, problem.lanes, problem.suppliers, problem.warehouses
-        i, j = (np.array([name not in self.without for name in part.names], bool) for part in (suppliers, warehouses))
+        sellers = [contract.supplier for contract in suppliers.contracts] or suppliers.names
+        i, j = (np.array([name not in self.without for name in names], bool) for names in (sellers, warehouses.names))
+        amounts = ((name, getattr(demand, name)) for name in ("scenarios", "mean", "greatest", "paths"))
         # What is left of a signed contract is an agreement, not a capacity.
         supply = np.where(suppliers.signed, suppliers.capacity, _times(suppliers.capacity, self.capacity))
         return evolve(
             problem,
-            demand=Demand(demand.names, *(self.demand * d for d in (demand.scenarios, demand.mean, demand.greatest))),
+            demand=evolve(demand, **{name: self.demand * values for name, values in amounts if values is not None}),
             suppliers=_only(evolve(suppliers, capacity=supply), i),
             warehouses=_only(evolve(warehouses, capacity=_times(warehouses.capacity, self.capacity)), j),
             lanes=Lanes(
@@ -48,10 +51,13 @@ def _times(values: Floats, factor: float) -> Floats:
 
 
 def _only(locations: Locations, kept: Flags) -> Locations:
-    arrays = {name: getattr(locations, name) for name in fields_dict(type(locations)) if name != "names"}
+    parts = {name: getattr(locations, name) for name in fields_dict(type(locations))}
     return type(locations)(
-        names=[name for name, keep in zip(locations.names, kept, strict=True) if keep],
-        **{name: values[kept] for name, values in arrays.items() if values is not None},
+        **{
+            name: tuple(compress(values, kept)) if isinstance(values, tuple) else values[kept]
+            for name, values in parts.items()
+            if values is not None
+        }
     )
 
 

@@ -24,7 +24,8 @@ def add_totals(model: ConcreteModel, instance: Instance) -> None:
 
     if instance.shortage_cost is None:
         # By each month's end, supply has covered the need so far and the reserve.
-        lacking = instance.reserve - spare.cumsum(axis=1).min(axis=0) - instance.suppliers.opening_stock.sum()
+        at_suppliers = instance.suppliers.opening_stock.sum() + instance.suppliers.arriving.sum(axis=0).cumsum()
+        lacking = instance.reserve - spare.cumsum(axis=1).min(axis=0) - at_suppliers
         supply = [model.total_bought[t] + quicksum(first.stocked[i, t] for i in first.signed) for t in months]
         model.enough = Constraint(months, rule=lambda _, t: quicksum(supply[: t + 1]) >= float(lacking[t]))
 

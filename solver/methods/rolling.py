@@ -1,0 +1,63 @@
+"""The method for `rolling`: search as if orders could be fractions, and then make those to place now whole."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from solver.backends.engine import Engine
+from solver.backends.interface import OutOfTime
+from solver.methods.outcome import Outcome, quantities
+from solver.methods.pricing import PricedModel
+from solver.methods.program import read
+from solver.methods.rounding import Rounding, WholePlan
+from solver.methods.search import Search
+from solver.model.instance import Instance
+
+# The share of the gap that the first search may use. The rest is left for the rounding.
+_SEARCH_SHARE = 0.8
+# Up to so many lanes, the solver's own branch and cut settles what rounding leaves open.
+_FEW_LANES = 1500
+NOT_PROVEN = "Rounded to whole packs and units, which the bound does not count"
+
+
+def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
+    gap = engine.settings.gap
+    model = PricedModel(instance, engine)
+    search = Search(model)
+    search.run(_SEARCH_SHARE * gap)
+    bound = search.bound
+    if search.best is None:
+        return Outcome(bound * instance.money_unit)
+    in_time = bound >= search.best.objective * (1 - gap)
+    best = Rounding(model, engine.finishing()).of(search.best, enough=bound / (1 - gap))
+    few_lanes = sum(lanes.sum() for lanes in instance.lanes.values()) <= _FEW_LANES
+    if best is None or (bound < best.cost * (1 - gap) and (few_lanes or engine.settings.method == "mip")):
+        in_time = False
+        with suppress(OutOfTime):
+            bound, best = _branch_and_cut(instance, engine, bound, best)
+    if best is None:
+        return Outcome(bound * instance.money_unit)
+    found = quantities(instance, [(best.model, best.values)])
+    return Outcome(bound * instance.money_unit, *found, obstacle=NOT_PROVEN if in_time else "")
+
+
+def _branch_and_cut(
+    instance: Instance, engine: Engine, bound: float, best: WholePlan | None
+) -> tuple[float, WholePlan | None]:
+    exact = PricedModel(instance, engine, instance.lanes, in_packs=True)
+    found = exact.program.solve_integer(0.9 * engine.settings.gap, share_of_time=0.8)
+    if found.values is None:
+        return (bound if best else max(bound, found.bound)), best
+    # The same columns, but for those that count packs: they come in between, so the rest are matched by name.
+    model = PricedModel(instance, engine, instance.lanes)
+    values = np.zeros(len(model.program.cost))
+    for theirs, ours in (
+        *((exact.first[name], model.first[name]) for name in model.first),
+        (exact.suppliers_deliver, model.suppliers_deliver),
+        (exact.lanes["transfer"].flow, model.lanes["transfer"].flow),
+    ):
+        values[ours[ours >= 0]] = read(found.values, theirs)[ours >= 0]
+    whole = Rounding(model, engine.finishing()).as_in(values)
+    if whole and (best is None or whole.cost < best.cost * (1 - 1e-9)):
+        best = whole
+    return min(max(bound, found.bound), best.cost if best else np.inf), best

@@ -1,0 +1,68 @@
+"""What to sign for, given what the plan means to call off, and what ending short of the band costs."""
+
+import numpy as np
+
+from solver.model.reserve import Supply
+from solver.problem import Floats, Problem
+
+# Where signing for more costs nothing, a contract still stops at this quantile of the demand.
+_HIGHEST_QUANTILE = 0.99
+_MOST_HEADROOM = 10.0
+
+
+def headroom(problem: Problem) -> Floats:
+    """The quantity to sign for each unit that is planned to be called off, [supplier]."""
+    suppliers = problem.suppliers
+    least = 1 / suppliers.max_take
+    most = np.divide(1, suppliers.min_take, out=np.full(len(least), np.inf), where=suppliers.min_take > 0)
+    ratio = np.where(suppliers.reservation_cost > 0, least, np.clip(1.0, least, most))
+    if problem.model == "rolling" and problem.demand.paths is not None:
+        supply = Supply.of(problem)
+        for i in np.flatnonzero(~suppliers.signed & supply.ordering.free[: len(least)].any(axis=1)):
+            ratio[i] = np.clip(_cheapest_ratio(problem, supply, int(i), ratio[i]), least[i], most[i])
+    return np.where(suppliers.signed, 1.0, ratio / suppliers.share_seen)
+
+
+def quantities_to_sign(problem: Problem, called_off: Floats) -> Floats:
+    """z [supplier]. For a contract that is signed already, it is what is called off."""
+    suppliers = problem.suppliers
+    exact = np.minimum(headroom(problem) * called_off, suppliers.capacity)
+    if problem.model == "rolling":
+        whole = np.where(suppliers.reservation_cost > 0, np.floor(exact + 1e-6), np.ceil(exact - 1e-6))
+        for candidate in (np.floor(exact + 1e-6), np.ceil(exact - 1e-6), whole):
+            fits = (candidate <= suppliers.capacity) & (called_off <= suppliers.max_take * candidate * (1 + 1e-9))
+            fits &= suppliers.min_take * suppliers.share_seen * candidate <= called_off * (1 + 1e-9)
+            exact = np.where(fits, candidate, exact)
+    return np.where(suppliers.signed, called_off, exact)
+
+
+def shortfalls(problem: Problem, contract_quantity: Floats, called_off: Floats) -> Floats:
+    """Units short of what must be called off, [supplier]."""
+    suppliers = problem.suppliers
+    due = np.where(suppliers.signed, suppliers.must_take, suppliers.min_take * suppliers.share_seen * contract_quantity)
+    return np.where(due > called_off * (1 + 1e-9), due - called_off, 0.0)
+
+
+def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float) -> float:
+    """Too small a contract sends the rest to a dearer source. Too large a one is paid for, or must be taken."""
+    suppliers, warehouses, paths = problem.suppliers, problem.warehouses, problem.demand.paths
+    assert paths is not None
+    until = int(np.flatnonzero(supply.ordering.free[i]).max()) + 1
+    since = int(supply.ordering.free[i].argmax()) if not suppliers.runs[i, 0] else 0
+    totals = paths[:, since:until].sum(axis=1)
+    expected = float(totals.mean())
+    if np.ptp(totals) <= 1e-9 * expected:
+        return if_certain
+    given = sum(part.opening_stock.sum() + part.arriving.sum() for part in (suppliers, warehouses)) * (since == 0)
+    to_order = max(expected - given, expected / _MOST_HEADROOM)
+    taken = np.maximum(1 + (totals - expected) / to_order, 0.0)  # for each unit that is planned
+    otherwise = supply.landed[len(suppliers.names) :][supply.usable[len(suppliers.names) :]]
+    premium = max(otherwise.min(initial=problem.shortage_cost) - supply.landed[i], 0.05 * supply.price[i])
+    low, high = suppliers.min_take[i], suppliers.max_take[i]
+    ratios = np.linspace(1, np.clip(np.quantile(taken, _HIGHEST_QUANTILE), 1, _MOST_HEADROOM), 100) / high
+    signed = ratios[:, np.newaxis]
+    cost = premium * np.maximum(taken - high * signed, 0.0)
+    cost += problem.shortfall_cost[i] * np.maximum(low * signed - taken, 0.0)
+    total = cost.mean(axis=1) + suppliers.reservation_cost[i] * ratios
+    cheapest = ratios[total <= total.min() + 1e-12]
+    return float(cheapest[np.abs(cheapest - 1).argmin()])
