@@ -1,86 +1,74 @@
-"""What a planner should know of the opening state. Each check gives rows of material and message."""
+"""What a planner should know of the start. Each check gives rows of material and message."""
 
-from collections.abc import Iterable
 from datetime import date
 
 import polars as pl
 
-from assets.network.opening_state import KEY, contract_positions, latest_snapshots
-from assets.runtime.case_tables import Tables
-from assets.runtime.months import contract_year_opening, months_from
-from solver.settings import PlanSettings
+from assets.network.as_of import DAY, Known
+from assets.network.contracts import NO_END, NO_START
+from assets.network.ledger import KEY
+from assets.runtime.months import add_months, months_from
+from assets.runtime.steps import findings
 
 STALE_AFTER_DAYS = 31
 PACE_TOLERANCE = 0.1
 
 
-def stale_snapshots(state: pl.DataFrame, plan_month: date) -> pl.DataFrame:
-    snapshots = state.select("location", "snapshot_date").drop_nulls().unique().sort("location")
-    return _findings(
-        (
-            None,
-            f"The latest stock snapshot of {location} is of {taken}, {age} days before the plan starts. "
-            "The plan opens with that stock: export a newer one.",
-        )
-        for location, taken in snapshots.iter_rows()
-        if (age := (plan_month - taken).days) > STALE_AFTER_DAYS
-    )
-
-
-def contract_pace(state: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:
-    """Contracts whose orders, kept up at the same monthly rate, end the year well short of them or beyond."""
-    elapsed = len(months_from(contract_year_opening(plan_month, settings.contract_year_start), plan_month)) - 1
-    found = []
-    for material, supplier, quantity, ordered in (
-        state.filter("signed").select(*KEY, "contract_quantity", "ordered").rows()
-    ):
-        projected = ordered * 12 / elapsed if elapsed else quantity
-        if ordered > quantity:
-            verdict = "is overdrawn already"
-        elif abs(projected - quantity) > PACE_TOLERANCE * quantity:
-            direction = "overdrawn" if projected > quantity else "underdrawn"
-            verdict = f"is on course to be {direction}, at {projected:,.0f} by the year's end"
+def stale_snapshots(state: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """Planning ahead does not age a count. A location's newer list may have passed over some of its materials."""
+    start = min(known.plan_month, known.as_of + DAY)
+    until = "the plan starts" if start == known.plan_month else "the as-of day ends"
+    taken = pl.col("snapshot_date")
+    dates = state.group_by("location").agg(newest=taken.max(), oldest=taken.filter(pl.col("opening_stock") > 0).min())
+    found: list[tuple[str | None, str]] = []
+    for location, newest, oldest in dates.drop_nulls("newest").sort("location").iter_rows():
+        if (age := (start - newest).days) > STALE_AFTER_DAYS:
+            what = f"The latest stock snapshot of {location} is of {newest}"
+        elif oldest and (age := (start - oldest).days) > STALE_AFTER_DAYS:
+            what = f"Some of the stock at {location} was last counted on {oldest}"
         else:
             continue
-        so_far = f"{ordered:,.0f} of {quantity:,.0f} ordered in {elapsed} month(s)"
-        found.append((material, f"{material}: the contract with {supplier} {verdict} ({so_far})."))
-    return _findings(found)
+        found.append((None, f"{what}, {age} days before {until}. The plan goes by that count: export a newer one."))
+    return findings(found)
 
 
-def unused_records(tables: Tables, state: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:
-    """Stock, contracts and orders that the plan cannot use, and counts below zero."""
-    planned = pl.col("material").is_in(state["material"].unique().to_list())
-    counted = latest_snapshots(tables["stock"], plan_month)[1].filter(planned)
-    positions = contract_positions(tables, plan_month, settings).filter(planned)
-    contracted = pl.col("contract_quantity").is_not_null()
-    reasons = {
-        "has stock, but no row for this material in suppliers or warehouses, so the plan leaves that stock out": (
-            counted.filter(pl.col("counted") > 0).join(state, on=KEY, how="anti")
-        ),
-        "has a stock count below zero, which counts as 0": counted.filter(pl.col("counted") < 0),
-        "has a contract, but no row for this material in suppliers, so the plan leaves that contract out": (
-            positions.filter(contracted).join(state, on=KEY, how="anti")
-        ),
-        "has orders this contract year, but no row in contracts, so the plan takes it as not signed": (
-            positions.filter(~contracted, pl.col("ordered") > 0)
-        ),
-    }
-    return _located(reasons)
+def contract_pace(periods: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """Contracts whose orders, kept up at the same monthly rate, end outside their band, or with none, well off."""
+    found: list[tuple[str | None, str]] = []
+    for row in periods.filter("signed", pl.col("quantity") > 0).iter_rows(named=True):
+        quantity, ordered, first, last = row["quantity"], row["ordered"], row["valid_from"], row["valid_to"]
+        least = row["min_take"] or 1 - PACE_TOLERANCE
+        most = 1 + PACE_TOLERANCE if row["max_take"] == 1 else row["max_take"]
+        # Orders are known up to the as-of day. That of a month that has only begun may be placed or still to come.
+        now = min(known.plan_month, (known.as_of + DAY).replace(day=1))
+        elapsed = _months_between(first, now) if first > NO_START and last < NO_END else 0
+        begun = elapsed + (known.as_of >= now and not known.as_month_opened)
+        length = _months_between(first, last + DAY) if elapsed else 0
+        if ordered > row["max_take"] * quantity * (1 + 1e-9):
+            verdict = "is overdrawn already"
+        elif elapsed >= 1 and (projected := ordered * length / begun) > most * quantity:
+            verdict = f"is on course to be overdrawn, at {projected:,.0f} by its end, {last}"
+        elif elapsed >= 1 and (projected := ordered * length / elapsed) < least * quantity:
+            verdict = f"is on course to be underdrawn, at {projected:,.0f} by its end, {last}"
+        else:
+            continue
+        name = f"contract {row['contract']}" if row["contract"] else "the contract"
+        so_far = f"{ordered:,.0f} of {quantity:,.0f} ordered" + (f" in {elapsed:.0f} month(s)" if elapsed else "")
+        found.append((row["material"], f"{row['material']}: {name} with {row['supplier']} {verdict} ({so_far})."))
+    return findings(found)
 
 
 def cut_off_locations(state: pl.DataFrame, lanes: pl.DataFrame) -> pl.DataFrame:
     origins = lanes.select("material", location="origin").unique()
     reason = "has no lane out, so it delivers nothing. List its lanes, or give it coordinates and set transport.rate"
-    return _located({reason: state.join(origins, on=KEY, how="anti")})
+    cut_off = state.join(origins, on=KEY, how="anti").select(KEY).sort(KEY)
+    return findings([(material, f"{material}: {location} {reason}.") for material, location in cut_off.iter_rows()])
 
 
-def _located(reasons: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    return _findings(
-        (material, f"{material}: {location} {reason}.")
-        for reason, rows in reasons.items()
-        for material, location in rows.select(KEY).sort(KEY).iter_rows()
-    )
+def _months_between(first: date, last: date) -> float:
+    """With parts of a month, and 0 if `last` is the earlier."""
 
+    def into_month(day: date) -> float:
+        return (day.day - 1) / (add_months(day, 1) - DAY).day
 
-def _findings(rows: Iterable[tuple[str | None, str]]) -> pl.DataFrame:
-    return pl.DataFrame(list(rows), schema={"material": pl.String, "message": pl.String}, orient="row")
+    return max(len(months_from(first, last)) - 1 + into_month(last) - into_month(first), 0)

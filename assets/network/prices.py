@@ -1,29 +1,55 @@
-"""What a unit costs to buy and to hold, in each month of the horizon."""
-
-from datetime import date
+"""What a unit costs to buy and to hold, in each of the twelve months."""
 
 import polars as pl
 
-from assets.network.opening_state import KEY
+from assets.network.as_of import Known
+from assets.network.ledger import KEY, entries
 from assets.runtime.case_tables import for_each_material
-from assets.runtime.months import horizon
-from solver.settings import PlanSettings
 
 
-def prices(listed: pl.DataFrame, opening_state: pl.DataFrame, plan_month: date, settings: PlanSettings) -> pl.DataFrame:
-    """A listed price holds from its month on, and an empty one leaves the earlier price standing."""
-    months = pl.DataFrame({"month": horizon(plan_month, settings.contract_year_start)})
-    grid = opening_state.select(*KEY, "unit_cost", "holding_cost").join(months, how="cross").sort("month")
+def prices(listed: pl.DataFrame, opening_state: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """A listed price holds from its month on, until a later one. Where it has ended or is empty, the earlier stands."""
+    months = pl.DataFrame({"month": known.months})
+    grid = opening_state.select(*KEY, "unit_cost", "holding_cost").join(months, how="cross")
+    current = listed.filter(_holds_on(pl.lit(known.plan_month), known), pl.col("date") <= known.last_day)
     for cost in ("unit_cost", "holding_cost"):
-        dated = listed.drop_nulls(cost).with_columns(month=pl.col("date").dt.month_start())
+        dated = current.drop_nulls(cost).with_columns(
+            since=pl.col("date").dt.month_start(), own=pl.col("material").is_not_null()
+        )
+        # Of the prices that began before the plan and outlast it, only the last can matter.
+        lasting = (pl.col("since") <= known.plan_month) & _holds_on(pl.lit(known.months[-1]), known)
+        newest = pl.col("since").filter(lasting).max().over(KEY)
+        dated = dated.filter(newest.is_null() | (pl.col("since") >= newest))
         changes = (
-            for_each_material(dated, opening_state, ["location", "month"])
-            .sort("date")
-            .select(*KEY, "month", changed=cost)
+            for_each_material(dated, opening_state, ["location", "own"])
+            .join(months, how="cross")
+            .filter(pl.col("since") <= pl.col("month"), _holds_on(pl.col("month"), known))
+            # Of two that begin on one day, the one that ends sooner is the exception to the other.
+            .sort("since", "own", "date", "valid_to", cost, descending=[False, False, False, True, False])
+            .group_by(*KEY, "month")
+            .agg(changed=pl.col(cost).last())
         )
         grid = (
-            grid.join_asof(changes, on="month", by=KEY, check_sortedness=False)
+            grid.join(changes, on=[*KEY, "month"], how="left")
             .with_columns(pl.coalesce("changed", cost).alias(cost))
             .drop("changed")
         )
     return grid.select(*KEY, "month", "unit_cost", "holding_cost").sort(*KEY, "month")
+
+
+def price_entries(listed: pl.DataFrame, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+    """The prices of a planned material at a place that does not carry it: the latest of each."""
+    unused = (
+        listed.filter(_holds_on(pl.lit(known.plan_month), known))
+        .join(carriers, on="material", how="semi")
+        .join(carriers, on=KEY, how="anti")
+        .sort("date", "source_file", "source_row")
+        .unique(KEY, keep="last")
+    )
+    note = "has a price, but no row for this material in suppliers or warehouses, so the plan cannot buy there."
+    return entries(unused, "left_out", note=note, warning="unused_records")
+
+
+def _holds_on(month: pl.Expr, known: Known) -> pl.Expr:
+    """Whether a price has not ended by the first day of `month` on which an order can still be placed."""
+    return pl.col("valid_to").is_null() | (pl.col("valid_to") >= pl.max_horizontal(month, pl.lit(known.as_of)))

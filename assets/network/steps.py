@@ -1,46 +1,96 @@
 """The steps that derive a month's network. Add a table by listing it here."""
 
-from assets.network import checks
+from assets.network import as_of, checks
+from assets.network.as_of import known_of
+from assets.network.contracts import contract_periods
+from assets.network.firm import firm
 from assets.network.lanes import lanes
+from assets.network.ledger import warnings
 from assets.network.materials import materials
 from assets.network.opening_state import opening_state
+from assets.network.position import arrivals, month_so_far, position
 from assets.network.prices import prices
 from assets.runtime.steps import Check, Step
+
+CARRIERS = ("derived.materials", "extracts.suppliers", "extracts.warehouses")
+
+
+def _noted_in_position(**descriptions: str) -> dict[str, Check]:
+    def check(name: str) -> Check:
+        return Check(descriptions[name], lambda month: warnings(month["position"], name))
+
+    return {name: check(name) for name in descriptions}
+
 
 STEPS = (
     Step(
         "materials",
-        "The materials to plan, each with its first month of demand, its own costs and its freight rate.",
-        ["extracts.materials", "derived.monthly_demand"],
-        lambda month: materials(month.tables, month.case.monthly, month.plan_month, month.settings),
+        "The materials to plan, each with its first month of demand, its own settings and the as-of day.",
+        ["extracts.materials", "derived.forecasts", *as_of.READS],
+        materials,
+    ),
+    Step(
+        "contract_periods",
+        "Each supplier's twelve months: what is left of each signed contract, and the stretches in which none runs.",
+        [*CARRIERS, *as_of.READS, "extracts.contracts"],
+        contract_periods,
+    ),
+    Step(
+        "position",
+        "Where the plan starts from: stock, open orders, contracts and what is left out, each with its source row.",
+        [
+            *CARRIERS,
+            *as_of.READS,
+            *("derived.contract_periods", "derived.site_forecasts"),
+            *(f"extracts.{name}" for name in ("demand", "materials", "contracts", "firm", "prices")),
+        ],
+        position,
+        _noted_in_position(
+            omitted_stock="No stock is kept or dropped on a guess at whether a list is full.",
+            special_stock="All the stock is free stock.",
+            overdue_orders="No open order is overdue.",
+        ),
     ),
     Step(
         "opening_state",
         "Each supplier and warehouse as the plan starts: its terms, its stock, and what is left of a signed contract.",
-        ["derived.materials", *(f"extracts.{t}" for t in ("suppliers", "warehouses", "stock", "contracts", "orders"))],
-        lambda month: opening_state(month.tables, month["materials"], month.plan_month, month.settings.plan),
+        [*CARRIERS, "derived.position", "derived.contract_periods"],
+        opening_state,
         {
             "stale_snapshots": Check(
                 f"No stock snapshot is over {checks.STALE_AFTER_DAYS} days old.",
-                lambda month: checks.stale_snapshots(month["opening_state"], month.plan_month),
+                lambda month: checks.stale_snapshots(month["opening_state"], known_of(month)),
             ),
             "contract_pace": Check(
                 "No contract is on course to be under- or overdrawn.",
-                lambda month: checks.contract_pace(month["opening_state"], month.plan_month, month.settings.plan),
+                lambda month: checks.contract_pace(month["contract_periods"], known_of(month)),
             ),
-            "unused_records": Check(
-                "The plan can use every stock count, contract and order.",
-                lambda month: checks.unused_records(
-                    month.tables, month["opening_state"], month.plan_month, month.settings.plan
-                ),
-            ),
+            **_noted_in_position(unused_records="The plan can use every stock count, contract, order and price."),
         },
     ),
     Step(
+        "arrivals",
+        "Open orders, by the month in which they arrive.",
+        ["derived.position"],
+        lambda month: arrivals(month["position"]),
+    ),
+    Step(
+        "firm",
+        "The planner's own orders that are still to place, by month. A quantity of 0 forbids an order.",
+        ["derived.position"],
+        lambda month: firm(month["position"]),
+    ),
+    Step(
+        "month_so_far",
+        "What each site has been issued in the planning month, which comes off that month's need.",
+        ["derived.position"],
+        lambda month: month_so_far(month["position"]),
+    ),
+    Step(
         "prices",
-        "What a unit costs to buy and to hold at each location, in each month of the horizon.",
+        "What a unit costs to buy and to hold at each location, in each of the twelve months.",
         ["derived.opening_state", "extracts.prices"],
-        lambda month: prices(month.tables["prices"], month["opening_state"], month.plan_month, month.settings.plan),
+        lambda month: prices(month.tables["prices"], month["opening_state"], known_of(month)),
     ),
     Step(
         "lanes",

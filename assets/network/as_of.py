@@ -1,0 +1,77 @@
+"""The as-of day: a plan knows what had happened by then, and nothing later."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from assets.demand.cut_off import month_end
+from assets.demand.history import demand_through, stated_through
+from assets.runtime.months import add_months, months_from, this_month
+from assets.runtime.steps import Month
+
+DAY = timedelta(days=1)
+OUTLOOK_MONTHS = 12
+READS = ("derived.monthly_demand", "extracts.stock", "extracts.orders")
+
+
+@dataclass(frozen=True)
+class Known:
+    """How far a plan sees into each extract."""
+
+    plan_month: date
+    as_of: date
+    demand_through: date | None
+    counts_through: date
+    orders_through: date
+    imposed: bool  # the day was given, or is the first because the demand covers the month
+    looks_back: bool  # imposed, and the extracts were made later: they hold what nobody knew on the day
+
+    @property
+    def months(self) -> list[date]:
+        return months_from(self.plan_month, add_months(self.plan_month, OUTLOOK_MONTHS - 1))
+
+    @property
+    def eve(self) -> date:
+        """The day before the planning month."""
+        return self.plan_month - DAY
+
+    @property
+    def last_day(self) -> date:
+        return month_end(self.months[-1])
+
+    @property
+    def as_month_opened(self) -> bool:
+        """As in a backfill: the plan is made before anything has happened in its month."""
+        return self.imposed and self.as_of == self.plan_month
+
+    @property
+    def plans_ahead(self) -> bool:
+        """Whether some of the demand before the planning month can only be expected."""
+        return not self.as_month_opened and (self.demand_through or self.as_of) < self.eve
+
+
+def row_day() -> pl.Expr:
+    """A row dated by month stands for the month's last day."""
+    return pl.when("by_month").then(pl.col("date").dt.month_end()).otherwise("date")
+
+
+def known_of(month: Month) -> Known:
+    first, last = month.plan_month, month_end(month.plan_month)
+    today = max(date.today(), this_month(month.settings.schedule.timezone))
+    through = demand_through(month)
+    dated = [month.tables[name].select(row_day().unique()).to_series() for name in ("stock", "orders")]
+    days = pl.concat([month.case.monthly["last_day"].unique(), *dated])
+    days = days.filter(days <= today)
+
+    if month.given_as_of or (through and through >= last):
+        as_of = min(month.given_as_of or first, last)
+        through = through and min(through, as_of - DAY if as_of == first else as_of)
+        return Known(first, as_of, through, as_of, as_of, imposed=True, looks_back=bool((days > as_of).any()))
+
+    seen = days.filter(days <= last).to_list()
+    if through and (through >= first or stated_through(month.settings)):
+        seen.append(through)
+    as_of = max(seen, default=min(first, today))
+    # A row dated after today moves no day. But an order that is entered is placed, and a count may be projected.
+    return Known(first, as_of, through, max(as_of, first), last, imposed=False, looks_back=False)

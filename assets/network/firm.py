@@ -1,0 +1,61 @@
+"""The orders that the planner has decided, less those that are placed already."""
+
+import polars as pl
+
+from assets.demand.history import stable_sum
+from assets.network.as_of import Known
+from assets.network.ledger import KEY, entries, is_carried
+from assets.network.orders import known_orders
+from assets.runtime.steps import Month
+
+CELL = (*KEY, "month")
+
+
+def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+    """Those of past months are history. What is placed comes off as a negative row."""
+    rows = month.tables["firm"].with_columns(month=pl.col("date").dt.month_start())
+    rows = rows.filter(pl.col("month") >= known.plan_month)
+    rows = rows.with_columns(carried=is_carried(rows, carriers))
+    in_view = pl.col("month") <= known.last_day
+    used = rows.filter("carried", in_view)
+    unusable = (
+        "has a firm order, but no row for this material in suppliers or warehouses, or the material gets no plan. "
+        "The plan leaves that order out."
+    )
+    planned = pl.col("material").is_in(carriers["material"].unique().to_list())
+    return pl.concat(
+        [
+            entries(used, "firm"),
+            entries(
+                _placed(known_orders(month.tables, known), used),
+                "firm",
+                quantity=-pl.col("quantity"),
+                note="has this order placed already, so it comes off the firm one.",
+            ),
+            entries(
+                rows.filter(~pl.col("carried"), pl.col("quantity") > 0),
+                "left_out",
+                note=unusable,
+                warning=pl.when(planned | (not known.looks_back)).then(pl.lit("unused_records")),
+            ),
+            entries(rows.filter("carried", ~in_view), "left_out", note="has a firm order that a later plan will use."),
+        ]
+    )
+
+
+def firm(position: pl.DataFrame) -> pl.DataFrame:
+    return (
+        position.filter(part="firm")
+        .group_by(*KEY, month=pl.col("date").dt.month_start())
+        .agg(stable_sum(pl.col("quantity")).clip(lower_bound=0))
+        .sort(CELL)
+    )
+
+
+def _placed(orders: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:
+    """An order that names a supplier and a warehouse fulfils one firm order: the supplier's if it names a contract."""
+    orders = orders.filter(pl.col("quantity") > 0).with_row_index("order")
+    orders = orders.with_columns(month=pl.col("date").dt.month_start())
+    call_off = pl.col("contract").is_not_null()
+    either = [orders.with_columns(location="supplier", first=call_off), orders.with_columns(first=~call_off)]
+    return pl.concat(either).join(decided, on=CELL, how="semi").sort("first").unique("order", keep="last")

@@ -1,0 +1,131 @@
+"""The orders that a plan knows of: what is still to come, and what came after the count."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from assets.demand.cut_off import month_end
+from assets.network.as_of import Known, row_day
+from assets.network.ledger import KEY, entries, is_carried, notes, replaced_note, under_successor
+from assets.runtime.case_tables import Tables, final_successors
+from assets.runtime.steps import Month
+
+# An open order with no delivery date is overdue once it is this old.
+UNDATED_OVERDUE_AFTER = timedelta(days=365)
+
+
+def known_orders(tables: Tables, known: Known) -> pl.DataFrame:
+    """Those placed by the as-of day, with `open`: what was still to come on that day."""
+    orders = tables["orders"].with_columns(date=row_day()).filter(pl.col("date") <= known.orders_through)
+    delivery, stated = pl.col("delivery_date"), pl.col("open_quantity")
+    if known.as_month_opened:
+        # One that says nothing of delivery has been received, which none had as the month opened.
+        orders = orders.filter((pl.col("date") < known.plan_month) | delivery.is_not_null() | stated.is_not_null())
+    # The 1st stands for the month's opening, any other day for its close.
+    not_yet_due = (delivery > known.as_of) | ((delivery == known.as_of) & (known.as_of == known.plan_month))
+    return orders.with_columns(
+        # In a look back, the open quantity tells of receipts that were still to come.
+        open=pl.when(not_yet_due & (stated.is_null() | known.looks_back))
+        .then("quantity")
+        .otherwise(stated)
+        .fill_null(0)
+    )
+
+
+def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
+    """`counted` has each carrier's `count_date`, and `through`: the last day whose receipts its stock includes."""
+    successors = final_successors(month.tables["materials"])
+    orders = under_successor(known_orders(month.tables, known), successors)
+    orders = orders.with_columns(
+        at_location=is_carried(orders, carriers), at_supplier=is_carried(orders, carriers, "supplier")
+    )
+    diverted = ~pl.col("at_location") & pl.col("at_supplier")
+    orders = (
+        orders.with_columns(
+            location=pl.when(diverted).then("supplier").otherwise(pl.coalesce("location", "supplier")),
+            diverted_from=pl.when(diverted).then("location"),
+            carried=pl.col("at_location") | pl.col("at_supplier"),
+        )
+        .join(carriers.select(*KEY, "lead_time_days"), on=KEY, how="left")
+        .join(counted, on=KEY, how="left")
+    )
+    still_open = orders.filter(pl.col("open") != 0).with_columns(quantity="open")
+    nowhere = (
+        "has an open order, but no row for this material in suppliers or warehouses, or no demand to plan for. "
+        "The plan leaves that order out."
+    )
+    planned = pl.col("material").is_in(carriers["material"].unique().to_list())
+    return pl.concat(
+        [
+            _to_come(still_open.filter("carried"), known),
+            _received(orders.filter("carried"), known),
+            entries(
+                still_open.filter(~pl.col("carried")),
+                "left_out",
+                note=notes(pl.lit(nowhere), replaced_note()),
+                warning=pl.when(planned | (not known.looks_back)).then(pl.lit("unused_records")),
+            ),
+            _too_late(under_successor(month.tables["orders"], successors), known),
+        ]
+    )
+
+
+def _to_come(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+    delivery, first = pl.col("delivery_date"), pl.lit(known.plan_month)
+    overdue = pl.coalesce(delivery, pl.col("date") + UNDATED_OVERDUE_AFTER) < known.as_of
+    by_lead_time = pl.col("date") + pl.duration(days=pl.col("lead_time_days").fill_null(0).ceil().cast(pl.Int64))
+    arrives = pl.when(overdue).then(first).otherwise(pl.coalesce(delivery, pl.max_horizontal(by_lead_time, first)))
+    beyond, diverted = arrives > known.last_day, pl.col("diverted_from").is_not_null()
+    late = "has an order that is overdue: it was {}. The plan has it arrive in the first month. "
+    late += "Give it a new delivery date, or close it."
+    return entries(
+        orders,
+        pl.when(arrives < first).then(pl.lit("due")).otherwise(pl.lit("arriving")),
+        date=arrives,
+        note=notes(
+            pl.when(overdue).then(
+                pl.format(late, pl.coalesce(pl.format("due on {}", delivery), pl.format("placed on {}", "date")))
+            ),
+            pl.when(beyond).then(pl.lit("has an order that arrives after the twelve months that are planned.")),
+            pl.when(diverted).then(
+                pl.format("takes an order meant for {}, which has no row for this material.", "diverted_from")
+            ),
+            pl.when(delivery.is_null() & ~overdue).then(pl.lit("has an open order with no delivery date.")),
+            replaced_note(),
+        ),
+        warning=pl.when(overdue).then(pl.lit("overdue_orders")).when(beyond | diverted).then(pl.lit("unused_records")),
+    )
+
+
+def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """What came after the count is in no count. It came on its delivery date or, failing that, when it was ordered."""
+    delivery, placed = pl.col("delivery_date"), pl.col("date")
+    came = pl.when(delivery <= known.as_of).then(pl.max_horizontal(delivery, placed)).otherwise(placed)
+    # An order that a plan proposed from a day's count is not in that count, though it be for delivery on that day.
+    follows_count = (placed >= pl.col("count_date")) & delivery.is_not_null() & pl.col("open_quantity").is_null()
+    return entries(
+        orders.with_columns(quantity=pl.col("quantity") - pl.col("open")).filter(
+            pl.col("quantity").sign() * pl.col("open").sign() >= 0,
+            pl.col("quantity") != 0,
+            (came > pl.col("through")) | follows_count,
+            (came >= known.plan_month) | delivery.is_not_null() | known.plans_ahead,
+        ),
+        "received",
+        date=came,
+        note=notes(pl.lit("received this after its stock was counted."), replaced_note()),
+    )
+
+
+def _too_late(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+    late = orders.with_columns(date=row_day()).filter(pl.col("date") > known.orders_through)
+    # A look back is meant to miss later orders, and a later month's plan will use them.
+    if known.looks_back:
+        late = late.clear()
+    limit = f"as-of day, {known.as_of}" if known.imposed else f"planning month, {month_end(known.plan_month):%Y-%m}"
+    return entries(
+        late,
+        "left_out",
+        location=pl.coalesce("location", "supplier"),
+        note=f"has an order that the plan leaves out: it is dated after the {limit}.",
+        warning="unused_records",
+    )

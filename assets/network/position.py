@@ -1,0 +1,57 @@
+"""Where the plan starts from: a row for each figure, with its source. The tables for the models are sums of it."""
+
+import polars as pl
+
+from assets.demand.history import stable_sum
+from assets.network.as_of import known_of
+from assets.network.contracts import contract_entries
+from assets.network.firm import firm_entries
+from assets.network.ledger import KEY, OPENING_PARTS
+from assets.network.materials import planned_locations
+from assets.network.orders import order_entries
+from assets.network.prices import price_entries
+from assets.network.run_down import counted_through, demand_entries
+from assets.network.stock import stock_entries
+from assets.runtime.steps import Month
+
+
+def position(month: Month) -> pl.DataFrame:
+    known, carriers = known_of(month), planned_locations(month)
+    stock = stock_entries(month, known, carriers)
+    counted = counted_through(stock, known)
+    supply = pl.concat([stock, order_entries(month, known, carriers, counted)])
+    parts = [
+        supply,
+        demand_entries(month, known, counted, supply),
+        contract_entries(month, known, carriers),
+        firm_entries(month, known, carriers),
+        price_entries(month.tables["prices"], known, carriers),
+    ]
+    return pl.concat(parts).sort(pl.all())
+
+
+def balances(position: pl.DataFrame) -> pl.DataFrame:
+    """Each location's opening stock, with a null `month`, and its arrivals, none of them below 0.
+
+    A return comes off what arrives in its month, then off what came before, then off what comes after.
+    """
+    arriving = pl.col("part") == "arriving"
+    total, stocked = pl.col("quantity").cum_sum(), pl.col("month").is_null()
+    return (
+        position.filter(arriving | pl.col("part").is_in(OPENING_PARTS))
+        .group_by(*KEY, month=pl.when(arriving).then(pl.col("date").dt.month_start()))
+        .agg(stable_sum(pl.col("quantity")))
+        .with_columns(quantity=pl.when(stocked).then(pl.col("quantity").clip(lower_bound=0)).otherwise("quantity"))
+        .sort(*KEY, "month")
+        .with_columns(quantity=total.over(KEY))
+        .with_columns(pl.col("quantity").cum_min(reverse=True).over(KEY).clip(lower_bound=0))
+        .with_columns((pl.col("quantity") - pl.col("quantity").shift(fill_value=0).over(KEY)).round(9))
+    )
+
+
+def arrivals(position: pl.DataFrame) -> pl.DataFrame:
+    return balances(position).filter(pl.col("month").is_not_null(), pl.col("quantity") > 0)
+
+
+def month_so_far(position: pl.DataFrame) -> pl.DataFrame:
+    return position.filter(part="issued").select("material", "site", "quantity")

@@ -1,0 +1,135 @@
+"""From the count to the plan: the demand that has used stock since, and the part of the month that is over."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.demand.cut_off import month_end
+from assets.demand.history import stable_sum
+from assets.demand.past import under_successors
+from assets.network.as_of import DAY, Known, row_day
+from assets.network.ledger import KEY, entries
+from assets.runtime.steps import Month
+
+
+def counted_through(stock: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """For each carrier, `through` is the last day whose movements its stock includes.
+
+    A count on the 1st opens its month. A place that is never counted goes by the material's latest count elsewhere:
+    a supplier's deliveries end up in the warehouses.
+    """
+    day = pl.col("count_date")
+    return (
+        stock.filter(part="stock")
+        .group_by(KEY)
+        .agg(count_date=pl.col("date").max())
+        .with_columns(pl.coalesce(day, day.max().over("material")))
+        .with_columns(
+            through=pl.when(day.dt.day() == 1).then(day - DAY).otherwise(day).fill_null(min(known.as_of, known.eve))
+        )
+    )
+
+
+def demand_entries(month: Month, known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
+    """Each location meets the demand since its count by its share of the stock. `opening_stock` is never run down."""
+    pools = _pools(known, counted, supply)
+    stocked = pools.filter(pl.col("pool") > 0)
+    first = min([known.plan_month, *(day + DAY for day in stocked["through"].unique())])
+    issues = _issues(month, known, first)
+    spans = pl.concat([issues.drop("site"), _expected(month, known, first)])
+    spans = spans.group_by("material", "first", "last").agg(stable_sum(pl.col("quantity")))
+    since = (
+        stocked.select("material", "through")
+        .unique()
+        .join(spans, on="material")
+        .group_by("material", "through")
+        .agg(since=stable_sum(_after("through")).clip(lower_bound=0))
+    )
+    used = stocked.join(since, on=["material", "through"]).with_columns(
+        wanted=pl.col("since") * pl.col("pool") / stable_sum(pl.col("pool")).over("material")
+    )
+    used = used.with_columns(used=pl.min_horizontal("wanted", "pool").round(9))
+    until = max(known.eve, known.demand_through or known.eve)
+    run_down = entries(
+        used.filter(pl.col("used") > 0),
+        "run_down",
+        date=pl.lit(until),
+        quantity=-pl.col("used"),
+        note=pl.format(
+            f"meets its share of the demand {'issued and expected' if known.plans_ahead else 'issued'} since {{}}.",
+            pl.col("through") + DAY,
+        ),
+    )
+    return pl.concat([run_down, _month_so_far(issues.filter(pl.col("first") >= known.plan_month), known, pools, used)])
+
+
+def _pools(known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
+    """What each location has to run down, and from when.
+
+    Where the demand is known up to the planning month, an earlier count stands for the month's opening: to take off
+    the issues with no word of the receipts would be half a ledger. A receipt after the count is such word.
+    """
+    dated = supply.filter(pl.col("part").is_in(["stock", "received", "due"]), pl.col("date").is_not_null())
+    receipts = dated.filter(pl.col("part") == "received", pl.col("date") < known.plan_month)
+    rolled = pl.col("material").is_in(receipts["material"].unique().to_list()) | known.plans_ahead
+    return (
+        counted.join(dated.group_by(KEY).agg(pool=stable_sum(pl.col("quantity"))), on=KEY, how="left")
+        .with_columns(
+            pl.col("pool").fill_null(0),
+            through=pl.when(rolled).then("through").otherwise(pl.max_horizontal("through", pl.lit(known.eve))),
+        )
+        .sort(KEY)
+    )
+
+
+def _issues(month: Month, known: Known, first: date) -> pl.DataFrame:
+    """From the month of `first` on, each spread over the days from its own `first` to its `last`."""
+    through = known.demand_through or known.eve
+    rows = month.case.issues(first.replace(day=1), through) if first <= through else None
+    if rows is None:
+        columns = {"material": pl.String, "site": pl.String, "first": pl.Date, "last": pl.Date, "quantity": pl.Float64}
+        return pl.DataFrame(schema=columns)
+    return (
+        under_successors(rows, month.tables)
+        .group_by("material", "site", first="date", last=pl.min_horizontal(row_day(), pl.lit(through)))
+        .agg(stable_sum(pl.col("quantity")))
+    )
+
+
+def _expected(month: Month, known: Known, first: date) -> pl.DataFrame:
+    """The forecast for the days before the planning month that the issues do not cover."""
+    start = max(first, known.demand_through + DAY if known.demand_through else first)
+    whole = (
+        month["site_forecasts"]
+        .filter(pl.col("month").is_between(start.replace(day=1), known.eve), start <= known.eve)
+        .group_by("material", first="month")
+        .agg(quantity=stable_sum(pl.col("mean")))
+        .with_columns(last=pl.col("first").dt.month_end(), known=pl.lit(start - DAY))
+    )
+    return whole.select(
+        "material", first=pl.max_horizontal("first", pl.lit(start)), last="last", quantity=_after("known")
+    )
+
+
+def _after(day: str) -> pl.Expr:
+    """The part of a span's quantity that falls after `day`."""
+    days = (pl.col("last") - pl.col("first")).dt.total_days() + 1
+    return pl.col("quantity") * ((pl.col("last") - pl.col(day)).dt.total_days() / days).clip(0, 1)
+
+
+def _month_so_far(issues: pl.DataFrame, known: Known, pools: pl.DataFrame, used: pl.DataFrame) -> pl.DataFrame:
+    """Issues up to the count come off the need. So do later ones, as far as they came off the stock too."""
+    latest = pools.group_by("material").agg(pl.col("through").max())
+    covered = used.group_by("material").agg(
+        covered=(stable_sum(pl.col("used")) / stable_sum(pl.col("wanted"))).fill_nan(1)
+    )
+    later = _after("through")
+    met = (
+        issues.join(latest, on="material")
+        .join(covered, on="material", how="left")
+        .group_by("material", "site")
+        .agg(quantity=stable_sum(pl.col("quantity") - later * (1 - pl.col("covered").fill_null(0))))
+        .filter(pl.col("quantity") > 0)
+    )
+    last = min(known.demand_through or known.as_of, month_end(known.plan_month))
+    return entries(met, "issued", date=pl.lit(last), note="Issued this month already, so it comes off the need.")

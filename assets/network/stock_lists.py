@@ -1,0 +1,78 @@
+"""Which count of each material at each location still stands, given that some lists are full and others partial."""
+
+from typing import Literal
+
+import numpy as np
+import numpy.typing as npt
+import polars as pl
+
+from assets.network.ledger import KEY
+
+# Counts this close together may be one round, and a second full list so soon would name nearly all of the first.
+ROUND_DAYS = 7
+FULL_SHARE = 0.5
+FULL_SHARE_WITHIN_A_ROUND = 0.85
+NEVER = -(10**6)  # as a day number
+
+Flags = npt.NDArray[np.bool_]
+Numbers = npt.NDArray[np.int64]
+
+
+def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | None) -> pl.DataFrame:
+    """A list is the rows of one day. For each material and location that any names:
+
+    `counted` is its last count's day, `dropped` that of the full list that left it out, `confirmed` that of the last
+    list to name it or leave it out, and `passed_over` that of the last partial list that could have named it.
+    """
+    pairs = counts.select(KEY).unique().sort(KEY).with_row_index("pair")
+    material, place = (pairs[name].rank("dense").to_numpy().astype(np.int64) - 1 for name in KEY)
+    named_on = (
+        counts.join(pairs, on=KEY)
+        .group_by("date", "pair")
+        .agg(holds=(pl.col("quantity") != 0).any())
+        .group_by(day=pl.col("date").cast(pl.Int64))
+        .agg("pair", "holds")
+        .sort("day")
+    )
+    counted, dropped, confirmed, passed_over = np.full((4, pairs.height), NEVER)
+    held = np.zeros(pairs.height, bool)
+    listed = np.full(place.max(initial=-1) + 1, NEVER)  # each location's last list
+    for day, rows, holds in zip(named_on["day"], named_on["pair"], named_on["holds"], strict=True):
+        index = rows.to_numpy()
+        named = np.zeros(pairs.height, bool)
+        named[index] = True
+        visited = np.bincount(place[index], minlength=listed.size) > 0
+        # A location with a day of its own in this round is not left out: it has sent its list already.
+        own_day = ~visited & (day - listed <= ROUND_DAYS) & ~np.isin(listed, listed[visited])
+        if lists is None:
+            full = _judged_full(named, held, material, place, visited, soon=day - listed <= ROUND_DAYS)
+        else:
+            full = np.full(listed.size, lists == "full")
+        omitted = ~named & ~own_day[place]
+        gone = omitted & full[place]
+        dropped[gone & held] = confirmed[gone] = day
+        passed_over[omitted & ~gone & held] = day
+        held[gone] = False
+        held[index] = holds.to_numpy()
+        counted[index] = confirmed[index] = listed[visited] = day
+        dropped[index] = passed_over[index] = NEVER
+    days = {"counted": counted, "dropped": dropped, "confirmed": confirmed, "passed_over": passed_over}
+    return pairs.drop("pair").with_columns(
+        pl.Series(name, each).replace(NEVER, None).cast(pl.Int32).cast(pl.Date) for name, each in days.items()
+    )
+
+
+def _judged_full(named: Flags, held: Flags, material: Numbers, place: Numbers, visited: Flags, soon: Flags) -> Flags:
+    """For each location: whether the list names most of what it held, or most of what the whole network held."""
+    again = named & held
+    needed = np.where(soon, FULL_SHARE_WITHIN_A_ROUND, FULL_SHARE)
+    had, has = (np.bincount(place[each], minlength=visited.size) for each in (held, again))
+    for_location = has > needed * had
+    most = needed[visited].min()
+    # One large warehouse's list, or one common material's, may be most of the rows and still not be of the network.
+    for_network = (
+        again.sum() > most * held.sum()
+        and (visited & (had > 0)).sum() > most * (had > 0).sum()
+        and np.count_nonzero(np.bincount(material[again])) > most * np.count_nonzero(np.bincount(material[held]))
+    )
+    return np.asarray(for_location | for_network)
