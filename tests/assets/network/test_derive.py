@@ -37,7 +37,7 @@ def test_opening_state_follows_snapshots_contracts_and_orders(tmp_path):
     }
     assert state["cable", "Hub"] == (12, False, 200)
     assert state["pole", "Hub"] == (0, False, 200)
-    assert state["cable", "Yard"] == (0, False, 150)  # Missing from the location's latest snapshot.
+    assert state["cable", "Yard"] == (8, False, 150)  # The later count is of another material alone.
     assert state["cable", "Acme"] == (0, True, 480)
     assert state["cable", "Bolt"] == state["pole", "Acme"] == (0, False, 900)
     assert "Yard is of 2024-05-15, 47 days" in warnings["stale_snapshots"]
