@@ -25,7 +25,7 @@ class Known:
     counts_through: date
     orders_through: date
     imposed: bool  # the day was given, or is the first because the demand covers the month
-    looks_back: bool  # imposed, and the extracts were made later: they hold what nobody knew on the day
+    extracted: date  # the latest day that the extracts tell of, if it is later than an imposed as-of day
 
     @property
     def months(self) -> list[date]:
@@ -44,6 +44,16 @@ class Known:
     def as_month_opened(self) -> bool:
         """As in a backfill: the plan is made before anything has happened in its month."""
         return self.imposed and self.as_of == self.plan_month
+
+    @property
+    def looks_back(self) -> bool:
+        """The extracts hold what nobody knew on the as-of day."""
+        return self.extracted > self.as_of
+
+    @property
+    def in_hindsight(self) -> bool:
+        """The extracts were made after the planning month, and not just some days after the as-of day."""
+        return self.looks_back and self.extracted >= month_end(self.plan_month)
 
     @property
     def plans_ahead(self) -> bool:
@@ -67,11 +77,11 @@ def known_of(month: Month) -> Known:
     if month.given_as_of or (through and through >= last):
         as_of = min(month.given_as_of or first, last)
         through = through and min(through, as_of - DAY if as_of == first else as_of)
-        return Known(first, as_of, through, as_of, as_of, imposed=True, looks_back=bool((days > as_of).any()))
+        return Known(first, as_of, through, as_of, as_of, imposed=True, extracted=max([as_of, *days]))
 
     seen = days.filter(days <= last).to_list()
     if through and (through >= first or stated_through(month.settings)):
         seen.append(through)
     as_of = max(seen, default=min(first, today))
     # A row dated after today moves no day. But an order that is entered is placed, and a count may be projected.
-    return Known(first, as_of, through, max(as_of, first), last, imposed=False, looks_back=False)
+    return Known(first, as_of, through, max(as_of, first), last, imposed=False, extracted=as_of)

@@ -35,13 +35,14 @@ def stale_snapshots(state: pl.DataFrame, known: Known) -> pl.DataFrame:
 def contract_pace(periods: pl.DataFrame, known: Known) -> pl.DataFrame:
     """Contracts whose orders, kept up at the same monthly rate, end outside their band, or with none, well off."""
     found: list[tuple[str | None, str]] = []
+    now = min(known.plan_month, (max(known.as_of, known.demand_through or known.as_of) + DAY).replace(day=1))
     for row in periods.filter("signed", pl.col("quantity") > 0).iter_rows(named=True):
         quantity, ordered, first, last = row["quantity"], row["ordered"], row["valid_from"], row["valid_to"]
-        least = row["min_take"] or 1 - PACE_TOLERANCE
-        most = 1 + PACE_TOLERANCE if row["max_take"] == 1 else row["max_take"]
-        # Orders are known up to the as-of day. That of a month that has only begun may be placed or still to come.
-        now = min(known.plan_month, (known.as_of + DAY).replace(day=1))
+        least, most = row["min_take"], row["max_take"]
+        if (least, most) == (0, 1):
+            least, most = 1 - PACE_TOLERANCE, 1 + PACE_TOLERANCE
         elapsed = _months_between(first, now) if first > NO_START and last < NO_END else 0
+        # The order of a month that has only begun may be placed already, or still to come.
         begun = elapsed + (known.as_of >= now and not known.as_month_opened)
         length = _months_between(first, last + DAY) if elapsed else 0
         if ordered > row["max_take"] * quantity * (1 + 1e-9):

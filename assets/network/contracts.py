@@ -113,9 +113,9 @@ def _has_ended(known: Known) -> pl.Expr:
 
 
 def _in_view(known: Known) -> pl.Expr:
-    """A look back cannot tell whether a later contract was signed yet, so it takes it as not. A bar is a decision."""
+    """Hindsight cannot tell whether a later contract was signed yet, so it takes it as not. A bar is a decision."""
     later = (pl.col("valid_from") > month_end(known.plan_month)) & (pl.col("quantity") > 0)
-    return ~_has_ended(known) & (pl.col("valid_from") <= known.last_day) & ~(later & known.looks_back)
+    return ~_has_ended(known) & (pl.col("valid_from") <= known.last_day) & ~(later & known.in_hindsight)
 
 
 def _called_off(month: Month, known: Known) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -145,21 +145,25 @@ def _called_off(month: Month, known: Known) -> tuple[pl.DataFrame, pl.DataFrame]
 
 
 def _candidates(orders: pl.DataFrame, contracts: pl.DataFrame) -> pl.DataFrame:
-    """The contracts that each order may be against, first to end first: by number, else by its date, else delivery."""
+    """The contracts that each order may be against, first to end first: by its number, else by its date."""
     theirs = contracts.select("id", *PAIR, "valid_from", "valid_to", number="contract", bars=pl.col("quantity") == 0)
-    ours = orders.select("order", *PAIR, "contract", "date", "delivery_date")
-    on_order, on_delivery = (pl.col(day).is_between("valid_from", "valid_to") for day in ("date", "delivery_date"))
-    fit = pl.when(on_order).then(0).when(on_delivery).then(1).otherwise(2).alias("fit")
+    ours = orders.select("order", *PAIR, "contract", "date")
+    runs = pl.col("date").is_between("valid_from", "valid_to")
     by_number = ours.join(theirs, left_on=["material", "contract"], right_on=["material", "number"]).filter(
         pl.col("supplier").is_null() | (pl.col("supplier") == pl.col("supplier_right"))
     )
     by_date = (
         ours.join(by_number, on="order", how="anti")
         .join(theirs, on=PAIR)
-        .filter(pl.col("contract").is_null() | pl.col("number").is_null(), fit < 2)
+        .filter(pl.col("contract").is_null() | pl.col("number").is_null(), runs)
     )
     return (
-        pl.concat([each.select("order", "id", rank=fit + 3 * pl.col("bars")) for each in (by_number, by_date)])
+        pl.concat(
+            [
+                each.select("order", "id", rank=2 * pl.col("bars").cast(pl.Int8) - runs.cast(pl.Int8))
+                for each in (by_number, by_date)
+            ]
+        )
         .filter(pl.col("rank") == pl.col("rank").min().over("order"))
         .group_by("order")
         .agg(ids=pl.col("id").sort())

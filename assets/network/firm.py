@@ -14,6 +14,8 @@ CELL = (*KEY, "month")
 def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
     """Those of past months are history. What is placed comes off as a negative row."""
     rows = month.tables["firm"].with_columns(month=pl.col("date").dt.month_start())
+    orders = known_orders(month.tables, known)
+    unplaced = _still_to_place_before(rows, orders, known)
     rows = rows.filter(pl.col("month") >= known.plan_month)
     rows = rows.with_columns(carried=is_carried(rows, carriers))
     in_view = pl.col("month") <= known.last_day
@@ -27,7 +29,7 @@ def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataF
         [
             entries(used, "firm"),
             entries(
-                _placed(known_orders(month.tables, known), used),
+                _placed(orders, used),
                 "firm",
                 quantity=-pl.col("quantity"),
                 note="has this order placed already, so it comes off the firm one.",
@@ -39,6 +41,12 @@ def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataF
                 warning=pl.when(planned | (not known.looks_back)).then(pl.lit("unused_records")),
             ),
             entries(rows.filter("carried", ~in_view), "left_out", note="has a firm order that a later plan will use."),
+            entries(
+                unplaced,
+                "left_out",
+                note="has a firm order before the planning month that is not in orders, so the plan leaves it out.",
+                warning="unused_records",
+            ),
         ]
     )
 
@@ -50,6 +58,13 @@ def firm(position: pl.DataFrame) -> pl.DataFrame:
         .agg(stable_sum(pl.col("quantity")).clip(lower_bound=0))
         .sort(CELL)
     )
+
+
+def _still_to_place_before(rows: pl.DataFrame, orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+    """When planning ahead: those of the months in between."""
+    between = pl.col("month").is_between(known.as_of.replace(day=1), known.eve) & known.plans_ahead
+    coming = rows.filter(between, pl.col("quantity") > 0)
+    return coming.join(_placed(orders, coming), on=CELL, how="anti")
 
 
 def _placed(orders: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:

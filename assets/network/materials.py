@@ -60,9 +60,7 @@ def locations(tables: Tables, materials: pl.DataFrame) -> pl.DataFrame:
         ],
         how="diagonal",
     )
-    return for_each_material(
-        listed.with_columns(own_row=pl.col("material").is_not_null()), materials, ["location"]
-    ).sort(KEY)
+    return for_each_material(listed, materials, ["location"]).sort(KEY)
 
 
 def planned_locations(month: Month) -> pl.DataFrame:

@@ -23,13 +23,10 @@ def known_orders(tables: Tables, known: Known) -> pl.DataFrame:
         orders = orders.filter((pl.col("date") < known.plan_month) | delivery.is_not_null() | stated.is_not_null())
     # The 1st stands for the month's opening, any other day for its close.
     not_yet_due = (delivery > known.as_of) | ((delivery == known.as_of) & (known.as_of == known.plan_month))
-    return orders.with_columns(
-        # In a look back, the open quantity tells of receipts that were still to come.
-        open=pl.when(not_yet_due & (stated.is_null() | known.looks_back))
-        .then("quantity")
-        .otherwise(stated)
-        .fill_null(0)
-    )
+    # An open quantity is that of the day of the extract. Looking back, it tells of receipts that were still to come.
+    from_later = (delivery <= known.extracted) & known.looks_back | known.in_hindsight
+    in_full = not_yet_due & (stated.is_null() | from_later)
+    return orders.with_columns(open=pl.when(in_full).then("quantity").otherwise(stated).fill_null(0))
 
 
 def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
@@ -100,15 +97,21 @@ def _to_come(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
 def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
     """What came after the count is in no count. It came on its delivery date or, failing that, when it was ordered."""
     delivery, placed = pl.col("delivery_date"), pl.col("date")
-    came = pl.when(delivery <= known.as_of).then(pl.max_horizontal(delivery, placed)).otherwise(placed)
+    earliest = pl.when("by_month").then(placed.dt.month_start()).otherwise(placed)
+    came = pl.when(delivery <= known.as_of).then(pl.max_horizontal(delivery, earliest)).otherwise(placed)
+    told = delivery.is_not_null() | pl.col("open_quantity").is_not_null()
     # An order that a plan proposed from a day's count is not in that count, though it be for delivery on that day.
-    follows_count = (placed >= pl.col("count_date")) & delivery.is_not_null() & pl.col("open_quantity").is_null()
+    follows_count = (
+        (earliest >= pl.max_horizontal("count_date", pl.lit(known.plan_month)))
+        & told
+        & pl.col("open_quantity").is_null()
+    )
     return entries(
         orders.with_columns(quantity=pl.col("quantity") - pl.col("open")).filter(
             pl.col("quantity").sign() * pl.col("open").sign() >= 0,
             pl.col("quantity") != 0,
             (came > pl.col("through")) | follows_count,
-            (came >= known.plan_month) | delivery.is_not_null() | known.plans_ahead,
+            (came >= known.plan_month) | told | known.plans_ahead,
         ),
         "received",
         date=came,
@@ -118,9 +121,9 @@ def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
 
 def _too_late(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
     late = orders.with_columns(date=row_day()).filter(pl.col("date") > known.orders_through)
-    # A look back is meant to miss later orders, and a later month's plan will use them.
+    # A backfill is meant to miss later orders, and a later month's plan will use them.
     if known.looks_back:
-        late = late.clear()
+        late = late.filter(pl.col("date") <= month_end(known.plan_month), not known.as_month_opened)
     limit = f"as-of day, {known.as_of}" if known.imposed else f"planning month, {month_end(known.plan_month):%Y-%m}"
     return entries(
         late,

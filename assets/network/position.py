@@ -21,13 +21,24 @@ def position(month: Month) -> pl.DataFrame:
     counted = counted_through(stock, known)
     supply = pl.concat([stock, order_entries(month, known, carriers, counted)])
     parts = [
-        supply,
+        _with_unmet_returns_noted(supply),
         demand_entries(month, known, counted, supply),
         contract_entries(month, known, carriers),
         firm_entries(month, known, carriers),
         price_entries(month.tables["prices"], known, carriers),
     ]
     return pl.concat(parts).sort(pl.all())
+
+
+def _with_unmet_returns_noted(supply: pl.DataFrame) -> pl.DataFrame:
+    used = pl.col("part") != "left_out"
+    is_return = used & (pl.col("part") != "stock") & (pl.col("quantity") < 0)
+    unmet = is_return & (stable_sum(pl.col("quantity").filter(used)).over(KEY) < 0)
+    note = "has a return of more than it holds and expects, so the rest comes off no stock. Give the return's location."
+    return supply.with_columns(
+        note=pl.when(unmet).then(pl.lit(note)).otherwise("note"),
+        warning=pl.when(unmet).then(pl.lit("unused_records")).otherwise("warning"),
+    )
 
 
 def balances(position: pl.DataFrame) -> pl.DataFrame:

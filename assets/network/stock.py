@@ -32,11 +32,10 @@ def stock_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.Data
     rows = month.tables["stock"].with_columns(date=row_day())
     seen = _joined_to_free_lists(rows.filter(pl.col("date") <= known.counts_through))
     standing = standing_counts(seen.drop("date").rename({"list": "date"}), source.lists)
-    newest = standing.group_by("location").agg(newest=pl.col("confirmed").max())
-    counts = (
-        under_successor(seen.join(standing, on=KEY).filter(pl.col("list") == pl.col("counted")), successors)
-        .join(newest, on="location")
-        .filter((pl.col("quantity") != 0) | pl.col("kind").is_in(source.usable))
+    listed = standing.select("location", "whole").unique()
+    stands = pl.col("whole").is_null() | (pl.col("counted") >= pl.col("whole"))
+    counts = under_successor(seen.join(standing, on=KEY), successors).filter(
+        pl.col("list") == pl.col("counted"), (pl.col("quantity") != 0) | (stands & pl.col("kind").is_in(source.usable))
     )
     counts = counts.with_columns(carried=is_carried(counts, carriers))
     found = pl.concat(
@@ -44,12 +43,12 @@ def stock_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.Data
             _counted(counts.filter("carried", pl.col("dropped").is_null()), source),
             _dropped(counts.filter("carried", pl.col("dropped").is_not_null()), source),
             _not_carried(counts.filter(~pl.col("carried"), pl.col("dropped").is_null()), month, known),
-            _never_counted(month, standing, newest, carriers, source),
-            _too_late(under_successor(rows, successors), known, newest),
+            _never_counted(month, standing, listed, carriers, source),
+            _too_late(under_successor(rows, successors), known, listed),
         ]
     )
     empty = carriers.select(KEY).join(found.filter(part="stock"), on=KEY, how="anti")
-    zeros = entries(empty.join(newest, on="location", how="left"), "stock", date=pl.col("newest"), quantity=pl.lit(0))
+    zeros = entries(empty.join(listed, on="location", how="left"), "stock", date=pl.col("whole"), quantity=pl.lit(0))
     return pl.concat([found, zeros])
 
 
@@ -94,11 +93,11 @@ def _counted(counts: pl.DataFrame, source: SourceSettings) -> pl.DataFrame:
 
 
 def _dropped(counts: pl.DataFrame, source: SourceSettings) -> pl.DataFrame:
-    """Only while the list that dropped them is the location's newest: after that, they simply ran out."""
+    """Only while the list that dropped them is the location's newest full one: after that, they simply ran out."""
     note = "counts as 0, not as its earlier count: the list of {} omits it, and "
     note += "is full." if source.lists else f"looks full. {SETTLE}"
     return entries(
-        counts.filter(pl.col("dropped") == pl.col("newest"), pl.col("quantity") != 0),
+        counts.filter(pl.col("dropped") == pl.col("whole"), pl.col("quantity") != 0),
         "left_out",
         note=notes(pl.format(note, "dropped"), replaced_note()),
         warning=pl.when(pl.col("kind").is_in(source.usable) & (source.lists is None)).then(pl.lit("omitted_stock")),
@@ -118,20 +117,20 @@ def _not_carried(counts: pl.DataFrame, month: Month, known: Known) -> pl.DataFra
 
 
 def _never_counted(
-    month: Month, standing: pl.DataFrame, newest: pl.DataFrame, carriers: pl.DataFrame, source: SourceSettings
+    month: Month, standing: pl.DataFrame, listed: pl.DataFrame, carriers: pl.DataFrame, source: SourceSettings
 ) -> pl.DataFrame:
     """`opening_stock` holds until a list names the location or, if lists are partial, the material there."""
     rows = (
         locations(month.tables, month["materials"])
         .filter(pl.col("opening_stock") != 0)
         .join(standing, on=KEY, how="anti")
-        .join(newest, on="location", how="left")
-        .select(*KEY, *SOURCE, "own_row", "newest", quantity="opening_stock")
+        .join(listed, on="location", how="left")
+        .select(*KEY, *SOURCE, "whole", quantity="opening_stock")
     )
     rows = under_successor(rows, final_successors(month.tables["materials"]))
     rows = rows.filter(is_carried(rows, carriers))
-    holds = pl.col("newest").is_null() | (source.lists == "partial")
-    overruled = pl.format("counts as 0, not as its opening_stock: its list of {} omits this material.", "newest")
+    holds = pl.col("whole").is_null()
+    overruled = pl.format("counts as 0, not as its opening_stock: its list of {} omits this material.", "whole")
     return pl.concat(
         [
             entries(rows.filter(holds), "stock", note=notes(pl.lit("starts from its opening_stock."), replaced_note())),
@@ -139,16 +138,18 @@ def _never_counted(
                 rows.filter(~holds),
                 "left_out",
                 note=overruled if source.lists else notes(overruled, pl.lit(SETTLE)),
-                warning=pl.when(pl.col("own_row") & (source.lists is None)).then(pl.lit("omitted_stock")),
+                warning=None if source.lists else "omitted_stock",
             ),
         ]
     )
 
 
-def _too_late(rows: pl.DataFrame, known: Known, newest: pl.DataFrame) -> pl.DataFrame:
-    """A look back is meant to miss later counts. It says so only where a location's first count just misses it."""
+def _too_late(rows: pl.DataFrame, known: Known, listed: pl.DataFrame) -> pl.DataFrame:
+    """A backfill is meant to miss later counts. It says so only where a location's first count just misses it."""
     late = rows.filter(pl.col("date") > known.counts_through, pl.col("quantity") != 0)
     if known.looks_back:
-        late = late.filter(pl.col("date") <= month_end(known.plan_month)).join(newest, on="location", how="anti")
+        late = late.filter(pl.col("date") <= month_end(known.plan_month))
+    if known.looks_back and known.as_month_opened:
+        late = late.join(listed, on="location", how="anti")
     note = f"has a count that the plan leaves out: it is later than the as-of day, {known.as_of}."
     return entries(late, "left_out", note=note, warning="unused_records")

@@ -21,8 +21,8 @@ Numbers = npt.NDArray[np.int64]
 def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | None) -> pl.DataFrame:
     """A list is the rows of one day. For each material and location that any names:
 
-    `counted` is its last count's day, `dropped` that of the full list that left it out, `confirmed` that of the last
-    list to name it or leave it out, and `passed_over` that of the last partial list that could have named it.
+    `counted` is its last count's day, `dropped` that of the full list that left it out, `passed_over` that of the last
+    partial list that could have named it, and `whole` that of its location's last full list.
     """
     pairs = counts.select(KEY).unique().sort(KEY).with_row_index("pair")
     material, place = (pairs[name].rank("dense").to_numpy().astype(np.int64) - 1 for name in KEY)
@@ -34,9 +34,9 @@ def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | No
         .agg("pair", "holds")
         .sort("day")
     )
-    counted, dropped, confirmed, passed_over = np.full((4, pairs.height), NEVER)
+    counted, dropped, passed_over = np.full((3, pairs.height), NEVER)
     held = np.zeros(pairs.height, bool)
-    listed = np.full(place.max(initial=-1) + 1, NEVER)  # each location's last list
+    listed, whole = np.full((2, place.max(initial=-1) + 1), NEVER)  # each location's last list, and last full one
     for day, rows, holds in zip(named_on["day"], named_on["pair"], named_on["holds"], strict=True):
         index = rows.to_numpy()
         named = np.zeros(pairs.height, bool)
@@ -46,17 +46,18 @@ def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | No
         own_day = ~visited & (day - listed <= ROUND_DAYS) & ~np.isin(listed, listed[visited])
         if lists is None:
             full = _judged_full(named, held, material, place, visited, soon=day - listed <= ROUND_DAYS)
+            full |= visited & (listed == NEVER)
         else:
             full = np.full(listed.size, lists == "full")
         omitted = ~named & ~own_day[place]
         gone = omitted & full[place]
-        dropped[gone & held] = confirmed[gone] = day
+        dropped[gone & held] = whole[full & ~own_day & (visited | (listed > NEVER))] = day
         passed_over[omitted & ~gone & held] = day
         held[gone] = False
         held[index] = holds.to_numpy()
-        counted[index] = confirmed[index] = listed[visited] = day
+        counted[index] = listed[visited] = day
         dropped[index] = passed_over[index] = NEVER
-    days = {"counted": counted, "dropped": dropped, "confirmed": confirmed, "passed_over": passed_over}
+    days = {"counted": counted, "dropped": dropped, "passed_over": passed_over, "whole": whole[place]}
     return pairs.drop("pair").with_columns(
         pl.Series(name, each).replace(NEVER, None).cast(pl.Int32).cast(pl.Date) for name, each in days.items()
     )
