@@ -1,17 +1,16 @@
 """Each material's standing, and how far off its forecast has lately been."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from datetime import date
 
 import polars as pl
 
+from assets.demand.forecasting.smoothing import YEAR
 from assets.demand.knowledge import last_days
 from assets.demand.outlook import observed_months, outlooks
 from assets.runtime.case_tables import final_successors
 from assets.runtime.steps import Month
 
-YEAR = 12
-DORMANT_GAPS = 2.5  # times the material's own mean gap between issues
 ACCURACY = pl.Schema(
     {
         "material": pl.String,
@@ -39,17 +38,14 @@ def forecast_accuracy(month: Month) -> pl.DataFrame:
         months = len(observed) - bisect_left(observed, first) if first else 0
         if ends.get(each.material, date.max) < month.plan_month:
             standing = "ended"
-        elif last:
-            standing = _standing(months, len(observed) - bisect_right(observed, last), len(own))
+        elif each.forecast.method == "stopped":
+            standing = "dormant"
+        elif first and each.forecast.method == "no history":
+            standing = "ended"  # every site that used it has closed
+        elif first:
+            standing = "new" if months < YEAR else "usual"
         else:
             standing = "dormant" if each.material in listed and not each.expected.any() else "new"
         far_off = each.forecast.far_off and standing in ("usual", "new")
         rows.append((each.material, first, last, months, standing, each.forecast.error, far_off))
     return pl.DataFrame(rows, schema=ACCURACY, orient="row").sort("material")
-
-
-def _standing(months: int, idle: int, issues: int) -> str:
-    mean_gap = (months - idle - 1) / (issues - 1) if issues > 1 else 1
-    if idle >= max(YEAR, DORMANT_GAPS * mean_gap):
-        return "dormant"
-    return "new" if months < YEAR else "usual"

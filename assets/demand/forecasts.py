@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from assets.demand.forecasting.total import PATHS
+from assets.demand.forecasting.errors import PATHS
 from assets.demand.outlook import FORECAST_MONTHS, outlooks
 from assets.runtime.steps import Month
 

@@ -56,17 +56,17 @@ def default_plan_month(demand: pl.DataFrame, settings: Settings) -> date:
 
 def history_months(month: Month) -> list[date]:
     """The covered months before the planning month that had ended by the as-of day."""
-    covered = _covered(_known_days(month), month.settings)
+    covered = _covered(last_days_known(month), month.settings, _last_known_day(month))
     as_of = month.given_as_of or date.max
     return [each for each in covered if each < month.plan_month and month_end(each) <= as_of]
 
 
 def demand_through(month: Month) -> date | None:
     """The last day that the demand covers, up to today and a given as-of day. It may be after the planning month."""
-    days = _known_days(month)
+    days = last_days_known(month)
     if not days:
         return None
-    covered = _covered(days, month.settings)
+    covered = _covered(days, month.settings, _last_known_day(month))
     last = stated_through(month.settings) or max([days[-1], *map(month_end, covered[-1:])])
     today = max(date.today(), this_month(month.settings.schedule.timezone))
     return min(last, today, _last_known_day(month))
@@ -74,7 +74,7 @@ def demand_through(month: Month) -> date | None:
 
 def cut_off_day(month: Month) -> date | None:
     """The day on which the rows stop, if that leaves out of the history a month that would be in it."""
-    days = _known_days(month)
+    days = last_days_known(month)
     if not days or not _is_cut_off(days, month.settings):
         return None
     ended = month_end(days[-1]) < min(month.plan_month, this_month(month.settings.schedule.timezone))
@@ -107,8 +107,8 @@ def _last_known_day(month: Month) -> date:
     return as_of - DAY if as_of.day == 1 else as_of
 
 
-def _known_days(month: Month) -> list[date]:
-    """`_last_days`, as an extract made on the as-of day would have them."""
+def last_days_known(month: Month) -> list[date]:
+    """The last dated day of each month, oldest first, as an extract made on the as-of day would have them."""
     days, limit = _last_days(month.case.monthly, month.settings), _last_known_day(month)
     known = [day for day in days if day <= limit]
     if any(limit < day <= month_end(limit) for day in days if limit < date.max):
@@ -121,13 +121,14 @@ def _is_cut_off(last_days: list[date], settings: Settings) -> bool:
     return not stated_through(settings) and stops_short(last_days)
 
 
-def _covered(last_days: list[date], settings: Settings) -> list[date]:
+def _covered(last_days: list[date], settings: Settings, known_to: date = date.max) -> list[date]:
     if not last_days:
         return []
     months, end = [day.replace(day=1) for day in last_days], this_month(settings.schedule.timezone)
     if through := stated_through(settings):
         end = min(end, (min(through, end) + DAY).replace(day=1))
-        months += months_from(add_months(months[-1], 1), add_months(end, -1))  # covered, and nothing was issued
+        if through <= known_to:
+            months += months_from(add_months(months[-1], 1), add_months(end, -1))  # covered, and nothing was issued
     elif stops_short(last_days):
         months.pop()
     return [month for month in months if month < end]

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from assets.demand.forecasting.shares import site_shares
-from assets.demand.forecasting.total import PATHS, Forecast, courses, forecast
+from assets.demand.forecasting.total import Forecast, forecast
 from assets.demand.history import history_months
 from assets.demand.knowledge import active_share, last_days, overridden, own_forecasts_in, projects_in
 from assets.demand.past import by_site_and_month
@@ -44,13 +44,13 @@ class Outlook:
 
     def ratios(self) -> Floats:
         """By path and month, the regular demand as a multiple of its mean."""
-        return courses(self.forecast, self.random("courses"))
+        return self.forecast.errors.courses(len(self.months), self.random("courses"))
 
-    def project_draws(self) -> Iterator[tuple[int, int, Floats]]:
+    def project_draws(self, count: int) -> Iterator[tuple[int, int, Floats]]:
         """Each project row's site, month and quantity by path. Rows of one name go ahead together, or not at all."""
         rows = self.projects.select("name", "site", "month", "quantity", "probability").iter_rows()
         for n, (name, site, month, quantity, probability) in enumerate(rows):
-            goes_ahead = self.random(name or f"row {n}").permutation(PATHS) < np.ceil(probability * PATHS - 1e-9)
+            goes_ahead = self.random(name or f"row {n}").permutation(count) < np.ceil(probability * count - 1e-9)
             if goes_ahead.any():
                 drawn = goes_ahead * quantity * probability / goes_ahead.mean()
                 yield self.sites.index(site), self.months.index(month), drawn
@@ -58,7 +58,7 @@ class Outlook:
     def paths(self) -> Floats:
         """The network's total, by path and month."""
         totals = self.ratios() * self.regular.sum(axis=0)
-        for _, column, drawn in self.project_draws():
+        for _, column, drawn in self.project_draws(len(totals)):
             totals[:, column] += drawn
         return totals
 
@@ -96,8 +96,7 @@ def outlooks(month: Month) -> Iterator[Outlook]:
         past, projects, own = (part.get(key, empty) for part, empty in zip(parts, nothing, strict=True))
         # The past of a site that has closed says nothing of what the others will need.
         history = by_site_and_month(past, sites, past_months, "quantity") * (is_open[:, :1] > 0)
-        total = history.sum(axis=0)
-        found = forecast(np.where(is_missing, np.nan, total)[total.cumsum() > 0], len(months))
+        found = forecast(np.where(is_missing, np.nan, history.sum(axis=0)), len(months))
         shares = site_shares(history[:, ~is_missing])
         regular = np.outer(shares, found.mean) * is_open
         if own.height:

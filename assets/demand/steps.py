@@ -1,13 +1,13 @@
 """The steps that derive a month's demand. Add a table by listing it here."""
 
-from assets.demand import checks
+from assets.demand import checks, unused
 from assets.demand.accuracy import forecast_accuracy
 from assets.demand.forecasts import forecast_paths, forecasts, site_forecasts
 from assets.demand.past import past_demand
 from assets.demand.scenarios import bounds, means, scenarios
 from assets.runtime.steps import Check, Step
 
-OUTLOOK_READS = [
+HISTORY_AND_KNOWLEDGE = [
     "derived.past_demand",
     *(f"extracts.{name}" for name in ("materials", "sites", "projects", "forecasts")),
 ]
@@ -17,19 +17,25 @@ STEPS = (
         "past_demand",
         "The history that scenarios and forecasts use: whole months, under each material's successor. "
         "`left_out` is what one-offs and past projects took off.",
-        ["derived.monthly_demand", "extracts.materials", "extracts.one_offs", "extracts.projects"],
+        ["derived.monthly_demand", *(f"extracts.{name}" for name in ("materials", "sites", "one_offs", "projects"))],
         past_demand,
+        {
+            "cut_off_extract": Check("The demand covers the whole of its last month.", checks.cut_off_extract),
+            "unused_one_offs": Check("Every one-off is found in the history.", unused.unused_one_offs),
+            "unused_projects": Check("No project is overdue, or after a last day.", unused.unused_projects),
+        },
     ),
     Step(
         "site_forecasts",
         "Each site's expected demand by month, with projects and the planner's own forecasts. Zeros are left out.",
-        OUTLOOK_READS,
+        HISTORY_AND_KNOWLEDGE,
         site_forecasts,
+        {"unused_forecasts": Check("The planner's own forecasts are used as written.", unused.unused_forecasts)},
     ),
     Step(
         "forecast_paths",
         "Equally likely courses of the network's demand over twelve months. One place in each list is one course.",
-        OUTLOOK_READS,
+        HISTORY_AND_KNOWLEDGE,
         forecast_paths,
     ),
     Step(
@@ -40,28 +46,28 @@ STEPS = (
     ),
     Step(
         "forecast_accuracy",
-        "Each material's span of history, its standing, and its recent one-month error as a share of demand.",
-        OUTLOOK_READS,
+        "Each material's span of history, its standing, and its last year's one-month error as a share of demand.",
+        HISTORY_AND_KNOWLEDGE,
         forecast_accuracy,
+        {
+            "far_off_forecasts": Check("No forecast has lately been far off.", checks.far_off_forecasts),
+            "new_or_dormant": Check(
+                "The paper's models plan no material that is dormant or has under a year of history.",
+                checks.new_or_dormant,
+            ),
+        },
     ),
     Step(
         "scenarios",
-        "Equally likely courses of demand over the horizon, each a past year. "
+        "Equally likely courses of demand over the horizon, each a past year or a draw from the forecast. "
         "`source_month` is where a number is from.",
-        ["derived.monthly_demand"],
-        lambda month: scenarios(month.case.monthly, month.plan_month, month.settings),
+        HISTORY_AND_KNOWLEDGE,
+        scenarios,
         {
-            "missing_months": Check(
-                "No month is missing from the history.",
-                lambda month: checks.missing_months(month.case.monthly, month.plan_month, month.settings),
-            ),
-            "outlying_quantities": Check(
-                "No site's month is far above its usual demand.",
-                lambda month: checks.outlying_quantities(month.case.monthly, month["scenarios"], month.plan_month),
-            ),
+            "missing_months": Check("No month is missing from the history.", checks.missing_months),
+            "outlying_quantities": Check("No site's month is far above its usual demand.", checks.outlying_quantities),
             "returns_above_issues": Check(
-                "No site returned more in a month than it was issued.",
-                lambda month: checks.returns_above_issues(month.case.monthly, month["scenarios"]),
+                "No site returned more in a month than it was issued.", checks.returns_above_issues
             ),
         },
     ),
