@@ -11,7 +11,9 @@ from assets.runtime.steps import Month
 
 INTERVAL = (0.05, 0.95)
 SITE_FORECASTS = pl.Schema({"material": pl.String, "site": pl.String, "month": pl.Date, "mean": pl.Float64})
-FORECAST_PATHS = pl.Schema({"material": pl.String, "month": pl.Date, "method": pl.String, "paths": pl.List(pl.Float64)})
+FORECAST_PATHS = pl.Schema(
+    [("material", pl.String()), ("month", pl.Date()), ("method", pl.String()), ("paths", pl.List(pl.Float64))]
+)
 
 
 def stacked(parts: Iterable[dict[str, object]], schema: pl.Schema) -> pl.DataFrame:

@@ -89,8 +89,8 @@ def _cleaned(rows: pl.DataFrame, one_offs: pl.DataFrame, projects: pl.DataFrame,
             kept[site, column] -= np.clip(kept[site, column] - usual_there, 0, built[site, column])
 
     cells = [sites.index(site) for site in rows["site"]], [months.index(each) for each in rows["month"]]
-    quantity = pl.Series(kept[cells].clip(min=0).round(9))
-    return rows.with_columns(quantity=quantity, left_out=pl.col("left_out") + (issued - kept)[cells].round(9))
+    remaining, taken = (pl.Series(each[cells].clip(min=0).round(9)) for each in (kept, issued - kept))
+    return rows.with_columns(quantity=remaining, left_out=pl.col("left_out") + taken)
 
 
 def _marks(

@@ -76,7 +76,7 @@ def measure(history: Floats, smoothed: Smoothed) -> Errors:
 
 
 def _latest_first(count: int) -> Floats:
-    return MEMORY ** np.arange(count)[::-1]
+    return np.power(MEMORY, np.arange(count)[::-1])
 
 
 def _chance_of_issue(history: Floats, expected: Floats, maturity: Floats) -> Floats:

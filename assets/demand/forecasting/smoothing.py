@@ -115,8 +115,7 @@ def _seasonal_indices(demand: Floats, seen: np.ndarray) -> Floats:
     if count < YEAR:
         return np.ones((count, YEAR))
     position, origins = np.arange(count), np.arange(count)[:, None]
-    windows = (position[:, None] >= position) & (position[:, None] < position + YEAR)
-    yearly = ratio(demand @ windows, seen @ windows.astype(float))  # by origin and the window's first month
+    yearly = ratio(_year_sums(demand), _year_sums(seen))  # by origin and the window's first month
     latest = (origins - YEAR + 1).clip(min=0)
     first = np.minimum((position - YEAR // 2).clip(min=0), latest)
     # Near either end the window is off centre, so it is moved along the trend.
@@ -128,6 +127,11 @@ def _seasonal_indices(demand: Floats, seen: np.ndarray) -> Floats:
     weights, calendar = fading(SEASON_MEMORY, count) * seen, np.eye(YEAR)[position % YEAR]
     indices = ratio((weights * demand) @ calendar, (weights * around) @ calendar, 1.0)
     return np.where(origins >= YEAR - 1, ratio(indices, indices.mean(axis=1, keepdims=True), 1.0), 1.0)
+
+
+def _year_sums(values: np.ndarray) -> Floats:
+    running = np.pad(values.cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
+    return running[:, YEAR:] - running[:, :-YEAR]
 
 
 def _weights(history: Floats, candidates: Floats) -> Floats:
