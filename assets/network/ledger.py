@@ -24,6 +24,7 @@ SCHEMA = pl.Schema(
 # The parts that add up to the stock that the first month opens with.
 OPENING_PARTS = ("stock", "received", "due", "run_down")
 MOST_LISTED = 25
+REASON_WORDS = 4  # notes that open alike give the same reason
 
 
 def entries(rows: pl.DataFrame, part: str | pl.Expr, **columns: pl.Expr | str | None) -> pl.DataFrame:
@@ -57,11 +58,12 @@ def is_carried(rows: pl.DataFrame, locations: pl.DataFrame, column: str = "locat
 
 
 def warnings(position: pl.DataFrame, check: str) -> pl.DataFrame:
-    """One for each row that names `check`. Of very many, the largest, and a line for the rest."""
+    """One for each row that names `check`. Of very many with one reason, the largest, and a line for the rest."""
     rows = position.filter(warning=check)
     largest = rows.sort(pl.col("quantity").abs(), descending=True, nulls_last=True, maintain_order=True)
+    reason = pl.col("note").str.split(" ").list.head(REASON_WORDS).list.join(" ")
     found: list[tuple[str | None, str]] = []
-    for row in largest.head(MOST_LISTED).iter_rows(named=True):
+    for row in largest.filter(pl.int_range(pl.len()).over(reason) < MOST_LISTED).iter_rows(named=True):
         quantity = None if row["quantity"] is None else f"{row['quantity']:,.10g}"
         source = row["source_file"] and f"{row['source_file']}, row {row['source_row']}"
         figure = "; ".join(str(each) for each in (quantity, row["date"], source) if each)
