@@ -17,7 +17,7 @@ WIDENING = 1.04  # since the spread is itself an estimate
 PRIOR_SPREAD, PRIOR_MONTHS, PRIOR_FADE = 0.5, 2.0, 0.7
 SKEW_NEEDS = 40  # the evidence (months times squared skew) at which the errors' own shape counts for half
 # The level wanders by a share of one month's spread, and by a share of what that left unexplained over half years.
-BASE_DRIFT, OWN_DRIFT, DRIFT_SPAN, MOST_BASE_DRIFT = 0.2, 0.27, 6, 0.08
+BASE_DRIFT, OWN_DRIFT, DRIFT_SPAN, MOST_BASE_DRIFT = 0.3, 0.27, 6, 0.12
 SHIFT_MEMORY = 0.93
 
 
