@@ -74,9 +74,13 @@ def _storage_trouble(error: BaseException | None) -> str | None:
     """A full disk can surface anywhere, and Dagster's history wraps it in errors of its own."""
     import sqlite3
 
-    while error is not None and not isinstance(error, OSError | sqlite3.OperationalError):
+    seen = set()  # An error that is raised again from its own wrapper makes the chain a circle.
+    while error is not None and id(error) not in seen:
+        if isinstance(error, OSError | sqlite3.OperationalError):
+            return str(error)
+        seen.add(id(error))
         error = error.__cause__ or error.__context__
-    return None if error is None else str(error)
+    return None
 
 
 def _fail(status: int, *lines: str) -> NoReturn:

@@ -19,7 +19,7 @@ from assets.runtime.settings import Settings, load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from pipelines.console import working
 from pipelines.locations import EXAMPLE_MATERIAL
-from solver.settings import MODELS, Model
+from solver.settings import ALL_MODELS, Model
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ def prepare(
 ) -> Request:
     """Raises InputError, having written nothing. The tables are large, so only `also_check` sees them."""
     case = case.resolve()
+    if models and set(models) == set(ALL_MODELS):  # A run that selects every model would go by plan.models.
+        overrides = [*(overrides or ()), "plan.models="]
     settings = load_settings(case, overrides or ())
     with working("Reading the case"):
         extracts = read_within_limits(case, settings)
@@ -66,7 +68,7 @@ def prepare(
         settings=settings,
         overrides=tuple(overrides or ()),
         materials=chosen,
-        models=tuple(model for model in MODELS if not models or model in models),
+        models=tuple(model for model in ALL_MODELS if model in (models or settings.plan.models)),
         covered_months=covered_months(months_of(tables["demand"]), settings),
         default_month=default_plan_month(tables["demand"], settings),
         read_ahead=ReadAhead(extracts),

@@ -12,9 +12,9 @@ from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.runtime.warehouse.tables import append, query, replace
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
-from assets.solutions.problems import as_model, effort, month_problems
+from assets.solutions.problems import PlanKey, as_model, effort, run_problems
 from assets.solutions.rows import from_rows
-from assets.solutions.solving import PlanKey, plan_fingerprint
+from assets.solutions.solving import plan_fingerprint
 from assets.solutions.store import stored_plans
 from solver import Problem
 from solver.settings import MODELS
@@ -30,7 +30,8 @@ def compare_month(run: Run, plan_month: date) -> int:
     """Returns how many plans, and foresights, were run against history."""
     if not run.settings.report.compare:
         return 0
-    problems = {material: problem for material, problem in month_problems(run, plan_month).items() if problem}
+    posed = run_problems(run, plan_month)
+    problems = {material: problem for (material, model), problem in posed.items() if problem and model in MODELS}
     if run.settings.report.compare == "auto" and not _is_quick(problems):
         return 0
     plan_ids = _latest_plans(run, plan_month, problems)
@@ -73,6 +74,7 @@ def _latest_plans(run: Run, plan_month: date, problems: Mapping[str, Problem]) -
         (material, model): plan_id
         for material, model, plan_id, made_for in latest.iter_rows()
         if material in problems
+        and model in MODELS
         and made_for == plan_fingerprint(run, (material, model), as_model(problems[material], model))
     }
 

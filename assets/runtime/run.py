@@ -17,7 +17,7 @@ from assets.runtime.steps import Case, Month
 from assets.runtime.version import code_version
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import query, replace, select
-from solver.settings import MODELS, Model
+from solver.settings import ALL_MODELS, Model
 
 # The keys of [plan] that a derived table depends on.
 SHAPING_SETTINGS = {"history_years", "contract_year_start", "scenarios", "seed", "service_level", "follow"}
@@ -36,7 +36,7 @@ class Run:
     settings: Settings
     warehouse: Warehouse
     materials: tuple[str, ...] = ()  # empty: all of them
-    models: tuple[Model, ...] = MODELS
+    models: tuple[Model, ...] = ALL_MODELS
     force: bool = False
     has_solved: bool = False  # false in a run that publishes an earlier run's solutions
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Dagster's view of the three models' solutions."""
+"""Dagster's view of the models' solutions."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,14 +13,15 @@ from assets.runtime.warehouse.tables import query
 from assets.solutions.checking import record_solutions, verify_stored
 from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
 from assets.solutions.solving import solve_month
-from solver.settings import MODELS
+from solver.settings import ALL_MODELS
 
 DESCRIPTIONS = {
     "dm": "DM: each material's cheapest plan for the mean demand.",
     "rm1": "RM1: each material's cheapest plan over all the scenarios, paying for any shortage.",
     "rm2": "RM2: each material's cheapest plan that withstands a budget of upward swings.",
+    "rolling": "rolling: each material's twelve months from its forecast, with a reserve and whole orders.",
 }
-KEYS = {model: dg.AssetKey(["solutions", model]) for model in MODELS}
+KEYS = {model: dg.AssetKey(["solutions", model]) for model in ALL_MODELS}
 
 
 @dg.multi_asset(
@@ -54,10 +55,12 @@ KEYS = {model: dg.AssetKey(["solutions", model]) for model in MODELS}
 def solutions(
     context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-    """One step serves the three assets, so that one model's quick plans fill the wait for another's slow one."""
+    """One step serves all the models, so that one model's quick plans fill the wait for another's slow one."""
     month = plan_month(context)
     selected = {*context.selected_asset_keys, *(check.asset_key for check in context.selected_asset_check_keys)}
     gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
+    if gridstock.models == ALL_MODELS:
+        gridstock.models = tuple(model for model in ALL_MODELS if model in gridstock.settings.plan.models)
     plan_ids, reused = solve_month(gridstock, month)
     broken = verify_stored(gridstock, month, plan_ids)
     record_solutions(gridstock, month, plan_ids, broken)

@@ -9,9 +9,8 @@ import polars as pl
 from assets.runtime.log import log
 from assets.runtime.run import IN_REQUEST, Run
 from assets.runtime.warehouse.tables import append, query
-from assets.solutions.problems import as_model, month_problems
+from assets.solutions.problems import PlanKey, run_problems
 from assets.solutions.rows import from_rows
-from assets.solutions.solving import PlanKey
 from assets.solutions.store import stored_plans
 from solver.verify import verify
 
@@ -28,9 +27,8 @@ def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -
     broken = {}
     for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
         key = (summary["material"], summary["model"])
-        base = month_problems(run, plan_month)[summary["material"]]
-        assert base is not None
-        problem = as_model(base, summary["model"])
+        problem = run_problems(run, plan_month)[key]
+        assert problem is not None
         try:
             plan = from_rows(problem, summary, rows)
         except KeyError as error:

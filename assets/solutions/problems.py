@@ -1,70 +1,128 @@
 """From a month's derived tables to the solver's problems."""
 
 import copy
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
-from typing import Any
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
-from pyarrow.compute import index_in
 
 from assets.network.materials import require_known
-from assets.runtime.case_tables import Tables
-from assets.runtime.months import horizon
+from assets.runtime.case_tables import Tables, final_successors
+from assets.runtime.months import add_months, horizon, months_from
 from assets.runtime.run import Run
 from assets.runtime.steps import Month
+from assets.solutions.arrays import to_array
 from assets.solutions.deriving import STEPS
-from solver import Demand, Lanes, PlanSettings, Problem, Suppliers, Warehouses
+from assets.solutions.origins import Horizon, suppliers_of, warehouses_of
+from solver import Demand, Lanes, Plan, PlanSettings, Problem
 from solver.problem import Floats
-from solver.settings import Model
+from solver.settings import MODELS, Model
+
+PlanKey = tuple[str, str]  # material, model
 
 # The derived tables that each model's solutions depend on.
-NETWORK_TABLES = ("materials", "opening_state", "prices", "lanes")
-DEMAND_TABLES = {"dm": ("means",), "rm1": ("scenarios",), "rm2": ("means", "bounds")}
+NETWORK_TABLES = (
+    "materials",
+    "opening_state",
+    "contract_periods",
+    "arrivals",
+    "firm",
+    "month_so_far",
+    "prices",
+    "lanes",
+)
+DEMAND_TABLES = {
+    "dm": ("means",),
+    "rm1": ("scenarios",),
+    "rm2": ("means", "bounds"),
+    "rolling": ("site_forecasts", "forecast_paths"),
+}
+_HISTORY_TABLES = ("scenarios", "means", "bounds")
+# These say which plans are made and followed. Left in a problem, a change to them would solve it again.
+_NOT_OF_A_PROBLEM = {name: PlanSettings.model_fields[name].default for name in ("models", "follow")}
 
 
-def month_problems(run: Run, plan_month: date) -> Mapping[str, Problem | None]:
-    """The DM problem of each material that this run asks for, from the stored derived tables."""
+def run_problems(run: Run, plan_month: date) -> Mapping[PlanKey, Problem | None]:
+    """The problem of each material and model that this run asks for, from the stored derived tables."""
     if plan_month not in run.problems:
         stored = run.month(plan_month)
-        upstream = {"scenarios", *NETWORK_TABLES, *(name for model in run.models for name in DEMAND_TABLES[model])}
+        needed = {name for model in run.models for name in DEMAND_TABLES[model]}
 
         @cache
         def derived(name: str) -> pl.DataFrame:
             # A problem holds means and bounds whatever its model, but one that ignores them must not wait for them.
-            return stored[name] if name in upstream else STEPS[name].derive(month)
+            return STEPS[name].derive(month) if name in {"means", "bounds"} - needed else stored[name]
 
         month = replace(stored, derived=derived)
-        run.problems[plan_month] = build_problems(month, run.materials)
+        run.problems[plan_month] = problems_of(month, run.models, run.materials)
         derived.cache_clear()
         run.forget_derived()  # They are several times the size of the problems, and the solves need the memory.
     return run.problems[plan_month]
 
 
-def build_problems(month: Month, only: Collection[str] = ()) -> dict[str, Problem | None]:
-    """Each material's DM problem, or None if it has no scenario. `as_model` gives the others.
+def problems_of(month: Month, models: Collection[Model], only: Collection[str] = ()) -> dict[PlanKey, Problem | None]:
+    """By material and model; None where there is no demand to go by."""
+    built = {rolling: build_problems(month, only, rolling) for rolling in {model not in MODELS for model in models}}
+    problems: dict[PlanKey, Problem | None] = {}
+    for material in next(iter(built.values()), ()):
+        for model in models:
+            base = built[model not in MODELS][material]
+            problems[material, model] = base and as_model(base, model)
+    return problems
 
-    Every axis is sorted by name, so that the order of input rows cannot change a plan.
+
+def build_problems(
+    month: Month, only: Collection[str] = (), rolling: bool = False, last_month: date | None = None
+) -> dict[str, Problem | None]:
+    """Each material's problem under `rolling`, or else under DM, from which `as_model` gives the paper's others.
+
+    With `last_month`, the world ends then. Every axis is sorted by name, so the order of input rows changes no plan.
     """
     settings, materials = month.settings.plan, month["materials"]
     require_known(only, set(materials["material"]))
     if only:
         materials = materials.filter(pl.col("material").is_in(only))
-    months = horizon(month.plan_month, settings.contract_year_start)
+    twelve = months_from(month.plan_month, add_months(month.plan_month, 11))
+    months = twelve if rolling else horizon(month.plan_month, settings.contract_year_start)
+    months = [each for each in months if each <= (last_month or date.max)]
     sites = sorted(month.tables["sites"]["site"])
-    names = ("scenarios", "means", "bounds", "opening_state", "prices", "lanes")
-    split = {name: _by_material(month[name]) for name in names}
+    frames = {
+        name: month[name] for name in (*NETWORK_TABLES[1:], *(DEMAND_TABLES["rolling"] if rolling else _HISTORY_TABLES))
+    }
+    frames |= {name: each.filter(pl.col("month").is_in(months)) for name, each in frames.items() if "month" in each}
+    split = {name: _by_material(frame) for name, frame in frames.items()}
     problems: dict[str, Problem | None] = {}
     for row in materials.sort("material").iter_rows(named=True):
-        own = {name: month[name][split[name].get(row["material"], [])] for name in names}
-        own_costs = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
-        own_settings = settings.model_copy(update=own_costs)
-        problems[row["material"]] = _problem(own, sites, months, own_settings) if own["scenarios"].height else None
+        own = {name: frame[split[name].get(row["material"], [])] for name, frame in frames.items()}
+        problems[row["material"]] = None
+        if own["forecast_paths" if rolling else "scenarios"].height:
+            own_values = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
+            own_values |= _NOT_OF_A_PROBLEM | {"service_level": row["service_level"] if rolling else None}
+            span = Horizon(
+                months, max(row["as_of"], months[0]), min(row["active_until"] or date.max, last_month or date.max)
+            )
+            problems[row["material"]] = _problem(
+                own, sites, span, settings.model_copy(update=own_values), row["unit"], rolling
+            )
     return problems
+
+
+def no_history(run: Run, key: PlanKey) -> Plan:
+    """The plan of a material that has no problem."""
+    material, model = key
+    if successor := final_successors(run.tables["materials"]).get(material):
+        message = f"It is replaced by {successor}, and bought no more."
+    elif model == "rolling":
+        message = "There is nothing to forecast from: it has no past issue, project or forecast of the planner's."
+    else:
+        message = (
+            "No scenario can be made. Each month of the horizon needs a past month of that name in demand, "
+            "and the material needs a row in or before those months."
+        )
+    return Plan(status="no_history", message=message)
 
 
 def as_model(problem: Problem, model: Model) -> Problem:
@@ -88,64 +146,64 @@ def _by_material(frame: pl.DataFrame) -> dict[str, pl.Series]:
     return dict(zip(groups["material"], groups["index"], strict=True))
 
 
-def _problem(own: Tables, sites: list[str], months: list[date], settings: PlanSettings) -> Problem:
-    state = own["opening_state"].sort("location").with_columns(pl.col("capacity").fill_null(np.inf))
-    suppliers, warehouses = (state.filter(pl.col("kind") == kind) for kind in ("supplier", "warehouse"))
-    supplier_names, warehouse_names = suppliers["location"].to_list(), warehouses["location"].to_list()
-    scenario_names = sorted(own["scenarios"]["scenario"].unique())
-    unit_cost, holding_cost = (
-        to_array(own["prices"], cost, location=supplier_names + warehouse_names, month=months)
-        for cost in ("unit_cost", "holding_cost")
-    )
-    split = len(supplier_names)
+def _problem(
+    own: Tables, sites: list[str], span: Horizon, settings: PlanSettings, unit: str | None, rolling: bool
+) -> Problem:
+    warehouses = warehouses_of(own, span)
+    suppliers = suppliers_of(own, span, warehouses if rolling else None)
+    sellers = [contract.supplier for contract in suppliers.contracts]
+    distinct = sorted(set(own["opening_state"].filter(kind="supplier")["location"]))
 
-    def lane_costs(kind: str, origins: list[str], destinations: list[str]) -> Floats:
+    def lane_costs(kind: str, origins: Collection[str], destinations: Collection[str]) -> Floats:
         rows = own["lanes"].filter(pl.col("kind") == kind)
-        return to_array(rows, "unit_cost", missing=np.inf, origin=origins, destination=destinations)
+        return to_array(rows, "unit_cost", missing=np.inf, origin=list(origins), destination=list(destinations))
 
-    def columns(frame: pl.DataFrame, *names: str) -> dict[str, Any]:
-        return {name: frame[name].to_numpy() for name in ("capacity", "opening_stock", *names)}
-
+    demand = _forecast(own, sites, span.months) if rolling else _history(own, sites, span.months)
     return Problem(
-        model="dm",
-        months=months,
+        model="rolling" if rolling else "dm",
+        months=span.months,
+        order_day=span.order_day,
         sites=sites,
+        unit=unit,
         settings=settings,
-        demand=Demand(
-            scenario_names,
-            to_array(own["scenarios"], "quantity", scenario=scenario_names, site=sites, month=months),
-            to_array(own["means"], "mean", site=sites, month=months),
-            to_array(own["bounds"], "greatest", site=sites, month=months),
-        ),
-        suppliers=Suppliers(
-            supplier_names,
-            unit_cost[:split],
-            **columns(suppliers, "fixed_cost", "reservation_cost", "signed"),
-        ),
-        warehouses=Warehouses(
-            warehouse_names,
-            unit_cost[split:],
-            holding_cost[split:],
-            **columns(warehouses, "open_cost"),
-        ),
+        demand=_less_issued(demand, to_array(own["month_so_far"], "quantity", site=sites), span.order_day),
+        suppliers=suppliers,
+        warehouses=warehouses,
         lanes=Lanes(
-            lane_costs("supplier_to_site", supplier_names, sites),
-            lane_costs("warehouse_to_site", warehouse_names, sites),
-            lane_costs("between_warehouses", warehouse_names, warehouse_names),
+            lane_costs("supplier_to_site", distinct, sites)[[distinct.index(name) for name in sellers]],
+            lane_costs("warehouse_to_site", warehouses.names, sites),
+            lane_costs("between_warehouses", warehouses.names, warehouses.names),
         ),
     )
 
 
-def to_array(rows: pl.DataFrame, value: str, missing: float = 0.0, **axes: Sequence[Any]) -> Floats:
-    """Lay the column `value` out along `axes`, each a column and its labels. A label outside them raises KeyError."""
-    array = np.full([len(labels) for labels in axes.values()], missing)
-    positions = []
-    for column, labels in axes.items():
-        # Arrow's look-up is the quickest by far, both on a few rows and on thousands.
-        names = rows[column].to_arrow()
-        found = index_in(names, pa.array(labels, names.type))
-        if found.null_count:
-            raise KeyError(names.filter(found.is_null())[0].as_py())
-        positions.append(found.to_numpy())
-    array[tuple(positions)] = rows[value].to_numpy()
-    return array
+def _history(own: Tables, sites: list[str], months: list[date]) -> Demand:
+    names = sorted(own["scenarios"]["scenario"].unique())
+    return Demand(
+        names,
+        to_array(own["scenarios"], "quantity", scenario=names, site=sites, month=months),
+        to_array(own["means"], "mean", site=sites, month=months),
+        to_array(own["bounds"], "greatest", site=sites, month=months),
+    )
+
+
+def _forecast(own: Tables, sites: list[str], months: list[date]) -> Demand:
+    mean = to_array(own["site_forecasts"], "mean", site=sites, month=months)
+    paths = own["forecast_paths"].sort("month")["paths"].explode().to_numpy().reshape(len(months), -1)
+    return Demand(["nominal"], mean[np.newaxis], mean, mean, paths.T)
+
+
+def _less_issued(demand: Demand, issued: Floats, day: date) -> Demand:
+    """What is left of the first month, once the issues so far have come off each site's need."""
+    if not issued.any():
+        return demand
+    scenarios, mean, greatest = (each.copy() for each in (demand.scenarios, demand.mean, demand.greatest))
+    for need in (scenarios, mean, greatest):
+        need[..., 0] = np.maximum(need[..., 0] - issued, 0.0)
+    paths = None if demand.paths is None else demand.paths.copy()
+    if paths is not None:
+        last_day = add_months(day.replace(day=1), 1) - timedelta(days=1)
+        # The error of a sum grows with the root of what is summed.
+        error = (paths[:, 0] - demand.mean[:, 0].sum()) * np.sqrt(1 - day.day / last_day.day)
+        paths[:, 0] = np.maximum(mean[:, 0].sum() + error, 0.0)
+    return Demand(demand.names, scenarios, mean, greatest, paths)

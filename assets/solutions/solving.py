@@ -18,18 +18,10 @@ from assets.runtime.run import Run
 from assets.runtime.version import VERSION
 from assets.runtime.warehouse.tables import now
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
-from assets.solutions.problems import as_model, effort, month_problems
+from assets.solutions.problems import PlanKey, effort, no_history, run_problems
 from assets.solutions.rows import to_rows
 from assets.solutions.store import Inbox, last_good_plans
 from solver import Plan, Problem, solve
-
-PlanKey = tuple[str, str]  # material, model
-
-NO_HISTORY = Plan(
-    status="no_history",
-    message="No scenario can be made. Each month of the horizon needs a past month of that name in demand, "
-    "and the material needs a row in or before those months.",
-)
 
 
 def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
@@ -38,11 +30,7 @@ def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
 
 def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[PlanKey]]:
     """Returns each problem's plan_id, and which of the plans were on record already."""
-    problems: dict[PlanKey, Problem | None] = {
-        (material, model): problem and as_model(problem, model)
-        for material, problem in month_problems(run, plan_month).items()
-        for model in run.models
-    }
+    problems = run_problems(run, plan_month)
     inbox = Inbox(run.warehouse)
     inbox.flush()
     fingerprints = {key: plan_fingerprint(run, key, problem) for key, problem in problems.items()}
@@ -62,7 +50,7 @@ def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[Pla
         if key in reused:
             continue
         if problem is None:
-            keep(key, NO_HISTORY)
+            keep(key, no_history(run, key))
         else:
             tasks[key] = Task(partial(solve, problem, run.settings.solver), effort(problem))
     log.info(f"{plan_month:%Y-%m}: {len(tasks)} to solve, {len(reused)} unchanged.")
@@ -107,7 +95,18 @@ def _reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, s
 
 def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, made_for: str) -> pl.DataFrame:
     """The plan's row of `history.plans`."""
-    outcome = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "seconds", "message")
+    outcome = (
+        "status",
+        "total_cost",
+        "lower_bound",
+        "gap",
+        "fill_rate",
+        "solver",
+        "method",
+        "seconds",
+        "message",
+        "firm_cost",
+    )
     row = {
         "plan_month": plan_month,
         "material": key[0],

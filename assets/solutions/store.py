@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 import polars as pl
 
 from assets.runtime.warehouse.connection import Connection, Warehouse, WarehouseBusyError
-from assets.runtime.warehouse.tables import PUBLISHED, append, query, select
+from assets.runtime.warehouse.tables import append, query, select
 
 Item = TypeVar("Item")
 
-PLAN_TABLES = [name for name in PUBLISHED if name != "summary"]
+PLAN_TABLES = ("costs", "contracts", "openings", "purchases", "allocations", "transfers", "inventory", "shortages")
 LAST_GOOD = """
     SELECT plan_month, material, model, arg_max(plan_id, published_at) AS plan_id
     FROM history.plans JOIN history.publications USING (plan_id) WHERE status IN ('optimal', 'feasible') GROUP BY ALL

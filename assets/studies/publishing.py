@@ -15,7 +15,7 @@ from assets.runtime.log import log
 from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import replace
-from solver.settings import MODELS, Model
+from solver.settings import ALL_MODELS, MODELS, Model
 
 WritePage = Callable[[pl.DataFrame, Path, Sequence[str]], None]
 
@@ -26,12 +26,12 @@ SOURCES = [
 
 
 class ModelChoice(dg.Config):
-    models: list[str] = Field(default=list(MODELS), description="Any of dm, rm1 and rm2.")
+    models: list[str] = Field(default=list(MODELS), description="Any of dm, rm1, rm2 and rolling.")
 
     def chosen(self) -> list[Model]:
-        if not self.models or not set(self.models) <= set(MODELS):
-            raise InputError(f"models is {self.models}; it must list one or more of {', '.join(MODELS)}.")
-        return [model for model in MODELS if model in self.models]
+        if not self.models or not set(self.models) <= set(ALL_MODELS):
+            raise InputError(f"models is {self.models}; it must list one or more of {', '.join(ALL_MODELS)}.")
+        return [model for model in ALL_MODELS if model in self.models]
 
 
 def publish_study(

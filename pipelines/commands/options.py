@@ -11,6 +11,7 @@ class ModelName(StrEnum):
     dm = "dm"
     rm1 = "rm1"
     rm2 = "rm2"
+    rolling = "rolling"
 
 
 Case = Annotated[
@@ -35,10 +36,11 @@ Models = Annotated[
     list[ModelName] | None,
     Option(
         "--model",
-        metavar="dm|rm1|rm2",
+        metavar="rolling|dm|rm1|rm2",
         case_sensitive=False,
-        help="dm plans for mean demand, rm1 for every past year, rm2 for upward swings. Repeat for more.",
-        show_default="all three",
+        help="rolling plans from the forecast; dm for mean demand, rm1 for every past year, rm2 for upward swings. "
+        "Repeat for more.",
+        show_default="plan.models; in a sweep, dm, rm1 and rm2",
     ),
 ]
 Materials = Annotated[

@@ -29,7 +29,7 @@ def plan(
     force: Force = False,
     verbose: Verbose = False,
 ) -> None:
-    """Plan from a month to the end of its contract year, and publish the plans."""
+    """Plan a month: what to sign and order now, and the outlook."""
     from pipelines.request import parse_day, prepare, require_as_of_fits
 
     day = parse_day("--as-of", as_of)

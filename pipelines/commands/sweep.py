@@ -28,13 +28,14 @@ def sweep(
     """Ask what if: plan a month under every combination of some changes. The published plans are left alone."""
     from assets.studies.sweep.points import check_points, sweep_points
     from pipelines.request import prepare
+    from solver.settings import MODELS
 
     request = prepare(
         case,
         out,
         overrides,
         materials,
-        models,
+        models or MODELS,
         also_check=lambda settings, tables: check_points(sweep_points(case, settings, variations), tables),
     )
     plan_month = request.month(month)

@@ -27,17 +27,29 @@ CREATE TABLE history.plans (
     solver VARCHAR, method VARCHAR, seconds DOUBLE, message VARCHAR,
     run_id VARCHAR, solved_at TIMESTAMP, version VARCHAR, settings VARCHAR,
     fingerprint VARCHAR, input_fingerprints VARCHAR,
-    verified BOOLEAN  -- null until the check has read the stored rows back
+    verified BOOLEAN,  -- null until the check has read the stored rows back
+    firm_cost DOUBLE  -- what firm orders add to the cost of the plan without them
 );
 CREATE TABLE history.costs (plan_id VARCHAR, component VARCHAR, cost DOUBLE);
-CREATE TABLE history.contracts (plan_id VARCHAR, supplier VARCHAR, signed BOOLEAN, quantity DOUBLE);
+-- A supplier can have several contracts in one plan, which `period` tells apart here and in the tables below.
+CREATE TABLE history.contracts (
+    plan_id VARCHAR, supplier VARCHAR, signed BOOLEAN, quantity DOUBLE,
+    period INTEGER, valid_from DATE, valid_to DATE, action VARCHAR, contract VARCHAR, barred BOOLEAN,
+    signed_for DOUBLE, ordered DOUBLE, heading DOUBLE, min_take DOUBLE, max_take DOUBLE
+);
 -- Only warehouses that have an open_cost.
 CREATE TABLE history.openings (plan_id VARCHAR, warehouse VARCHAR, opened BOOLEAN);
-CREATE TABLE history.purchases (plan_id VARCHAR, month DATE, location VARCHAR, quantity DOUBLE);
-CREATE TABLE history.allocations (plan_id VARCHAR, scenario VARCHAR, month DATE, origin VARCHAR, site VARCHAR, quantity DOUBLE);
+CREATE TABLE history.purchases (plan_id VARCHAR, month DATE, location VARCHAR, quantity DOUBLE, period INTEGER, order_month DATE);
+CREATE TABLE history.allocations (plan_id VARCHAR, scenario VARCHAR, month DATE, origin VARCHAR, site VARCHAR, quantity DOUBLE, period INTEGER);
 CREATE TABLE history.transfers (plan_id VARCHAR, scenario VARCHAR, month DATE, origin VARCHAR, destination VARCHAR, quantity DOUBLE);
-CREATE TABLE history.inventory (plan_id VARCHAR, scenario VARCHAR, month DATE, location VARCHAR, quantity DOUBLE);
+CREATE TABLE history.inventory (plan_id VARCHAR, scenario VARCHAR, month DATE, location VARCHAR, quantity DOUBLE, period INTEGER);
 CREATE TABLE history.shortages (plan_id VARCHAR, scenario VARCHAR, month DATE, site VARCHAR, quantity DOUBLE);
+CREATE TABLE history.orders (
+    plan_id VARCHAR, kind VARCHAR, source VARCHAR, location VARCHAR, contract VARCHAR, quantity DOUBLE, unit VARCHAR,
+    order_date DATE, delivery_date DATE, unit_cost DOUBLE, value DOUBLE, firm BOOLEAN, reason VARCHAR
+);
+-- The whole network's expected demand, and its reserve and stock at each month's end.
+CREATE TABLE history.reserves (plan_id VARCHAR, month DATE, expected DOUBLE, reserve DOUBLE, stock DOUBLE);
 CREATE TABLE history.rounds (plan_id VARCHAR, round INTEGER, seconds DOUBLE, lower_bound DOUBLE, upper_bound DOUBLE);
 
 -- A plan's first stage held fixed against each historical scenario.
@@ -66,17 +78,21 @@ CREATE VIEW published.summary AS
 CREATE VIEW published.costs AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.costs t USING (plan_id);
 CREATE VIEW published.contracts AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.contracts t USING (plan_id);
+    SELECT plan_month, material, model, supplier, bool_or(signed) AS signed, sum(quantity) AS quantity
+    FROM history.current_plans JOIN history.contracts USING (plan_id) GROUP BY ALL;
 CREATE VIEW published.openings AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.openings t USING (plan_id);
 CREATE VIEW published.purchases AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.purchases t USING (plan_id);
+    SELECT plan_month, material, model, month, location, sum(quantity) AS quantity
+    FROM history.current_plans JOIN history.purchases USING (plan_id) GROUP BY ALL;
 CREATE VIEW published.allocations AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.allocations t USING (plan_id);
+    SELECT plan_month, material, model, scenario, month, origin, site, sum(quantity) AS quantity
+    FROM history.current_plans JOIN history.allocations USING (plan_id) GROUP BY ALL;
 CREATE VIEW published.transfers AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.transfers t USING (plan_id);
 CREATE VIEW published.inventory AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.inventory t USING (plan_id);
+    SELECT plan_month, material, model, scenario, month, location, sum(quantity) AS quantity
+    FROM history.current_plans JOIN history.inventory USING (plan_id) GROUP BY ALL;
 CREATE VIEW published.shortages AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.shortages t USING (plan_id);
 

@@ -15,8 +15,7 @@ from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
-from assets.solutions.problems import as_model, effort
-from assets.solutions.solving import PlanKey
+from assets.solutions.problems import PlanKey, as_model, effort
 from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
 from assets.studies.publishing import publish_study

@@ -11,8 +11,9 @@ from assets.runtime.errors import InputError
 from assets.runtime.months import horizon
 from assets.runtime.run import Run
 from assets.runtime.settings import Settings
+from assets.solutions.arrays import to_array
 from assets.solutions.deriving import derive_month
-from assets.solutions.problems import build_problems, to_array
+from assets.solutions.problems import build_problems
 from solver import Demand, Problem
 from solver.problem import Floats
 from solver.simulation.replay import over_months

@@ -20,7 +20,7 @@ WITHOUT = "without"
 FACTORS = ("factor.demand", "factor.freight", "factor.capacity")
 # The others say how the extracts are read or where the work runs, which a sweep does once for all its points.
 KEYS = (
-    *(f"plan.{name}" for name in PlanSettings.model_fields),
+    *(f"plan.{name}" for name in PlanSettings.model_fields if name not in ("models", "follow")),
     *(f"transport.{name}" for name in TransportSettings.model_fields),
     *(f"solver.{name}" for name in SolverSettings.model_fields if name not in RUNNING_SETTINGS),
     *FACTORS,

@@ -16,8 +16,7 @@ from assets.runtime.run import Run
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
 from assets.solutions.deriving import derive_month
-from assets.solutions.problems import as_model, build_problems, effort
-from assets.solutions.solving import NO_HISTORY
+from assets.solutions.problems import PlanKey, effort, problems_of
 from assets.studies.publishing import publish_study
 from assets.studies.sweep.page import write_sweep_page
 from assets.studies.sweep.points import Point, check_points
@@ -32,7 +31,12 @@ SCHEMA: dict[str, Any] = {
     **dict.fromkeys(FIGURES, pl.Float64),
 }
 # Settings that the table `materials` can give a material of its own, and the columns that do.
-MATERIALS_OWN = {"plan.shortage_cost": "shortage_cost", "plan.overflow_cost": "overflow_cost", "transport.rate": "rate"}
+MATERIALS_OWN = {
+    "plan.shortage_cost": "shortage_cost",
+    "plan.overflow_cost": "overflow_cost",
+    "plan.service_level": "service_level",
+    "transport.rate": "rate",
+}
 
 Key = tuple[str, str, int]  # material, model, the point's position
 
@@ -47,15 +51,13 @@ def sweep_month(run: Run, plan_month: date, points: Sequence[Point], models: Seq
     check_points(points, run.tables | {"demand": run.monthly_demand.rename({"month": "date"})})
     found: dict[Key, Figures] = {}
     tasks: dict[Key, Task[Figures]] = {}
-    for position, (point, problems) in enumerate(zip(points, _problems(run, plan_month, points), strict=True)):
-        for material, base in problems.items():
-            for model in models:
-                if base is None:
-                    found[material, model, position] = Figures(NO_HISTORY.status)
-                else:
-                    problem = as_model(base, model)
-                    call = partial(figures, problem, point.what_if, point.settings.solver)
-                    tasks[material, model, position] = Task(call, effort(problem))
+    for position, (point, problems) in enumerate(zip(points, _problems(run, plan_month, points, models), strict=True)):
+        for (material, model), problem in problems.items():
+            if problem is None:
+                found[material, model, position] = Figures("no_history")
+            else:
+                call = partial(figures, problem, point.what_if, point.settings.solver)
+                tasks[material, model, position] = Task(call, effort(problem))
     log.info(f"{plan_month:%Y-%m}: {len(points)} point(s), {len(tasks)} plan(s) to solve.")
     with closing(fan_out(tasks, run.settings.solver, "plans")) as results:
         for key, result in results:
@@ -72,13 +74,15 @@ def sweep_month(run: Run, plan_month: date, points: Sequence[Point], models: Seq
     return notes
 
 
-def _problems(run: Run, plan_month: date, points: Sequence[Point]) -> Iterator[dict[str, Problem | None]]:
+def _problems(
+    run: Run, plan_month: date, points: Sequence[Point], models: Sequence[Model]
+) -> Iterator[dict[PlanKey, Problem | None]]:
     """For each point. Those that differ only in a what-if or in the solver share theirs."""
     built = {}
     for point in points:
         settings = point.settings
         if (key := (settings.plan, settings.transport)) not in built:
-            built[key] = build_problems(derive_month(run.loaded, plan_month, settings, run.as_of), run.materials)
+            built[key] = problems_of(derive_month(run.loaded, plan_month, settings, run.as_of), models, run.materials)
         yield built[key]
 
 
