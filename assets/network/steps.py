@@ -1,7 +1,5 @@
 """The steps that derive a month's network. Add a table by listing it here."""
 
-import polars as pl
-
 from assets.network import as_of, checks
 from assets.network.as_of import known_of
 from assets.network.contracts import contract_periods
@@ -12,7 +10,6 @@ from assets.network.materials import materials
 from assets.network.opening_state import opening_state
 from assets.network.position import arrivals, month_so_far, position
 from assets.network.prices import prices
-from assets.runtime.months import horizon
 from assets.runtime.steps import Check, Step
 
 CARRIERS = ("derived.materials", "extracts.suppliers", "extracts.warehouses")
@@ -93,9 +90,7 @@ STEPS = (
         "prices",
         "What a unit costs to buy and to hold at each location, in each of the twelve months.",
         ["derived.opening_state", "extracts.prices"],
-        lambda month: prices(month.tables["prices"], month["opening_state"], known_of(month)).filter(
-            pl.col("month").is_in(horizon(month.plan_month, month.settings.plan.contract_year_start))
-        ),
+        lambda month: prices(month.tables["prices"], month["opening_state"], known_of(month)),
     ),
     Step(
         "lanes",

@@ -28,6 +28,7 @@ def table_metadata(connection: Connection, table: str, **key: object) -> dict[st
 
 def preview(frame: pl.DataFrame) -> dg.MetadataValue[Any]:
     """A table, not Markdown, so that users' text is shown as it is."""
+    frame = frame.with_columns(pl.selectors.list().list.len().cast(pl.String) + " values")
     text = frame.with_columns(pl.selectors.float().round(4)).cast(pl.String).fill_null("")
     schema = dg.TableSchema([dg.TableColumn(name) for name in text.columns])
     return dg.MetadataValue.table([dg.TableRecord(row) for row in text.iter_rows(named=True)], schema)

@@ -71,6 +71,8 @@ CREATE VIEW solutions.rm1 AS
     SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm1';
 CREATE VIEW solutions.rm2 AS
     SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm2';
+CREATE VIEW solutions.rolling AS
+    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rolling';
 
 CREATE VIEW published.summary AS
     SELECT plan_month, material, model, status, total_cost, lower_bound, gap, fill_rate, solver, method, seconds, message
