@@ -48,10 +48,10 @@ def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
     return query_month(
         connection,
         """
-        SELECT material, model, status, total_cost, gap, fill_rate, message, solved_at, name, unit,
+        SELECT material, p.model, status, total_cost, gap, fill_rate, message, solved_at, name, unit,
             status IN ('optimal', 'feasible') AS usable
-        FROM history.current_plans LEFT JOIN derived.materials USING (plan_month, material)
-        WHERE plan_month = $month ORDER BY material, model
+        FROM history.current_plans p LEFT JOIN derived.materials USING (plan_month, material)
+        WHERE plan_month = $month ORDER BY material, p.model
         """,
         plan_month,
     )
