@@ -1,7 +1,13 @@
 """The words and number formats that the pages and the workbook share."""
 
-MODEL_TITLES = {"dm": "Average demand", "rm1": "Every past year", "rm2": "Guarded against peaks"}
+MODEL_TITLES = {
+    "rolling": "Forecast and reserve",
+    "dm": "Average demand",
+    "rm1": "Every past year",
+    "rm2": "Guarded against peaks",
+}
 MODEL_MEANINGS = {
+    "rolling": "Buys for the forecast, twelve months ahead, and holds a reserve against its error.",
     "dm": "Buys for each site's average demand, with nothing to spare.",
     "rm1": "Buys what does best across the past years, and accepts a shortage where that is cheaper.",
     "rm2": "Buys for the average and a margin for the highest demand seen.",
@@ -25,6 +31,7 @@ COMPONENT_TITLES = {
     "holding": "Holding stock",
     "overflow": "Stock above capacity",
     "shortage": "Shortage",
+    "shortfall": "Falling short of a contract's band",
     "risk": "Allowance for risk",
 }
 POLICY_TITLES = {"plan_once": "Planned once", "replan_monthly": "Replanned monthly", "hindsight": "Hindsight"}
