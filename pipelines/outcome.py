@@ -23,7 +23,7 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
         plans = pl.concat(
             query(
                 connection,
-                f"FROM published.summary WHERE {IN_REQUEST} ORDER BY material, model",
+                f"FROM history.current_plans WHERE {IN_REQUEST} ORDER BY material, model",
                 request_parameters(month, request.models, request.materials),
             )
             for month in months

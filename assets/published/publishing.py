@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.published.folders import discard
+from assets.published.recommending import recommend
 from assets.published.together import together
 from assets.report.csv_files import write_csv_files
 from assets.report.plan_page import write_report
@@ -35,6 +36,7 @@ def publish(run: Run, plan_month: date) -> None:
         with together(run.warehouse, staged, target) as connection:
             _make_current(connection, run, plan_month)
             _warn_of_older_plans(connection, run, plan_month, inputs)
+            recommend(connection, run, plan_month)
             replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
             _write_files(connection, plan_month, staged)
             marker.touch()
@@ -50,7 +52,7 @@ def mend_files(warehouse: Warehouse) -> None:
         plan_month, staged = date.fromisoformat(f"{marker.stem}-01"), marker.with_suffix("")
         target = month_folder(warehouse, plan_month)
         with together(warehouse, staged, target) as connection:
-            if select(connection, "published.summary", plan_month=plan_month).height:
+            if select(connection, "history.current_plans", plan_month=plan_month).height:
                 _write_files(connection, plan_month, staged)
             else:
                 # By name, since the folder may also hold the user's own files.
@@ -68,7 +70,7 @@ def is_published(run: Run, plan_month: date) -> bool:
     with run.warehouse.read() as connection:
         done = select(connection, "meta.derivations", plan_month=plan_month, name="published")
         unproven = connection.execute(
-            f"FROM published.summary WHERE {IN_REQUEST} AND status NOT IN ('optimal', 'no_history')",
+            f"FROM history.current_plans WHERE {IN_REQUEST} AND status NOT IN ('optimal', 'no_history')",
             run.request(plan_month),
         ).fetchone()
     return (
@@ -113,7 +115,7 @@ def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date, inp
         connection,
         f"""SELECT material, concat(material, ': the plans of ', string_agg(model, ', ' ORDER BY model),
                 ' were made from earlier extracts. Plan the whole month to bring them up to date.') AS message
-            FROM history.current_plans
+            FROM history.published_plans
             WHERE plan_month = $month AND NOT ($has_solved AND {IN_REQUEST}) AND input_fingerprints != $inputs
             GROUP BY material""",
         run.request(plan_month) | {"has_solved": run.has_solved, "inputs": json.dumps(inputs)},

@@ -7,7 +7,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from assets.runtime.warehouse.connection import FORMAT_VERSION
+from assets.runtime.warehouse.formats import FORMAT_VERSION
 from tests.pipelines.harness import gridstock, sql
 
 FORMATS = Path(__file__).with_name("formats")

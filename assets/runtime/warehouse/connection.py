@@ -11,8 +11,8 @@ import duckdb
 
 from assets.runtime.errors import GridstockError, InputError
 from assets.runtime.log import log
+from assets.runtime.warehouse.formats import FORMAT_VERSION, create_schema, format_of, migrate
 
-FORMAT_VERSION = 1
 Connection = duckdb.DuckDBPyConnection
 
 # DuckDB has no exception type for a held file. These are its words on Unix and on Windows.
@@ -42,15 +42,25 @@ class Warehouse:
     def create(self) -> None:
         """Make the file if it is absent: under another name first, so that a kill cannot leave half of it."""
         if self.path.exists():
+            self.upgrade()
             return
         self.working_folder.mkdir(parents=True, exist_ok=True)
         for leftover in self.working_folder.glob("new.duckdb*"):
             leftover.unlink()
         new = self.working_folder / "new.duckdb"
         with self._plain_errors(), duckdb.connect(new) as connection:
-            connection.execute(Path(__file__).with_name("schema.sql").read_text(encoding="utf-8"))
+            create_schema(connection)
             connection.execute("CHECKPOINT")
         new.replace(self.path)
+
+    def upgrade(self) -> None:
+        """Bring an earlier release's file to this format. Reading alone never does, so that release still opens it."""
+        with self.read() as connection:
+            if format_of(connection) == FORMAT_VERSION:
+                return
+        with self.transaction() as connection:
+            migrate(connection)
+        log.info(f"{self.path} now has format {FORMAT_VERSION}, which earlier releases cannot open.")
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -99,11 +109,7 @@ class Warehouse:
             time.sleep(0.1)
 
     def _check_format(self, connection: Connection) -> None:
-        try:
-            ((version,),) = connection.execute("SELECT max(version) FROM meta.format").fetchall()
-        except (duckdb.CatalogException, duckdb.BinderException):
-            version = None
-        if not isinstance(version, int) or version < 1:
+        if (version := format_of(connection)) is None:
             raise InputError(f"{self.path} is not a Gridstock warehouse. Move it away, or give another --out.")
         if version > FORMAT_VERSION:
             raise InputError(

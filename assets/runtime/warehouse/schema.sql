@@ -1,13 +1,14 @@
--- Format 1. The `extracts` and `derived` tables are made from the frames that fill them.
+-- The tables of format 2. Those of `extracts` and `derived` are made from the frames that fill them.
 CREATE SCHEMA meta;
 CREATE SCHEMA extracts;
 CREATE SCHEMA derived;
 CREATE SCHEMA solutions;
 CREATE SCHEMA history;
 CREATE SCHEMA published;
+CREATE SCHEMA recommended;
 
 CREATE TABLE meta.format (version INTEGER NOT NULL);
-INSERT INTO meta.format VALUES (1);
+INSERT INTO meta.format VALUES (2);
 
 -- What each extract table was loaded from.
 CREATE TABLE meta.loads (
@@ -59,44 +60,17 @@ CREATE TABLE history.gains (plan_id VARCHAR, dm_plan_id VARCHAR, vss DOUBLE, evp
 
 -- When each plan was the published one.
 CREATE TABLE history.publications (plan_id VARCHAR, run_id VARCHAR, published_at TIMESTAMP, replaced_at TIMESTAMP);
-CREATE VIEW history.current_plans AS
-    SELECT p.* FROM history.plans p JOIN history.publications USING (plan_id) WHERE replaced_at IS NULL;
+-- When each plan was the recommended one of its material and month.
+CREATE TABLE history.recommendations (
+    plan_id VARCHAR, run_id VARCHAR, recommended_at TIMESTAMP, replaced_at TIMESTAMP,
+    basis VARCHAR,  -- a fingerprint of the extracts and settings for which a run last solved or reused the plan
+    outdated BOOLEAN  -- a later run had other extracts or settings, or a newer result
+);
+-- An approval has a row for each plan that it froze.
+CREATE TABLE history.approvals (plan_id VARCHAR, approved_at TIMESTAMP, approved_by VARCHAR, undone_at TIMESTAMP);
 
 -- The latest solution of each model, which the next publication takes.
 CREATE TABLE solutions.latest (plan_month DATE, material VARCHAR, model VARCHAR, plan_id VARCHAR);
-
-CREATE VIEW solutions.dm AS
-    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'dm';
-CREATE VIEW solutions.rm1 AS
-    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm1';
-CREATE VIEW solutions.rm2 AS
-    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rm2';
-CREATE VIEW solutions.rolling AS
-    SELECT p.* FROM solutions.latest JOIN history.plans p USING (plan_id) WHERE p.model = 'rolling';
-
-CREATE VIEW published.summary AS
-    SELECT plan_month, material, model, status, total_cost, lower_bound, gap, fill_rate, solver, method, seconds, message
-    FROM history.current_plans;
-CREATE VIEW published.costs AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.costs t USING (plan_id);
-CREATE VIEW published.contracts AS
-    SELECT plan_month, material, model, supplier, bool_or(signed) AS signed, sum(quantity) AS quantity
-    FROM history.current_plans JOIN history.contracts USING (plan_id) GROUP BY ALL;
-CREATE VIEW published.openings AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.openings t USING (plan_id);
-CREATE VIEW published.purchases AS
-    SELECT plan_month, material, model, month, location, sum(quantity) AS quantity
-    FROM history.current_plans JOIN history.purchases USING (plan_id) GROUP BY ALL;
-CREATE VIEW published.allocations AS
-    SELECT plan_month, material, model, scenario, month, origin, site, sum(quantity) AS quantity
-    FROM history.current_plans JOIN history.allocations USING (plan_id) GROUP BY ALL;
-CREATE VIEW published.transfers AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.transfers t USING (plan_id);
-CREATE VIEW published.inventory AS
-    SELECT plan_month, material, model, scenario, month, location, sum(quantity) AS quantity
-    FROM history.current_plans JOIN history.inventory USING (plan_id) GROUP BY ALL;
-CREATE VIEW published.shortages AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.current_plans JOIN history.shortages t USING (plan_id);
 
 CREATE TABLE published.backtest (
     year INTEGER, material VARCHAR, model VARCHAR, policy VARCHAR,
@@ -105,4 +79,9 @@ CREATE TABLE published.backtest (
 CREATE TABLE published.sweep (
     plan_month DATE, material VARCHAR, model VARCHAR, settings VARCHAR,
     status VARCHAR, total_cost DOUBLE, lower_bound DOUBLE, fill_rate DOUBLE
+);
+CREATE TABLE recommended.backtest (
+    year INTEGER, material VARCHAR, model VARCHAR, policy VARCHAR,
+    total_cost DOUBLE, fill_rate DOUBLE, contract_execution_rate DOUBLE, leftover DOUBLE,
+    contracts INTEGER, contracts_in_band INTEGER
 );

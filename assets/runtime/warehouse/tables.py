@@ -18,6 +18,12 @@ PUBLISHED = {
     "inventory": "Stock at each month's end, by scenario.",
     "shortages": "Demand that goes unmet, by scenario and month.",
 }
+# The same of the one plan to follow, and what only that has.
+RECOMMENDED = PUBLISHED | {
+    "contracts": "Each supplier's contract periods: whether to sign, for how much, and where each is heading.",
+    "orders": "The call-offs, purchases and transfers to place now, each with its reason.",
+    "reserves": "The whole network's expected demand, reserve and stock, by month.",
+}
 
 
 def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:

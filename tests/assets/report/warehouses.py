@@ -1,13 +1,12 @@
 """Warehouses with real plans in them, made without Dagster so that a test can afford one of its own."""
 
-from importlib.resources import files
-
 import duckdb
 import polars as pl
 from attrs import evolve
 
 from assets.extracts.case import read_case
 from assets.runtime.settings import load_settings
+from assets.runtime.warehouse.formats import create_schema
 from assets.runtime.warehouse.tables import append, now, replace
 from assets.solutions.deriving import STEPS, case_of, derive_month
 from assets.solutions.problems import build_problems
@@ -17,7 +16,7 @@ from solver import Plan, solve
 
 def new_warehouse(path=":memory:"):
     connection = duckdb.connect(path)
-    connection.execute((files("assets.runtime.warehouse") / "schema.sql").read_text(encoding="utf-8"))
+    create_schema(connection)
     return connection
 
 
