@@ -44,17 +44,18 @@ sources = [
         for name, table in TABLES.items()
     ],
     check_specs=warning_checks(DEMAND, {"read_without_doubt": "No file of the case gave cause for a warning."}),
+    can_subset=True,
 )
 def extracts(
     context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run], read_ahead: dg.ResourceParam[ReadAhead]
 ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
-    """The tables refer to each other, so they are checked and loaded together."""
+    """The tables refer to each other, so they are checked and loaded together, whichever are selected."""
     reloaded = load_extracts(gridstock, read_ahead.take())
     with gridstock.warehouse.read() as connection:
         loads = select(connection, "meta.loads").to_dicts()
         tables = {name: table_metadata(connection, f"extracts.{name}") for name in TABLES}
         warnings = select(connection, "derived.warnings", kind="extracts")["message"].to_list()
-    for load in loads:
+    for load in (load for load in loads if dg.AssetKey(["extracts", load["name"]]) in context.selected_asset_keys):
         if reloaded:
             rows = sum(report["rows_read"] for report in json.loads(load["report"]))
             context.log_event(dg.AssetObservation(["sources", load["name"]], metadata={"dagster/row_count": rows}))
@@ -63,4 +64,5 @@ def extracts(
             metadata=tables[load["name"]] | {"reading": load["reading"] or "The case has none.", "reloaded": reloaded},
             data_version=dg.DataVersion(load["fingerprint"]),
         )
-    yield warning_result(DEMAND, "read_without_doubt", warnings)
+    if context.selected_asset_check_keys:
+        yield warning_result(DEMAND, "read_without_doubt", warnings)

@@ -1,16 +1,21 @@
 """Read and check a whole case. Nothing here writes anywhere."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from assets.extracts.files import unread
-from assets.extracts.files.discovery import SourceFile, find_files
+from assets.extracts.files.discovery import COMMON_NAMES, SourceFile, find_files, refuse_rivals
 from assets.extracts.findings import Findings
 from assets.extracts.meaning.checks import CaseChecks
+from assets.extracts.meaning.contract_use import missing_call_offs
+from assets.extracts.meaning.money import reconcile_currencies
+from assets.extracts.meaning.order_lines import merge_lines, place_orders
+from assets.extracts.meaning.outliers import last_real_day
 from assets.extracts.meaning.overlaps import PARTY, drop_repeats, warn_of_shared_months
+from assets.extracts.meaning.places import Known
 from assets.extracts.meaning.units import reconcile_units
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.headers import HeaderFinder
@@ -65,22 +70,35 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
     for table in dict.fromkeys((*LISTS, *TABLES)):
         extracts[table] = []
         if settings_fit(table, sources[table], findings) and (found := files[table]) is not None:
-            finder = HeaderFinder(table, sources[table], _keys(extracts, ("suppliers", "warehouses")))
+            known = Known(*(_keys(extracts, name) for name in LISTS))
+            finder = HeaderFinder(table, sources[table], known.suppliers | known.warehouses)
             source = Source(folder, found, finder, findings)
-            extracts[table], is_whole = read_table(source.openers(), finder, _keys(extracts, LISTS), findings)
+            extracts[table], is_whole = read_table(source.openers(), finder, known, findings)
             fingerprints[table] = source.fingerprint()
             if is_whole:
                 complete.add(table)
+            if table in COMMON_NAMES and sources[table].path is None:
+                refuse_rivals(table, [each.source for each in extracts[table]], findings)
 
     everything = [each for found in extracts.values() for each in found]
     _respell(everything, findings)
+    place_orders(extracts, findings)
     reconcile_units(everything, sources, findings)
+    reconcile_currencies(everything, sources, findings)
     for table in PARTY:
-        warn_of_shared_months(extracts[table], findings)
-        drop_repeats(extracts[table], findings)
+        warn_of_shared_months(whole_lists := [each for each in extracts[table] if not each.is_open_list], findings)
+        if table == "orders":
+            merge_lines(extracts[table])
+        drop_repeats(whole_lists, findings)
     tables = {table: assemble(table, extracts[table]) for table in TABLES}
-    reports = {table: [each.report() for each in extracts[table]] for table in TABLES}
-    CaseChecks(tables, reports, complete, findings).run()
+    today = date.today()
+    last_day = last_real_day(tables["demand"]["date"], today)
+    call_offs = missing_call_offs(extracts["contracts"], tables, last_day)
+    reports = {
+        table: [report for each in extracts[table] for report in (each.report(), *each.parts)] for table in TABLES
+    }
+    CaseChecks(tables, reports, complete, findings).run(today, last_day)
+    tables["orders"] = pl.concat([tables["orders"], call_offs])
     if problems := findings.problems.lines():
         # A misnamed file explains a missing table, and the unknown names that follow from it.
         raise InputError(*problems, *findings.warnings.lines(kind=unread.KIND))
@@ -98,9 +116,9 @@ def _find_quietly(folder: Path, settings: Settings) -> dict[str, list[SourceFile
         return dict.fromkeys(TABLES)
 
 
-def _keys(extracts: dict[str, list[Extract]], tables: Iterable[str]) -> set[str]:
-    """The match keys of the names in these lists, as far as they have been read."""
-    found = (each.values_in_use(LISTS[table]).drop_nulls() for table in tables for each in extracts.get(table, ()))
+def _keys(extracts: dict[str, list[Extract]], table: str) -> set[str]:
+    """The match keys of the names in this list, if it has been read."""
+    found = (each.values_in_use(LISTS[table]).drop_nulls() for each in extracts.get(table, ()))
     return {match_key(text) for values in found for text in values}
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from assets.extracts.findings import listed
+
 
 @dataclass(frozen=True)
 class LeftOut:
@@ -27,6 +29,7 @@ class SourceReport:
     quantity_used: float | None = None
     quantity_loaded: float | None = None
     left_out: tuple[LeftOut, ...] = ()
+    unread: tuple[str, ...] = ()  # the headers of the other columns
 
     def lines(self) -> list[str]:
         """The report in plain words: the source's name, then indented details."""
@@ -35,6 +38,7 @@ class SourceReport:
             "; ".join(f"{what}: {found}" for what, found in self.detected.items()),
             "columns: "
             + ", ".join(ours if ours == theirs else f'{ours} = "{theirs}"' for ours, theirs in self.columns.items()),
+            f"not read: {listed(self.unread, most=200)}" if self.unread else "",
             f"read {_amount(self.rows_read, self.quantity_read)}",
             f"used {_amount(self.rows_used, self.quantity_used)}"
             + (f", loaded as {_number(loaded)}" if loaded is not None and loaded != self.quantity_used else ""),

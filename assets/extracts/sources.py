@@ -12,7 +12,7 @@ from assets.extracts.files.discovery import SourceFile
 from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings
 from assets.extracts.parsing.headers import HeaderFinder
-from assets.extracts.parsing.vocabulary import readable_columns
+from assets.extracts.vocabulary import readable_columns
 from assets.runtime.settings import SETTINGS_FILE, nearest
 from assets.runtime.source_settings import SourceSettings
 
@@ -24,7 +24,19 @@ SETTINGS_OF = {
     "issue_types": ("demand",),
     "reversal_types": ("demand",),
     "issue_sign": ("demand",),
-    "conversions": ("demand", "stock", "orders", "contracts", "projects", "forecasts", "one_offs", "firm"),
+    "conversions": (
+        "demand",
+        "stock",
+        "orders",
+        "contracts",
+        "projects",
+        "forecasts",
+        "one_offs",
+        "firm",
+        "suppliers",
+        "warehouses",
+        "prices",
+    ),
 }
 
 
@@ -36,9 +48,8 @@ class Source:
         self._digests: dict[str, Future[str]] = {}
 
     def openers(self) -> list[Callable[[], list[Grid]]]:
-        if self._finder.settings.url is not None:
-            return [self._query]
-        return [partial(self._open, file) for file in self._files]
+        query = [self._query] if self._finder.settings.url is not None else []
+        return [*query, *(partial(self._open, file) for file in self._files)]
 
     def fingerprint(self) -> str:
         return _combined(self._finder.settings, {name: digest.result() for name, digest in self._digests.items()})

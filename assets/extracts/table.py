@@ -1,22 +1,33 @@
 """Read one table: from its files or its query to checked rows."""
 
-from collections.abc import Callable, Iterable, Set
-from functools import partial
+from collections.abc import Callable, Iterable
 
 import polars as pl
 
 from assets.extracts import limits
+from assets.extracts.files import unread
+from assets.extracts.files.discovery import COMMON_NAMES, is_open_list
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.meaning.models import read_models
+from assets.extracts.meaning.money import apply_price_unit
 from assets.extracts.meaning.movements import keep_issues, sign_demand
-from assets.extracts.meaning.stock_kinds import set_kinds
+from assets.extracts.meaning.order_lines import set_open_quantities
+from assets.extracts.meaning.places import Known, keep_plants_apart, turn_returns
+from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_kinds
+from assets.extracts.meaning.unread_columns import warn_of_unread_columns
+from assets.extracts.meaning.void_rows import drop_lines_without_material, drop_void_rows
+from assets.extracts.parsing.calendar import join_calendar
 from assets.extracts.parsing.cells import check_cells, check_ragged
-from assets.extracts.parsing.date_columns import join_calendar, parse_dates
+from assets.extracts.parsing.continuation import fill_continued
+from assets.extracts.parsing.date_columns import parse_dates
 from assets.extracts.parsing.extract import Extract, load_extract
-from assets.extracts.parsing.furniture import drop_furniture, drop_totals
-from assets.extracts.parsing.headers import HeaderFinder
+from assets.extracts.parsing.furniture import drop_furniture
+from assets.extracts.parsing.headers import JOINED_BY, HeaderFinder, OwnOutputError
 from assets.extracts.parsing.identifiers import match_key
 from assets.extracts.parsing.number_columns import parse_numbers
+from assets.extracts.parsing.parts import join_parts
+from assets.extracts.parsing.totals import drop_totals
 from assets.runtime.case_tables import TABLES
 from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
@@ -25,52 +36,77 @@ Opener = Callable[[], list[Grid]]
 
 
 def read_table(
-    openers: Iterable[Opener], finder: HeaderFinder, known: Set[str], findings: Findings
+    openers: Iterable[Opener], finder: HeaderFinder, known: Known, findings: Findings
 ) -> tuple[list[Extract], bool]:
-    """The extracts that could be read, and whether that is all of them. `known` is as for `drop_totals`."""
-    settings = finder.settings
-    extracts: list[Extract] = []
-    complete = True
-    for opener in openers:
-        try:
-            extracts += map(partial(_load, finder, findings), opener())
-        except InputError as error:
-            complete = False
-            for at, problem in enumerate(error.problems):
-                findings.problems.add(problem, kind=(finder.table, "unreadable", at))
-        if sum(len(each.rows) for each in extracts) > limits.ROWS:
-            findings.problems.add(f"{finder.table} has more than {limits.ROWS:,} rows, the limit. Sum it by month.")
-            return [], False
+    """The extracts that could be read, and whether that is all of them."""
+    table, settings = finder.table, finder.settings
+    extracts, complete = _open_all(openers, finder, findings)
+    if table in JOINED_BY:
+        extracts, are_whole = join_parts(extracts, findings)
+        complete &= are_whole
 
     parse_numbers(extracts, settings, findings)
     for extract in extracts:
-        drop_totals(extract, known, findings)
+        fill_continued(extract, known.everything, findings)
+        drop_totals(extract, known.everything, findings)
         check_ragged(extract, findings)
+        turn_returns(extract, known, findings)
     _apply_filters(extracts, settings, findings)
     for extract in extracts:
+        drop_void_rows(extract, settings, findings)
         keep_issues(extract, settings, findings)
+        drop_lines_without_material(extract, findings)
+        keep_plants_apart(extract, known, findings)
+        if table == "stock":
+            set_kinds(extract, findings)
+            drop_lines_without_stock(extract, known.suppliers | known.warehouses, findings)
     parse_dates(extracts, settings, findings)
     for extract in extracts:
         check_cells(extract, settings, findings)
+        warn_of_unread_columns(extract, settings, findings)
+        apply_price_unit(extract, findings)
         if "quantity" in extract.values:
             extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
-        if "price_unit.value" in extract.rows and "unit_cost.value" in extract.rows:
-            per = pl.col("price_unit.value").replace(0, None).fill_null(1)
-            extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / per)
-        if finder.table == "stock":
-            set_kinds(extract, findings)
-    if finder.table == "demand":
+        if "model" in extract.values:
+            read_models(extract, "model" in settings.columns, findings)
+        if table == "orders":
+            set_open_quantities(extract, findings)
+    if table == "demand":
         sign_demand(extracts, settings, findings)
     return extracts, complete
 
 
+def _open_all(openers: Iterable[Opener], finder: HeaderFinder, findings: Findings) -> tuple[list[Extract], bool]:
+    extracts: list[Extract] = []
+    complete = True
+    may_be_unrelated = finder.table in COMMON_NAMES and finder.settings == SourceSettings()
+    for opener in openers:
+        try:
+            extracts += (_load(finder, findings, grid) for grid in opener())
+        except InputError as error:
+            if isinstance(error, OwnOutputError):
+                findings.warnings.add(error.problems[0], kind=unread.KIND)
+            elif may_be_unrelated:
+                findings.warnings.add(f"Not read as the {finder.table} table: {error.problems[0]}", kind=unread.KIND)
+            else:
+                complete = False
+                for at, problem in enumerate(error.problems):
+                    findings.problems.add(problem, kind=(finder.table, "unreadable", at))
+        if sum(len(each.rows) for each in extracts) > limits.ROWS:
+            findings.problems.add(f"{finder.table} has more than {limits.ROWS:,} rows, the limit. Sum it by month.")
+            return [], False
+    return extracts, complete
+
+
 def _load(finder: HeaderFinder, findings: Findings, grid: Grid) -> Extract:
-    layout = finder.find(grid, findings)
+    is_open = finder.table == "orders" and (is_open_list(grid.source) or is_open_list(grid.detected.get("sheet", "")))
+    layout = (finder.for_another_file(grid) if is_open else finder).find(grid, findings)
     extract = load_extract(finder.table, grid, layout)
+    extract.is_open_list = is_open
     drop_furniture(extract)
     if extract.across and extract.table == "demand" and "date" in extract.values:
         _warn_of_empty_months(extract, list(layout.months.values()), findings)
-    join_calendar(extract)
+    join_calendar(extract, finder.settings, findings)
     return extract
 
 
@@ -115,7 +151,8 @@ def assemble(table: str, extracts: list[Extract]) -> pl.DataFrame:
         return pl.col(name) if name in extract.rows else pl.lit(None)
 
     frames = [
-        each.rows.select(column(each, name).cast(kind).alias(name) for name, kind in schema.items())
+        rows.select(column(each, name).cast(kind).alias(name) for name, kind in schema.items())
         for each in extracts
+        for rows in (each.rows, *other_stock(each))
     ]
     return pl.concat([schema.to_frame(), *frames], rechunk=False)

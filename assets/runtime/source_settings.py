@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import re
+import zoneinfo
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -43,12 +44,26 @@ class SourceSettings(Section):
     filter: dict[str, Codes] = Field(
         default={}, description='Read only rows with these values, by header: `{ Plant = ["1010", "1020"] }`.'
     )
+    ignore: Codes = Field(
+        default=[], description='Headers of columns that have no bearing on the numbers, to leave unread: `["Status"]`.'
+    )
     sheet: Code | None = Field(
         default=None, description="The sheet of a workbook. A pattern such as `20*` reads every sheet that matches."
     )
     encoding: str | None = Field(default=None, description="The encoding of a text file, such as `gb18030` or `big5`.")
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     date_format: str | None = Field(default=None, description="How dates are written, such as `%d/%m/%Y`.")
+    timezone: str | None = Field(
+        default=None,
+        description="The time zone, such as `Asia/Shanghai`, in which a timestamp that has one gets its day. "
+        "Unset: the day as it is written.",
+    )
+    fiscal_year_start: int | None = Field(
+        default=None, ge=1, le=12, description="The month in which period 1 of a fiscal year falls."
+    )
+    fiscal_year_named_by: Literal["start", "end"] = Field(
+        default="start", description="Whether a fiscal year has the number of the year in which it starts, or ends."
+    )
     date: datetime.date | None = Field(default=None, description="`stock` only: the date of a list that has none.")
     lists: Literal["full", "partial"] | None = Field(
         default=None,
@@ -61,10 +76,11 @@ class SourceSettings(Section):
     through: datetime.date | None = Field(
         default=None, description="`demand` only: the last day that the extract covers, where its rows cannot tell."
     )
-    issue_types: Codes = Field(
-        default=["201", "221", "261", "281"],
+    issue_types: Codes | None = Field(
+        default=None,
         min_length=1,
-        description="`demand` only: the movement types that are goods issues.",
+        description="`demand` only: the movement types that are goods issues. "
+        "Unset: 201, 221, 261 and 281, and words such as `Issue` and `Consumption`.",
     )
     reversal_types: Codes | None = Field(
         default=None,
@@ -76,6 +92,11 @@ class SourceSettings(Section):
     conversions: list[Conversion] = Field(
         default=[],
         description='Unit conversions: `[{ unit = "BOX", to = "EA", factor = 12 }]`, each with an optional `material`.',
+    )
+    exchange_rates: dict[str, Annotated[float, Field(gt=0, le=1e12)]] = Field(
+        default={},
+        description="What each currency is worth in that of the plans: `{ USD = 1, CNY = 0.14 }`. "
+        "Rates given for one table hold for all.",
     )
     url: str | None = Field(
         default=None, description="A database in place of `path`: `postgresql://user@host/name` or `sqlite:///file`."
@@ -93,6 +114,13 @@ class SourceSettings(Section):
         except (LookupError, ValueError):
             raise ValueError("it must name an encoding, such as utf-8, utf-16, gb18030 or windows-1252") from None
         return codecs.lookup(name).name
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in zoneinfo.available_timezones():
+            raise ValueError("it must be an IANA time zone, such as Asia/Shanghai or Europe/Berlin")
+        return name
 
     @field_validator("date_format")
     @classmethod

@@ -12,10 +12,11 @@ import polars as pl
 
 from assets.extracts import limits
 from assets.extracts.files.delimited import text_grid
-from assets.extracts.files.discovery import SourceFile, table_named
+from assets.extracts.files.discovery import SourceFile, is_open_list, table_named
 from assets.extracts.files.encoding import to_utf8
 from assets.extracts.files.grid import Grid, column_text, frame_body
 from assets.extracts.files.spreadsheet import Workbook
+from assets.extracts.files.web_page import archived_pages, is_archive, is_page, page_grid
 from assets.extracts.findings import Findings, listed, quoted
 from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
@@ -51,11 +52,17 @@ def open_grids(file: SourceFile, content: bytes, finder: Wanted, findings: Findi
         return [_parquet_grid(content, file.name)]
     if content.startswith((ZIP, OLD_EXCEL)):
         return _sheet_grids(Workbook(content, file.name), finder, findings)
+    if is_archive(content):
+        return _page_grids(archived_pages(content, file.name), file.name, finder)
+    if is_page(content):
+        return _page_grids([(content, None)], file.name, finder)
     content, encoding = to_utf8(content, file.name, finder.table, finder.settings.encoding)
     if not content or content.isspace():
         raise InputError(f"{file.name} is empty. Export it again, or remove it.")
-    if re.match(rb"(?i)\s*(<\?xml|<html|<!doctype|<table|mime-version:|%PDF)", content):
-        raise InputError(f"{file.name} is a web page, XML or PDF. Open it in Excel and save it as XLSX or CSV.")
+    if is_page(content):  # in UTF-16
+        return _page_grids([(content, "utf-8")], file.name, finder)
+    if re.match(rb"(?i)\s*(<\?xml|<!doctype|%PDF)", content):
+        raise InputError(f"{file.name} is XML or PDF. Open it in Excel and save it as XLSX or CSV.")
     grid = text_grid(content, file.name, finder.recognised)
     return [replace(grid, detected={"form": "text", "encoding": encoding, **grid.detected})]
 
@@ -105,6 +112,17 @@ def _parquet_grid(content: bytes, source: str) -> Grid:
         raise InputError(f"{source} is a Parquet file that is damaged or cut short. Export it again.") from None
 
 
+def _page_grids(pages: list[tuple[bytes, str | None]], name: str, finder: Wanted) -> list[Grid]:
+    """Excel archives each sheet as a page of its own, and SAP has just one."""
+    grids = [grid for page, charset in pages if (grid := page_grid(page, charset, name, finder.table, finder.settings))]
+    if not grids:
+        raise InputError(f"{name} is a web page with no table. Open it in Excel and save it as XLSX or CSV.")
+    fitting = [grid for grid in grids if finder.fits(grid)]
+    if len(fitting) > 1:
+        raise InputError(f"{name} holds several sheets that could be {finder.table}. Save it as XLSX.")
+    return [max(fitting or grids, key=lambda grid: max(map(finder.recognised, grid.head)))]
+
+
 def _sheet_grids(book: Workbook, finder: Wanted, findings: Findings) -> list[Grid]:
     setting = f"sources.{finder.table}.sheet"
     if book.uncalculated:
@@ -118,6 +136,8 @@ def _sheet_grids(book: Workbook, finder: Wanted, findings: Findings) -> list[Gri
         return [book.grid(name) for name in names]
 
     names = [name for name in visible if table_named(name) == finder.table]
+    if finder.table == "orders" and (open_lists := [name for name in visible if is_open_list(name)]):
+        return [book.grid(name) for name in (*names, *open_lists)]
     names = names or [name for name in book.hidden if table_named(name) == finder.table]
     grids = [book.grid(name) for name in names or visible]
     fitting = [grid for grid in grids if finder.fits(grid)]

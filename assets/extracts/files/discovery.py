@@ -23,6 +23,9 @@ NOT_EXTRACTS = re.compile(
     r"|bak|tmp|part|crdownload|crc|duckdb|wal|db|sqlite3?)$",
     re.IGNORECASE,
 )
+OPEN_LIST = re.compile(r"(?i)(?:^|[/\[])\s*open[-_ ]?orders?(?:[-_. ]*\d[-_.\d]{3,})?\s*(?:\.[a-z.]+\d?)?(?:$|[/\[\]])")
+# Tables whose names are common words. What bears such a name and does not fit is taken to be something else.
+COMMON_NAMES = ("projects", "forecasts", "one_offs", "firm")
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,13 @@ class SourceFile:
 
 def table_named(name: str) -> str | None:
     """The table that a file's stem or a sheet is named for, in any case, singular or plural."""
-    word = name.strip().casefold().removesuffix("s")
+    word = re.sub("(?<=one)[-_ ]?(?=off)", "_", name.strip().casefold()).removesuffix("s")
     return next((table for table in TABLES if table.removesuffix("s") == word), None)
+
+
+def is_open_list(name: str) -> bool:
+    """Whether a file, its folder or a sheet is named for the orders that are still open."""
+    return bool(OPEN_LIST.search(name))
 
 
 def find_files(
@@ -59,20 +67,43 @@ def find_files(
     for table in (table for table in TABLES if table not in found):
         own = [path for path in spare if table_named(_stem(path)) == table and _files_in(path)]
         books = [path for path, tables in sheets.items() if table in tables and path not in own]
+        if table in COMMON_NAMES:
+            # One table's workbook may well call its only sheet Forecast.
+            books = [
+                path for path in books if len(workbooks[path]) > 1 or not (table_named(_stem(path)) or path in claimed)
+            ]
         # A workbook that is another table's may carry sheets for looking things up; a table's own file outranks those.
         own += [path for path in books if not own or (path in spare and not table_named(_stem(path)))]
         dated = [path for path in spare if table_named(re.sub(r"[-_. ]*\d[-_.\d]{3,}$", "", _stem(path))) == table]
-        if len(own) > 1:
-            findings.problems.add(
-                f"{listed(path.name for path in own)} could each be the {table} table. "
-                f"Remove all but one, or name one in sources.{table}.path."
-            )
+        is_doubtful = len(own) > 1 and table not in COMMON_NAMES
+        if is_doubtful:
+            findings.problems.add(_rivals(table, [path.name for path in own]))
         paths = [file for path in own or dated for file in _files_in(path)]
-        found[table] = None if len(own) > 1 else _named(folder, paths)
+        found[table] = None if is_doubtful else _named(folder, paths)
         spare = [path for path in spare if path not in (own or dated) or path in sheets]
         claimed.update(own or dated)
+    open_lists = [
+        path
+        for path in entries
+        if (path in spare and is_open_list(path.name)) or any(map(is_open_list, workbooks.get(path, ())))
+    ]
+    if (orders := found["orders"]) is not None:
+        paths = [file for path in open_lists for file in _files_in(path)]
+        found["orders"] = orders + _named(folder, [path for path in paths if all(path != each.path for each in orders)])
+    claimed.update(open_lists)
     _warn_of_unread([path for path in spare if path not in claimed], workbooks, sources, found, findings)
     return found
+
+
+def refuse_rivals(table: str, sources: list[str], findings: Findings) -> None:
+    """For a table with a common name, only the files that fit it can be each other's rivals."""
+    entries = dict.fromkeys(re.split(r"[/\[]", source)[0] for source in sources)
+    if len(entries) > 1:
+        findings.problems.add(_rivals(table, list(entries)))
+
+
+def _rivals(table: str, names: list[str]) -> str:
+    return f"{listed(names)} could each be the {table} table. Remove all but one, or name one in sources.{table}.path."
 
 
 def _stem(path: Path) -> str:
@@ -150,5 +181,7 @@ def _warn_of_unread(
         if path in unread or (len(names) > 1 and tables and (len(tables) > 1 or not table_named(_stem(path)))):
             misspelt = [table for table in unplaced if table not in tables] if len(tables) > 1 else absent
             for name in names:
-                if not table_named(name) and not any(fnmatchcase(name.strip().casefold(), each) for each in chosen):
+                if not (table_named(name) or is_open_list(name)) and not any(
+                    fnmatchcase(name.strip().casefold(), each) for each in chosen
+                ):
                     warn_if_misnamed(f"{path.name}[{name}]", name, misspelt, absent, findings)

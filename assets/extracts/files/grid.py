@@ -9,6 +9,8 @@ import polars as pl
 
 # Precedes a fraction that its container stored as a number, whose point cannot be a thousands separator.
 STORED_NUMBER = "\u2063"
+# Among what is detected of a workbook that counts its days from 1904, as Excel for the Mac did.
+DAY_ZERO = "day numbers"
 PADDING = " \t\r\n\f\v\xa0\u3000\u202f\u200b\u200e\u200f\ufeff"
 
 
@@ -53,6 +55,8 @@ def cell_text(value: object) -> str | None:
     if isinstance(value, float | Decimal):
         number = float(value)
         return str(int(value)) if number.is_integer() else f"{STORED_NUMBER}{number!r}"
+    if isinstance(value, datetime.datetime) and value.tzinfo:
+        return value.isoformat(timespec="minutes")
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     return str(value)
@@ -64,7 +68,8 @@ def column_text(column: pl.Series) -> pl.Series:
         text = column.cast(pl.String).str.replace(r"\.0*$", "")
         return (STORED_NUMBER + text).zip_with(text.str.contains(".", literal=True), text).alias(column.name)
     if column.dtype == pl.Datetime:
-        column = column.dt.date()
+        is_zoned = getattr(column.dtype, "time_zone", None) is not None
+        column = column.dt.strftime("%Y-%m-%dT%H:%M%:z") if is_zoned else column.dt.date()
     return column.cast(pl.String)
 
 

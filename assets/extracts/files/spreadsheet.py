@@ -12,10 +12,12 @@ import polars as pl
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from assets.extracts import limits
-from assets.extracts.files.grid import PADDING, Grid, cell_text, frame_body
+from assets.extracts.files.grid import DAY_ZERO, PADDING, Grid, cell_text, frame_body
 from assets.runtime.errors import InputError
 
 ERRORS = {"Div0": "#DIV/0!", "NA": "#N/A", "Name": "#NAME?", "Num": "#NUM!", "Ref": "#REF!", "Value": "#VALUE!"}
+# The record DATEMODE, set, and the start of PRECISION, which follows it.
+XLS_FROM_1904 = bytes.fromhex("2200 0200 0100 0e00 0200")
 
 
 class Workbook:
@@ -23,6 +25,7 @@ class Workbook:
         self.name = name
         self._content = content
         self.uncalculated = False
+        self._from_1904 = not content.startswith(b"PK") and XLS_FROM_1904 in content
         with _plain_errors(name):
             if content.startswith(b"PK"):
                 self._inspect()
@@ -43,7 +46,8 @@ class Workbook:
                 _fill_down(rows, first, last)
         frame = pl.DataFrame([pl.Series(str(at), cells, pl.String) for at, cells in enumerate(zip(*rows, strict=True))])
         head = [[(cell or "").strip(PADDING) for cell in row] for row in rows[: 2 * limits.HEADER_ROW]]
-        return Grid(source, head, frame_body(frame, header_rows=0), {"form": "workbook", "sheet": sheet_name})
+        detected = {"form": "workbook", "sheet": sheet_name} | ({DAY_ZERO: "from 1904"} if self._from_1904 else {})
+        return Grid(source, head, frame_body(frame, header_rows=0), detected)
 
     def _error_cells(self, sheet_name: str) -> Iterator[tuple[int, int, str]]:
         """python-calamine knows types and merged cells but reads #N/A as empty, which would pass for zero."""
@@ -62,6 +66,8 @@ class Workbook:
             if not {"xl", "content.xml"} & {part.split("/")[0] for part in archive.namelist()}:
                 raise InputError(f"{self.name} is a zip archive, not a workbook. Unpack it.")
             for part in archive.namelist():
+                if part == "xl/workbook.xml":
+                    self._from_1904 = bool(re.search(rb"date1904=.(?:1|true)", archive.read(part)))
                 if re.fullmatch(r"xl/worksheets/[^/]+\.xml", part):
                     markup = archive.read(part)
                     self.uncalculated |= bool(re.search(rb"</f>(?:<v ?/>|<v></v>)?</c>", markup)) and bool(

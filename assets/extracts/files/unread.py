@@ -16,9 +16,13 @@ OTHER_NAMES = {
     "lanes": "routes|freight|运费|运价|路线",
     "prices": "pricing|价格|单价",
     "stock": "inventory|on hand|mb52|库存|盘点",
-    "contracts": "agreements|合同|协议",
-    "orders": "call offs|calloffs|订单",
+    "contracts": "agreements|me3[nml]|合同|协议",
+    "orders": "call offs|calloffs|me2[nml]|ekpo|eket|订单",
     "materials": "^物料$|物[料资](?:清单|目录|主数据)",
+    "projects": "项目需求",
+    "forecasts": "预测",
+    "one_offs": "one offs?",
+    "firm": "firmed",
 }
 
 
@@ -29,11 +33,7 @@ def warn_if_misnamed(
     name = re.sub(r"[-_ ]+", " ", name.casefold())
     words = re.findall(r"[a-z]+", name)
     near = [match for word in words for match in difflib.get_close_matches(word, sorted(misspelt), n=1, cutoff=0.8)]
-    near += [
-        table
-        for table in absent
-        if table in OTHER_NAMES and re.search(rf"(?<![a-z])(?:{OTHER_NAMES[table]})(?![a-z])", name)
-    ]
+    near += [table for table in absent if re.search(rf"(?<![a-z])(?:{OTHER_NAMES[table]})(?![a-z])", name)]
     if near:
         findings.warnings.add(
             f"{label} was not read. If it belongs to the {near[0]} table, call it {near[0]}, or name it in "

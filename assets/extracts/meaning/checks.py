@@ -2,12 +2,15 @@
 
 import difflib
 from collections.abc import Callable, Mapping, Set
+from datetime import date
 
 import polars as pl
 
+from assets.extracts.files.discovery import is_open_list
 from assets.extracts.findings import Findings, Messages, Row, place, quoted
+from assets.extracts.meaning.outliers import odd_prices
 from assets.extracts.report import SourceReport
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import TABLES, for_each_material
 
 # What may be listed once only. A row with no material is a row of its own, beside each material's.
 KEYS = {
@@ -18,6 +21,12 @@ KEYS = {
     "prices": ("location", "month", "material"),
     "materials": ("material",),
 }
+ADDED_UP = {
+    "projects": ("material", "site", "date", "quantity", "name"),
+    "forecasts": ("material", "site", "date"),
+    "one_offs": ("material", "site", "date", "quantity"),
+    "firm": ("material", "location", "date"),
+}
 # For a column that names a place: the tables that may list it.
 REFERENCES = {
     ("demand", "site"): ("sites",),
@@ -27,11 +36,13 @@ REFERENCES = {
     ("stock", "location"): ("suppliers", "warehouses"),
     ("contracts", "supplier"): ("suppliers",),
     ("orders", "supplier"): ("suppliers",),
+    ("orders", "location"): ("warehouses", "suppliers"),
     ("projects", "site"): ("sites",),
     ("forecasts", "site"): ("sites",),
     ("one_offs", "site"): ("sites",),
     ("firm", "location"): ("suppliers", "warehouses"),
 }
+TAKES = ("min_take", "max_take")
 LANE_KINDS = "Lanes run from a supplier to a site, and from a warehouse to a site or another warehouse."
 
 
@@ -54,13 +65,20 @@ class CaseChecks:
             for table in ("sites", "suppliers", "warehouses")
         }
 
-    def run(self) -> None:
+    def run(self, today: date, last_issue: date | None) -> None:
         self._required()
         self._repeats()
         self._references()
         self._places()
         self._lanes()
         self._materials()
+        self._orders()
+        self._validity()
+        self._bands()
+        self._successors()
+        self._days_to_come(today, last_issue)
+        for table, rows in odd_prices(self.tables):
+            self._flag(self.warnings, table, "unit_cost", rows, lambda row: row["doubt"])
 
     def _flag(
         self, messages: Messages, table: str, column: str, rows: pl.DataFrame, describe: Callable[[Row], str]
@@ -87,7 +105,12 @@ class CaseChecks:
         if {"suppliers", "warehouses"} <= self.complete and not (self.names["suppliers"] or self.names["warehouses"]):
             self.problems.add("The case has neither suppliers nor warehouses. Add a file or a sheet with either name.")
         for table in sorted(self.complete - {"demand", "sites"}):
-            if self.reports[table] and self.tables[table].is_empty():
+            # A list of open orders is empty whenever all have come.
+            if (
+                self.reports[table]
+                and self.tables[table].is_empty()
+                and not is_open_list(self.reports[table][0].source)
+            ):
                 self.warnings.add(f"{self.reports[table][0].source} gave no rows of {table}.")
 
     def _repeated(self, table: str, key: tuple[str, ...]) -> pl.DataFrame:
@@ -108,11 +131,13 @@ class CaseChecks:
                 + f" is listed twice, first in {row['first_source_file']}, row {row['first_source_row']}. {advice}"
             )
 
-        for table, key in KEYS.items():
-            self._flag(self.problems, table, key[0], self._repeated(table, key), twice(key, "Keep one of the rows."))
-        key = ("supplier", "material", "year", "valid_from", "valid_to", "contract")
+        for table, once in KEYS.items():
+            self._flag(self.problems, table, once[0], self._repeated(table, once), twice(once, "Keep one of the rows."))
+        key: tuple[str, ...] = ("supplier", "material", "year", "valid_from", "valid_to", "contract")
         summed = "The quantities are added up."
         self._flag(self.warnings, "contracts", "supplier", self._repeated("contracts", key), twice(key, summed))
+        for table, key in ADDED_UP.items():
+            self._flag(self.warnings, table, "material", self._repeated(table, key), twice(key, summed))
         # Within a file, stock is often split by bin or batch. Across files, it is more likely the same list again.
         key = ("location", "material", "date", "kind")
         again = self._repeated("stock", key).filter(pl.col("source_file") != pl.col("first_source_file"))
@@ -184,7 +209,12 @@ class CaseChecks:
         if "demand" not in self.complete or not demanded:
             return
         demanded |= {*self.tables["projects"]["material"], *self.tables["forecasts"]["material"]}
-        demanded |= set(self.tables["materials"]["successor"].drop_nulls())
+        # A replaced material may have nothing left but stock, which counts toward its successor.
+        demanded |= {
+            name
+            for pair in self.tables["materials"].select("material", "successor").drop_nulls().rows()
+            for name in pair
+        }
         for table in (table for table, rows in self.tables.items() if table != "demand" and "material" in rows):
             self._flag(
                 self.warnings,
@@ -194,6 +224,90 @@ class CaseChecks:
                 lambda row: (
                     f"material {quoted(row['material'])}{_count(row)} is not in demand, so it has no history to plan "
                     f"from.{_nearest(row['material'], demanded)}"
+                ),
+            )
+
+    def _orders(self) -> None:
+        orders = self.tables["orders"]
+        self._flag(
+            self.problems,
+            "orders",
+            "supplier",
+            orders.filter(pl.col("supplier").is_null(), pl.col("location").is_null()),
+            lambda _: "the cell is empty. Give the supplier, or as its location the warehouse that it is bought into.",
+        )
+
+    def _validity(self) -> None:
+        for table, start in (("contracts", "valid_from"), ("prices", "date")):
+            self._flag(
+                self.problems,
+                table,
+                "valid_to",
+                self.tables[table].with_columns(start=start).filter(pl.col("valid_to") < pl.col("start")),
+                lambda row: f"it ends on {row['valid_to']}, before it starts on {row['start']}. Correct one of them.",
+            )
+
+    def _bands(self) -> None:
+        """A contract takes what it does not give from its supplier's row."""
+        suppliers, contracts = self.tables["suppliers"], self.tables["contracts"]
+        usual = for_each_material(suppliers, contracts, ["supplier"]).select("supplier", "material", *TAKES)
+        own = contracts.filter(pl.any_horizontal(pl.col(TAKES).is_not_null()))
+        own = own.join(usual, on=["supplier", "material"], how="left", maintain_order="left")
+        own = own.with_columns(pl.col(name).fill_null(pl.col(f"{name}_right")) for name in TAKES)
+        for table, rows in (("suppliers", suppliers), ("contracts", own)):
+            self._flag(
+                self.problems,
+                table,
+                "min_take",
+                rows.with_columns(pl.col("max_take").fill_null(1)).filter(pl.col("min_take") > pl.col("max_take")),
+                lambda row: (
+                    f"min_take is {row['min_take']:g}, which is above the max_take of {row['max_take']:g}. "
+                    "Lower the one or raise the other."
+                ),
+            )
+
+    def _successors(self) -> None:
+        rows = self.tables["materials"].drop_nulls("successor")
+        after = dict(rows.select("material", "successor").iter_rows())
+        seen: set[str] = set()
+        for material in after:
+            line = []
+            while material in after and material not in seen:
+                seen.add(material)
+                line.append(material)
+                material = after[material]
+            if material in line:
+                circle = " → ".join(map(quoted, [*line[line.index(material) :][:20], material]))
+                self._flag(
+                    self.problems,
+                    "materials",
+                    "successor",
+                    rows.filter(material=material).with_columns(circle=pl.lit(circle)),
+                    lambda row: f"the successors go round in a circle: {row['circle']}. Leave the last one's empty.",
+                )
+
+    def _days_to_come(self, today: date, last_issue: date | None) -> None:
+        advice = {
+            "demand": "it is no history. If it is demand to come, list it in projects",
+            "stock": "no plan starts from it yet",
+            "orders": "no plan counts it as placed yet. If it is an order to come, list it in firm",
+        }
+        for table, effect in advice.items():
+            rows = self.tables[table]
+            last = last_issue or today if table == "demand" else today
+            late = (
+                rows.filter(pl.col("date") > last)
+                if rows.select((pl.col("date") > last).any()).item()
+                else rows.clear()
+            )
+            self._flag(
+                self.warnings,
+                table,
+                "date",
+                late.with_columns(effect=pl.lit(effect)),
+                lambda row: (
+                    f"{row['date']} is {'in the future' if row['date'] > today else 'years after the other rows'}, so "
+                    f"{row['effect']}. If the date is a slip, correct it."
                 ),
             )
 

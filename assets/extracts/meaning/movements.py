@@ -4,6 +4,7 @@ import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
+from assets.extracts.vocabulary import header_key, words
 from assets.runtime.source_settings import SourceSettings
 
 # Stock is credited (SAP's H, Haben) when it is issued.
@@ -16,15 +17,18 @@ FEW_ROWS = 5
 QUANTITY = pl.col("quantity.value")
 
 
+def _key(code: str) -> str:
+    return header_key(code) or code.strip()
+
+
 def _directions(settings: SourceSettings) -> dict[str, float]:
-    reversals = settings.reversal_types
+    issues, reversals = settings.issue_types, settings.reversal_types
+    if issues is None:
+        issues = [*words("issues", "mixed_movements")]
+        reversals = [*words("reversals")] if reversals is None else reversals
     if reversals is None:
-        reversals = [
-            f"{code[:-1]}{int(code[-1]) + 1}" for code in settings.issue_types if code.endswith(tuple("012345678"))
-        ]
-    return {code.strip().upper(): -1.0 for code in reversals} | {
-        code.strip().upper(): 1.0 for code in settings.issue_types
-    }
+        reversals = [f"{code[:-1]}{int(code[-1]) + 1}" for code in issues if code.endswith(tuple("012345678"))]
+    return dict.fromkeys(map(_key, reversals), -1.0) | dict.fromkeys(map(_key, issues), 1.0)
 
 
 def _types(extract: Extract) -> pl.Series:
@@ -33,32 +37,65 @@ def _types(extract: Extract) -> pl.Series:
     return texts.str.replace(r"^'?0?([0-9A-Z][0-9]{2})(?:[.,]0+|[ :-].*|\p{Han}.*)?$", "$1")
 
 
+def _keys(extract: Extract) -> pl.Series:
+    return pl.Series([code and _key(code) for code in _types(extract)], dtype=pl.String)
+
+
 def keep_issues(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
     """Leave out receipts, transfers and scrap, before anything else about their rows is checked."""
     if "movement_type" not in extract.values:
         return
-    types = _types(extract)
-    other = types.is_not_null() & ~types.is_in(list(_directions(settings)))
-    own = types.filter(
-        other & ~types.str.contains("^[1-8][0-9]{2}$") & extract.values_in_use("movement_type").is_not_null()
-    )
-    if len(own):
-        findings.warnings.add(
-            f"{extract.source}: the movement types {listed(own.unique().sort())} are not standard ones, and "
-            "were left out. If any is an issue, list it in sources.demand.issue_types.",
-            kind="movement types",
-        )
+    types, keys = _types(extract), _keys(extract)
+    in_use = extract.values_in_use("movement_type").is_not_null()
+    other = types.is_not_null() & ~keys.is_in(list(_directions(settings)))
+    is_standard = types.str.contains("^[1-8][0-9]{2}$") | keys.is_in(list(words("other_movements", "likely_issues")))
+    doubts = {"are not standard ones, and were left out": other & ~is_standard}
+    if settings.issue_types is None:
+        doubts["usually mean consumption, but were left out"] = other & keys.is_in(list(words("likely_issues")))
+    for doubt, among in doubts.items():
+        if len(found := types.filter(among & in_use)):
+            findings.warnings.add(
+                f"{extract.source}, column {quoted(extract.headers['movement_type'])}: the movement types "
+                f"{listed(found.unique().sort())} {doubt}. List all that are issues in sources.demand.issue_types.",
+                kind=("movement types", doubt),
+            )
     extract.leave_out(
         extract.spread("movement_type", "movement type " + types + " is not an issue"),
         extract.spread("movement_type", other),
     )
+    is_mixed = keys.is_in(list(words("mixed_movements"))).fill_null(False) & in_use & ~other
+    if is_mixed.any():
+        _keep_outgoing(extract, is_mixed, settings, findings)
+    if "taken_back" in extract.values:
+        net = pl.col("taken_back.value").fill_null(0).abs() - QUANTITY.fill_null(0).abs()
+        extract.rewrite("quantity", extract.text("quantity").fill_null("0"))
+        extract.rows = extract.rows.with_columns(net.alias("quantity.value"))
+        extract.detected["issues"] = "what went out, less what came back"
+
+
+def _keep_outgoing(extract: Extract, is_mixed: pl.Series, settings: SourceSettings, findings: Findings) -> None:
+    """Of a type that covers issues and receipts alike, only what leaves the stock can be an issue."""
+    if "taken_back" in extract.values:
+        incoming = QUANTITY.fill_null(0) == 0
+    else:
+        incoming = (QUANTITY > 0) & extract.any(QUANTITY < 0)
+    extract.leave_out("a receipt", extract.spread("movement_type", is_mixed) & incoming)
+    if settings.issue_types is None:
+        findings.warnings.add(
+            f"{extract.source}, column {quoted(extract.headers['movement_type'])}: all that went out under "
+            f"{listed(extract.values['movement_type'].filter(is_mixed))} counts as demand, transfers too. Export the "
+            "entries' purpose as well, or confirm the types in sources.demand.issue_types.",
+            kind="mixed movements",
+        )
 
 
 def sign_demand(extracts: list[Extract], settings: SourceSettings, findings: Findings) -> None:
     """Set `quantity.loaded`: positive for an issue, negative for a reversal."""
     any_positive = any((each.rows["quantity.value"] > 0).any() for each in extracts)
     for extract in extracts:
-        if "debit_credit" in extract.values:
+        if "taken_back" in extract.values:
+            loaded = -QUANTITY
+        elif "debit_credit" in extract.values:
             loaded = _by_flag(extract, settings, findings)
         elif "movement_type" in extract.values:
             loaded = _by_type(extract, settings, findings)
@@ -71,12 +108,14 @@ def sign_demand(extracts: list[Extract], settings: SourceSettings, findings: Fin
                 extract.is_empty("movement_type"),
                 lambda _: "the movement type is empty. Fill it in, or remove the row.",
             )
+        if "returned" in extract.rows:
+            loaded = pl.when("returned").then(-QUANTITY.abs()).otherwise(loaded)
         # Adding zero turns -0.0 into 0.0.
         extract.rows = extract.rows.with_columns((loaded + 0.0).alias("quantity.loaded"))
 
 
 def _type_direction(extract: Extract, settings: SourceSettings) -> pl.Expr:
-    directions = _types(extract).replace_strict(_directions(settings), default=None, return_dtype=pl.Float64)
+    directions = _keys(extract).replace_strict(_directions(settings), default=None, return_dtype=pl.Float64)
     return extract.spread("movement_type", directions)
 
 
@@ -115,7 +154,9 @@ def _by_type(extract: Extract, settings: SourceSettings, findings: Findings) -> 
         return QUANTITY.abs() * direction
     sign = 1 if agreement > 0 else -1
     extract.detected["issues"] = f"by movement type, written {'positive' if sign > 0 else 'negative'}"
-    _warn_of_contrary(extract, QUANTITY * sign * direction < 0, "sign", findings)
+    # A ledger that names its types in words undoes an entry by another of the same type.
+    is_code = extract.spread("movement_type", _types(extract).str.contains("[0-9]"))
+    _warn_of_contrary(extract, is_code & (QUANTITY * sign * direction < 0), "sign", findings)
     return QUANTITY * sign
 
 

@@ -32,7 +32,7 @@ def drop_repeats(extracts: list[Extract], findings: Findings) -> None:
             file=number,
             source_file=pl.lit(each.source),
             date="date.value",
-            party=each.text(PARTY[each.table]) if PARTY[each.table] in each.values else pl.lit(None, pl.String),
+            party=each.text_or_null(PARTY[each.table]),
             material=each.text("material"),
             quantity=pl.col("quantity.loaded").round(9),
         ).filter(hashed.is_in(repeated) & pl.col("document").is_not_null())

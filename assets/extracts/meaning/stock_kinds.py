@@ -1,29 +1,70 @@
 """Say of each row of stock what it is held for. Which kinds a plan may use is not decided here."""
 
-from typing import get_args
+from collections.abc import Set
 
 import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.parsing.vocabulary import header_key
-from assets.runtime.source_settings import StockKind
-
-KINDS = {header_key(kind): kind for kind in get_args(StockKind)} | {
-    "k": "consignment",
-    "q": "project",
-    "e": "sales_order",
-}
+from assets.extracts.parsing.identifiers import code_in, match_key
+from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings, words
 
 
 def set_kinds(extract: Extract, findings: Findings) -> None:
-    kind = pl.lit("free")
-    if "kind" in extract.values:
-        texts = extract.values_in_use("kind")
-        kinds = pl.Series([KINDS.get(header_key(text or "free"), "other") for text in texts])
-        if unknown := [text for text in texts.drop_nulls() if header_key(text) not in KINDS]:
-            findings.warnings.add(
-                f"{extract.source}, column {quoted(extract.headers['kind'])}: {listed(unknown)} count as `other`."
+    """Stock that is blocked or in inspection is that, whoever it is held for."""
+    held_for, state = (_kinds(extract, name, findings) for name in ("kind", "stock_type"))
+    extract.rows = extract.rows.with_columns(
+        pl.when(state == "free").then(held_for).otherwise(state).alias("kind.value")
+    )
+
+
+def _kinds(extract: Extract, name: str, findings: Findings) -> pl.Expr:
+    if name not in extract.values:
+        return pl.lit("free")
+    # Q is a project's stock as a special stock, and stock in inspection as a stock type.
+    known = (
+        meanings("stock_kinds") | meanings("special_stock")
+        if name == "kind"
+        else meanings("special_stock") | meanings("stock_kinds")
+    )
+    known |= dict.fromkeys(words("no") - known.keys() | {""}, "free")
+    texts = extract.values_in_use(name)
+    if unknown := [text for text in texts.drop_nulls() if header_key(text) not in known]:
+        findings.warnings.add(
+            f"{extract.source}, column {quoted(extract.headers[name])}: {listed(unknown)} is no kind of stock that "
+            f'Gridstock knows, and counts as "other". Write {listed(sorted(set(known.values())))}; or, if the column '
+            f"is something else, set sources.stock.ignore = [{quoted(extract.headers[name])}].",
+            kind="stock kinds",
+        )
+    return extract.spread(name, pl.Series([known.get(header_key(text or ""), "other") for text in texts]))
+
+
+def drop_lines_without_stock(extract: Extract, places: Set[str], findings: Findings) -> None:
+    """An ERP lists a material wherever it is set up, and lists special stock and stock in transit with no place."""
+    unfilled = extract.is_empty("quantity")
+    if extract.is_headed("quantity", "unrestricted", "other_quantity"):
+        if extract.any(unfilled):
+            extract.rewrite("quantity", extract.text("quantity").fill_null("0"))
+            value = pl.col("quantity.value")
+            extract.rows = extract.rows.with_columns(
+                pl.when(extract.text("quantity") == "0").then(0.0).otherwise(value).alias("quantity.value")
             )
-        kind = extract.spread("kind", kinds)
-    extract.rows = extract.rows.with_columns(kind.alias("kind.value"))
+    else:
+        advice = "the line has no quantity, and was left out as not counted. If there is none in stock, enter a 0."
+        extract.flag(findings.warnings, "quantity", unfilled, lambda _: advice)
+        extract.leave_out("no quantity", unfilled)
+    nowhere, nothing = extract.is_empty("location"), pl.col("quantity.value") == 0
+    extract.leave_out("not free, and at no location", nowhere & ~pl.col("kind.value").is_in(["free", "consignment"]))
+    is_ours = extract.is_among("location", places, match_key) | extract.is_among("location", places, code_in)
+    extract.leave_out("no stock", nothing & (nowhere if extract.has_own_header("location") else ~is_ours))
+
+
+def other_stock(extract: Extract) -> list[pl.DataFrame]:
+    """Rows for what stands in the columns beside the unrestricted stock."""
+    return [
+        extract.rows.filter(pl.col(f"{name}.value") != 0).with_columns(
+            pl.col(f"{name}.value").alias("quantity.loaded"), pl.lit(kind).alias("kind.value")
+        )
+        for name, kind in STOCK_COLUMNS.items()
+        if name in extract.values
+    ]

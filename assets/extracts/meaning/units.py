@@ -1,6 +1,5 @@
 """Each material is counted in one unit throughout a case."""
 
-import unicodedata
 from collections.abc import Mapping
 
 import polars as pl
@@ -8,30 +7,24 @@ import polars as pl
 from assets.extracts.findings import Findings, Row, place, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import match_key
+from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings
 from assets.runtime.source_settings import Conversion, SourceSettings
 
-# Names of one unit in different languages. None of these changes a quantity.
-SAME = (
-    "ea each pc pcs pce piece pieces st stk stück unit units un 个 件 只",
-    "m mtr metre metres meter meters 米",
-    "km kilometre kilometres kilometer kilometers 千米 公里",
-    "kg kgs kilogram kilograms 千克 公斤",
-    "t to tonne tonnes 吨",
-    "l ltr litre litres liter liters 升",
-    "set sets 套",
-)
-UNITS = {name: names.split()[0] for names in SAME for name in names.split()}
+AMOUNTS = ("open_quantity", "open_target", *STOCK_COLUMNS, "capacity", "opening_stock", "pack_size", "min_order")
+COSTS_OF_A_UNIT = ("unit_cost", "holding_cost", "reservation_cost", "shortfall_cost")
 
 
-def _unit_key(unit: str) -> str:
-    key = unicodedata.normalize("NFKC", unit).casefold().strip(" .")
-    return UNITS.get(key, key)
+def unit_key(unit: str) -> str:
+    """What the names of one unit in different languages share."""
+    return meanings("units").get(header_key(unit), header_key(unit))
 
 
 def reconcile_units(extracts: list[Extract], sources: Mapping[str, SourceSettings], findings: Findings) -> None:
     """Apply the conversions that each table's settings give, then report any material that still has two units."""
     first: dict[str, Row] = {}
-    for extract in (each for each in extracts if "unit" in each.values):
+    # The tables of quantities go first, since a price is converted to their unit and not the other way round.
+    with_units = [each for each in extracts if {"unit", "material"} <= each.values.keys()]
+    for extract in sorted(with_units, key=lambda each: "unit_cost" in each.values):
         pairs = (
             extract.rows.lazy()
             .group_by("material", "unit")
@@ -47,21 +40,46 @@ def reconcile_units(extracts: list[Extract], sources: Mapping[str, SourceSetting
             factors.append(conversion.factor if conversion else 1.0)
             row |= {"counted_in": conversion.to if conversion else row["text"], "table": extract.table}
             other = first.setdefault(row["name"], row)
-            if _unit_key(other["counted_in"]) != _unit_key(row["counted_in"]):
+            if unit_key(other["counted_in"]) != unit_key(row["counted_in"]):
                 findings.problems.add(_mixed_units(row, other, extract.headers["unit"]), kind="mixed units")
-        if "quantity.loaded" in extract.rows and any(factor != 1 for factor in factors):
-            by_pair = pairs.select("material", "unit", factor=pl.Series(factors))
-            extract.rows = (
-                extract.rows.join(by_pair, on=["material", "unit"], how="left", maintain_order="left")
-                .with_columns(pl.col("quantity.loaded") * pl.col("factor").fill_null(1))
-                .drop("factor")
-            )
-            extract.detected["units"] = "converted"
+        if any(factor != 1 for factor in factors):
+            _convert(extract, pairs.select("material", "unit", factor=pl.Series(factors)))
+    for extract in (each for each in extracts if "successor" in each.values):
+        _check_successors(extract, first, findings)
+
+
+def _convert(extract: Extract, factors: pl.DataFrame) -> None:
+    factor = pl.col("factor").fill_null(1)
+    amounts = ["quantity.loaded", *(f"{name}.value" for name in AMOUNTS)]
+    costs = [f"{name}.value" for name in COSTS_OF_A_UNIT]
+    if extract.is_headed("unit", "price_measure"):
+        amounts, costs = [], ["unit_cost.value"]
+    extract.rows = (
+        extract.rows.join(factors, on=["material", "unit"], how="left", maintain_order="left")
+        .with_columns(pl.col(name) * factor for name in amounts if name in extract.rows)
+        .with_columns(pl.col(name) / factor for name in costs if name in extract.rows)
+        .drop("factor")
+    )
+    extract.detected["units"] = "converted"
+
+
+def _check_successors(extract: Extract, units: Mapping[str, Row], findings: Findings) -> None:
+    pairs = extract.rows.select("source_row", old=extract.text("material"), new=extract.text("successor"))
+    for row, old, new in pairs.iter_rows():
+        if old in units and new in units:
+            before, after = (units[each]["counted_in"] for each in (old, new))
+            if unit_key(before) != unit_key(after):
+                findings.problems.add(
+                    f"{extract.source}, row {row}, column {quoted(extract.headers['successor'])}: {quoted(old)} is in "
+                    f"the unit {quoted(before)}, but its successor {quoted(new)} in {quoted(after)}. Convert one of "
+                    "them, with `conversions` in each table that has it.",
+                    kind="successor's unit",
+                )
 
 
 def _conversion(material: str, unit: str, conversions: list[Conversion]) -> Conversion | None:
     """A material's own conversion comes before one for all materials."""
-    fitting = [each for each in conversions if _unit_key(each.unit) == _unit_key(unit)]
+    fitting = [each for each in conversions if unit_key(each.unit) == unit_key(unit)]
     own = [each for each in fitting if each.material is not None and match_key(each.material) == match_key(material)]
     return next(iter(own or [each for each in fitting if each.material is None]), None)
 

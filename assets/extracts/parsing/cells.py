@@ -8,7 +8,9 @@ from assets.extracts import limits
 from assets.extracts.findings import Findings, place, quoted
 from assets.extracts.parsing.dates import YEARS, year_number
 from assets.extracts.parsing.extract import Extract
+from assets.extracts.parsing.headers import ONE_OF
 from assets.extracts.parsing.identifiers import DAMAGED, tidy
+from assets.extracts.parsing.number_columns import SHARES
 from assets.runtime.case_tables import IDENTIFIERS, TABLES
 from assets.runtime.source_settings import SourceSettings
 
@@ -18,6 +20,7 @@ NONE = [*NULLS, "-", "–", "—"]
 UNLIMITED = [*NULLS, "unlimited", "no limit", "不限", "无限"]
 # Reversals, bins that are overdrawn, and returns to a supplier.
 SIGNED = ("demand", "stock", "orders")
+MOST_DAYS = 3650
 DEGREES = {"latitude": 90, "longitude": 180}
 
 
@@ -36,6 +39,11 @@ def check_ragged(extract: Extract, findings: Findings) -> None:
 
 def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
     table = TABLES[extract.table]
+    if extract.table == "contracts":
+        either = [name for name in ONE_OF["contracts"] if name in extract.values]
+        nothing = pl.all_horizontal(extract.is_empty(name) for name in either)
+        advice = "the cell is empty. Give a year, or valid_from and valid_to."
+        extract.flag(findings.problems, either[0], nothing, lambda _: advice)
     for name in (name for name in table.required if name in extract.values):
         extract.flag(
             findings.problems,
@@ -45,6 +53,9 @@ def check_cells(extract: Extract, settings: SourceSettings, findings: Findings) 
         )
     for name in (name for name in extract.values if name in IDENTIFIERS):
         _check_identifier(extract, name, findings)
+    for name in extract.values.keys() & {"contract", "vendor", "successor"}:
+        names = [tidy(text) if text and text.lower() not in NONE else None for text in extract.values[name]]
+        extract.values[name] = pl.Series(names, dtype=pl.String)
     for name in (name for name in extract.number_columns if name not in extract.in_doubt):
         _check_number(extract, name, settings, findings)
     for name in (name for name in extract.date_columns if name not in extract.in_doubt):
@@ -73,7 +84,7 @@ def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
     if name in TABLES[extract.table].optional:
         extract.values[name] = extract.values[name].replace(["NULL", "\\N"], None)
     damaged = extract.values[name].str.contains(DAMAGED)
-    if damaged.any():
+    if damaged.any() and (extract.table, name) != ("orders", "location"):
         extract.flag(
             findings.problems,
             name,
@@ -91,16 +102,19 @@ def _check_number(extract: Extract, name: str, settings: SourceSettings, finding
     advice = "Write a number, or leave it empty for no limit." if name == "capacity" else "Correct it."
     extract.flag(findings.problems, name, unparsed, lambda text: f"{quoted(text)} is not a number{mark}. {advice}")
 
-    most = DEGREES.get(name, limits.NUMBER)
-    least = -most if name in DEGREES or extract.table in SIGNED else 0
+    most = DEGREES.get(name) or SHARES.get(name) or (MOST_DAYS if name == "lead_time_days" else limits.NUMBER)
+    least = -most if name in DEGREES or extract.table in SIGNED or name == "open_target" else 0
     if least == 0:
         extract.flag(findings.problems, name, value < 0, lambda text: f"{quoted(text)} is negative. Give 0 or more.")
-    extract.flag(
-        findings.problems,
-        name,
-        value.abs() > most,
-        lambda text: f"{quoted(text)} is not a possible {name}. It must be from {least:g} to {most:g}.",
-    )
+    bounds, too_much = f"It must be from {least:g} to {most:g}.", value.abs() > most
+    if name == "service_level":
+        bounds, too_much = "It must be below 1.", value >= 1
+    if name in SHARES:
+        bounds += " Write a share as 0.8 or 80%."
+    extract.flag(findings.problems, name, too_much, lambda text: f"{quoted(text)} is not a possible {name}. {bounds}")
+    if name in ("pack_size", "min_order"):
+        # SAP writes 0 where there is none.
+        extract.rows = extract.rows.with_columns(value.replace(0, None))
 
 
 def _check_pair(extract: Extract, findings: Findings) -> None:

@@ -4,55 +4,22 @@ import re
 
 import polars as pl
 
+from assets.extracts.files.grid import DAY_ZERO
 from assets.extracts.findings import Findings
-from assets.extracts.parsing.dates import (
-    ORDERS,
-    YEARS,
-    Dates,
-    dates_in_name,
-    looks_like_date,
-    month_number,
-    year_number,
-)
+from assets.extracts.parsing.date_words import NO_DATE, NO_END, NO_END_YEAR
+from assets.extracts.parsing.dates import ORDERS, YEARS, Dates, dates_in_name
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.parsing.vocabulary import CALENDAR
+from assets.extracts.parsing.instants import local_days
 from assets.runtime.case_tables import TABLES
 from assets.runtime.source_settings import SourceSettings
 
 # A month in one of these columns is its last day.
 ENDS = ("valid_to", "active_until")
-# How ERPs and databases write a date that is not set, and one that never comes.
-NO_DATE = r"(?i)^(?:[0./ -]+|[–—]|null|\\n|na|nat|false|(?:0001|1753|1900)-01-01.*|0?1[./]0?1[./](?:0001|1753|1900).*)$"
-NO_END_YEAR = r"(^|[^0-9])(?:2[2-9]|[3-9][0-9])[0-9]{2}([^0-9]|(?:1231)?$)"
-NO_END = r"(?i)^(?:295846[0-9]|/Date\(2534[0-9]{11}.*|infinity|never|open|unlimited|长期|永久)$"
-
-
-def join_calendar(extract: Extract) -> None:
-    """Make a date column of year, month and day columns."""
-    parts = [name for name in CALENDAR if name in extract.values]
-    if "date" in extract.values or "month" not in parts:
-        return
-    combinations = extract.rows.select(parts).unique()
-    cells = combinations.select(extract.text(name).alias(name) for name in parts)
-    texts = pl.Series([None, *(_calendar_text(**row) for row in cells.iter_rows(named=True))], dtype=pl.String)
-    codes = pl.when(pl.lit(texts[1:]).is_null()).then(0).otherwise(pl.int_range(1, pl.len() + 1)).cast(pl.UInt32)
-    extract.rows = extract.rows.join(combinations.with_columns(date=codes), on=parts, maintain_order="left").drop(parts)
-    extract.values = {name: each for name, each in extract.values.items() if name not in parts} | {"date": texts}
-    extract.headers["date"] = " + ".join(extract.headers.pop(name) for name in parts)
-
-
-def _calendar_text(month: str | None, year: str | None = None, day: str | None = "") -> str | None:
-    if year and month and day is not None and year_number(year) and month_number(month):
-        return f"{year_number(year)}-{month_number(month)}" + (f"-{day.removesuffix('.0')}" if day else "")
-    if month and not day and looks_like_date(month, None):
-        return month
-    # The commas keep parts that are no date from being read as one.
-    return ", ".join(filter(None, (year, month, day))) + ("," if day is None and year and month else "") or None
 
 
 def parse_dates(extracts: list[Extract], settings: SourceSettings, findings: Findings) -> None:
     dated = [(each, name) for each in extracts for name in each.date_columns]
-    parsed = [Dates(_texts(each, name), settings.date_format) for each, name in dated]
+    parsed = [_dates(each, name, settings, findings) for each, name in dated]
     # A column may have no day above 12, and yet the columns and the files beside it leave no doubt.
     shared: dict[str, set[str]] = {}
     for dates in parsed:
@@ -76,6 +43,11 @@ def parse_dates(extracts: list[Extract], settings: SourceSettings, findings: Fin
     for extract in extracts:
         if extract.table == "stock" and "date" not in extract.values:
             _date_snapshot(extract, settings, findings)
+
+
+def _dates(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> Dates:
+    texts = local_days(extract, name, _texts(extract, name), settings, findings)
+    return Dates(texts, settings.date_format, from_1904=DAY_ZERO in extract.detected)
 
 
 def _texts(extract: Extract, name: str) -> pl.Series:

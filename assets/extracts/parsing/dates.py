@@ -11,21 +11,22 @@ from assets.extracts.files.grid import STORED_NUMBER
 YEARS = range(1950, 2101)
 # Excel's day numbers for 1982 to 2079. Smaller numbers are more likely a quantity or a code.
 SERIALS = range(30_000, 65_536)
+SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
 MOST_DISTINCT = 200_000
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 MONTH_NAMES = (
-    "january jan januar jän janvier janv enero ene 一月",
-    "february feb februar février févr febrero 二月",
-    "march mar märz mär mrz mars marzo 三月",
+    "january jan januar jän janvier janv enero ene janeiro 一月",
+    "february feb februar février févr febrero fevereiro fev 二月",
+    "march mar märz mär mrz mars marzo março 三月",
     "april apr avril avr abril abr 四月",
-    "may mai mayo 五月",
-    "june jun juni juin junio 六月",
-    "july jul juli juillet juil julio 七月",
+    "may mai mayo maio 五月",
+    "june jun juni juin junio junho 六月",
+    "july jul juli juillet juil julio julho 七月",
     "august aug août agosto ago 八月",
-    "september sep sept septembre septiembre 九月",
-    "october oct oktober okt octobre octubre 十月",
-    "november nov novembre noviembre 十一月",
-    "december dec dezember dez décembre déc diciembre dic 十二月",
+    "september sep sept septembre septiembre setembro 九月",
+    "october oct oktober okt octobre octubre outubro 十月",
+    "november nov novembre noviembre novembro 十一月",
+    "december dec dezember dez décembre déc diciembre dic dezembro 十二月",
 )
 MONTHS = {name: number for number, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
 # A timestamp counts on the day that it is written with, whatever its zone.
@@ -92,7 +93,7 @@ def readings(text: str, date_format: str | None = None) -> Readings:
 def _options(text: str) -> dict[str, date | None]:
     if match := re.fullmatch(r"([0-9]{4})([0-9]{2})(?:([0-9]{2})(?:[t_ ]?[0-9]{6}z?)?)?(?:\.0+)?", text):
         return {"": _date(match[1], match[2], match[3])}
-    if match := re.fullmatch(r"([0-9]{5})(?:[.,][0-9]+)?", text):
+    if match := SERIAL.fullmatch(text):
         return {"": date(1899, 12, 30) + timedelta(int(match[1])) if int(match[1]) in SERIALS else None}
     if match := re.fullmatch(r"([0-9]{4}|[0-9]{2}) ?年 ?([0-9]{1,2}) ?月份? ?(?:([0-9]{1,2}) ?[日号]?)?", text):
         return {"": _date(match[1], match[2], match[3])}
@@ -125,10 +126,13 @@ def _with_month_name(text: str) -> date | None:
 class Dates:
     """A column's values under each order that they allow."""
 
-    def __init__(self, values: pl.Series, date_format: str | None) -> None:
+    def __init__(self, values: pl.Series, date_format: str | None, from_1904: bool = False) -> None:
         self._texts = values.str.replace(TIME, "")
         distinct = self._texts.drop_nulls().unique(maintain_order=True).head(MOST_DISTINCT)
         self._readings = {text: found for text in distinct if (found := readings(text, date_format))}
+        if from_1904:
+            for text in filter(lambda text: SERIAL.fullmatch(_plain(text)), self._readings):
+                self._readings[text] = {"": self._readings[text][""] + (date(1904, 1, 1) - date(1899, 12, 30))}
         if not date_format:
             self._settle_october()
         self.ordered = {text: found for text, found in self._readings.items() if "" not in found}

@@ -1,7 +1,7 @@
 """One file, sheet or query result on its way to being part of a table."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -10,13 +10,16 @@ import polars as pl
 
 from assets.extracts.files.grid import PADDING, Grid, column_text, trimmed
 from assets.extracts.findings import Messages, Row, place, quoted
-from assets.extracts.parsing.headers import ACROSS, Layout
-from assets.extracts.parsing.vocabulary import HELPING_NUMBERS
+from assets.extracts.parsing.headers import Layout
+from assets.extracts.parsing.months_across import ACROSS
 from assets.extracts.report import LeftOut, SourceReport
-from assets.runtime.case_tables import COLUMN_TYPES, TABLES
+from assets.extracts.vocabulary import CALENDAR, HELPING_NUMBERS, header_key, terms
+from assets.runtime.case_tables import COLUMN_TYPES, IDENTIFIERS, TABLES
 
 # Columns kept as text in the rows themselves, since they seldom repeat. `label` is where a total row may say so.
 VARIED = ("document", "label")
+# Columns in which a total row can be told without the label.
+TELLING = (*IDENTIFIERS, *CALENDAR, "date", "quantity", "unit_cost", "document", "line", "movement_type")
 
 
 @dataclass
@@ -31,12 +34,18 @@ class Extract:
     rows: pl.DataFrame
     values: dict[str, pl.Series]
     headers: dict[str, str]
+    positions: dict[str, int]
     detected: dict[str, str]
     across: bool
     point_is_usual: bool
     ragged: pl.DataFrame | None
     titles: list[dict[str, str]]  # the rows above the header, by column
     unread_cells: list[str]  # a sample of the columns that are not read
+    unread: list[str]  # their headers. Those that may matter are in `values` too, as `unread.POSITION`.
+    lacking: dict[str, str]  # as in `Layout`
+    is_open_list: bool = False  # whether these are orders that the file's name calls open
+    currencies: dict[str, str] = field(default_factory=dict)  # of the columns whose cells name one
+    parts: list[SourceReport] = field(default_factory=list)  # of the files that only lent columns to this one
     in_doubt: set[str] = field(default_factory=set)  # columns that could not be parsed, and were reported as a whole
     left_out: list[LeftOut] = field(default_factory=list)
 
@@ -49,6 +58,42 @@ class Extract:
     def date_columns(self) -> list[str]:
         return [name for name in self.values if COLUMN_TYPES.get(name) == pl.Date]
 
+    @property
+    def columns(self) -> list[str]:
+        """Those of ours that the file has."""
+        return [name for name in self.headers if not name.startswith(("filter.", "unread."))]
+
+    def is_headed(self, name: str, *by_terms: str) -> bool:
+        return header_key(self.headers.get(name, "")) in terms(*by_terms)
+
+    def has_own_header(self, name: str) -> bool:
+        """Whether a column bears our name for it, and so was made for us and not by an ERP."""
+        return header_key(self.headers.get(name, "")) == header_key(name)
+
+    def any(self, where: pl.Expr) -> bool:
+        return bool(self.rows.select(where.any()).item())
+
+    def is_among(self, name: str, keys: Set[str], key: Callable[[str], str] = header_key) -> pl.Expr:
+        """Whether each row's cell has one of these keys."""
+        found = [text is not None and key(text) in keys for text in self.values[name]]
+        return self.spread(name, pl.Series(found, dtype=pl.Boolean))
+
+    def text_or_null(self, name: str) -> pl.Expr:
+        return self.text(name) if name in self.headers else pl.lit(None, pl.String)
+
+    def rewrite(self, name: str, text: pl.Expr) -> None:
+        """Give a column other text, or add it."""
+        column = self.rows.with_columns(text.alias(name))[name]
+        if name not in VARIED:
+            self.values[name], column = _encode(column)
+        self.rows = self.rows.with_columns(column)
+
+    def forget(self, name: str) -> None:
+        """Leave a column unread after all."""
+        self.unread.append(self.headers.pop(name))
+        self.rows = self.rows.drop(name)
+        del self.values[name]
+
     def spread(self, name: str, for_each_value: pl.Series) -> pl.Expr:
         """Give each row what was worked out for its cell's value."""
         return pl.lit(for_each_value).gather(pl.col(name))
@@ -59,7 +104,7 @@ class Extract:
         return self.spread(name, self.values[name])
 
     def is_empty(self, name: str) -> pl.Expr:
-        return pl.col(name) == 0
+        return self.text(name).is_null() if name in VARIED else pl.col(name) == 0
 
     def values_in_use(self, name: str) -> pl.Series:
         """The column's values, with null for those that only rows left out had."""
@@ -113,21 +158,23 @@ class Extract:
         return SourceReport(
             self.source,
             self.detected,
-            {name: header for name, header in self.headers.items() if not name.startswith("filter.")},
+            {name: self.headers[name] for name in self.columns},
             rows_read=len(self.rows) + sum(each.rows for each in self.left_out),
             rows_used=len(self.rows),
             quantity_read=read,
             quantity_used=used,
             quantity_loaded=loaded,
             left_out=tuple(self.left_out),
+            unread=tuple(self.unread),
         )
 
 
 def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     header = grid.head[layout.row]
     positions = layout.columns | {f"filter.{key}": at for key, at in layout.filters.items()}
+    positions |= {f"unread.{at}": at for at in layout.watched}
     months = {f"month.{at}": at for at in layout.months}
-    label = {} if 0 in (*layout.columns.values(), *layout.months) else {"label": 0}
+    label = {} if 0 in (*map(layout.columns.get, TELLING), *layout.months) else {"label": 0}
     measured = ["quantity"] if "quantity" in positions and _is_measured(grid, layout) else []
     body = grid.body(layout.row, positions | months | label, (*VARIED, *measured))
     rows = body.rows
@@ -153,13 +200,14 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     values = {codes.name: texts for texts, codes in encoded}
     columns = [rows["source_row"], *(codes for _, codes in encoded)]
     columns += [column_text(rows[name]) for name in VARIED if name in rows]
-    read = {*positions.values(), *layout.months}
+    read = {*layout.columns.values(), *layout.filters.values(), *layout.months}
     return Extract(
         table,
         grid.source,
         pl.DataFrame(columns),
         values,
         headers,
+        positions,
         detected,
         across=bool(months),
         point_is_usual=grid.point_is_usual,
@@ -173,6 +221,8 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
             for at, cell in enumerate(row)
             if at not in read and re.match(r"[-(]?[0-9]", cell)
         ],
+        unread=[header[at] for at in layout.unread],
+        lacking=dict(layout.lacking),
     )
 
 

@@ -1,8 +1,6 @@
 """Find a grid's header row, and which of its columns is which of ours."""
 
-import difflib
 import re
-from collections import Counter
 from collections.abc import Set
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,38 +9,46 @@ from itertools import zip_longest
 from assets.extracts import limits
 from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings, listed, quoted
-from assets.extracts.parsing.dates import looks_like_date, month_number, year_number
+from assets.extracts.parsing import samples
+from assets.extracts.parsing.dates import looks_like_date, month_number
 from assets.extracts.parsing.identifiers import match_key
-from assets.extracts.parsing.vocabulary import (
-    BASE_UNITS,
+from assets.extracts.parsing.months_across import ACROSS, find_months, month_problems
+from assets.extracts.parsing.near_misses import SCALED, near_misses
+from assets.extracts.parsing.samples import sample
+from assets.extracts.vocabulary import (
     CALENDAR,
-    ENTRY_QUANTITIES,
-    ENTRY_UNITS,
-    MOVEMENT_VALUES,
+    STOCK_COLUMNS,
+    Rank,
+    concerns,
     header_key,
-    ranked_names,
+    ranks_of,
     readable_columns,
+    shows_sign,
+    terms,
 )
-from assets.runtime.case_tables import COLUMN_TYPES, TABLES
+from assets.runtime.case_tables import TABLES
 from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
 
-# Where a table has months as columns, the column of ours that their cells fill.
-ACROSS = {
-    "demand": "quantity",
-    "orders": "quantity",
-    "stock": "quantity",
-    "forecasts": "quantity",
-    "prices": "unit_cost",
-}
 # Where a table needs any one of several columns.
 ONE_OF = {
     "prices": ("unit_cost", "holding_cost"),
     "contracts": ("year", "valid_from", "valid_to"),
     "orders": ("supplier", "location"),
 }
-SUMMARY = re.compile(r"total|sum|av(era)?g|mean|ytd|^(fy)?\d{2,4}年?$|q[1-4]|[1-4]q|h[12]|计|季|均|全年|汇总|gesamt")
-SCALED = re.compile(r"(?i)thousand|million|000|\b[km]\W*(eur|usd|€|\$)|%|[百千万亿]")
+# Tables that SAP keeps in parts, each with the column by which the parts are joined.
+JOINED_BY = {"orders": "document", "contracts": "contract"}
+# Notes in brackets that make a header another column's.
+OTHER_MEASURE = {
+    **dict.fromkeys(("open_quantity", "received", "open_target"), re.compile(r"(?i)[(（].*(val|wert|价值|金额)")),
+    "lead_time_days": re.compile(r"(?i)[(\[（]\s*(in )?(w|m|h|sem|周|月)"),
+    "deleted": re.compile(r"(?i)^d\b."),
+    "kind": re.compile(r"(?i)^s\b."),
+}
+
+
+class OwnOutputError(InputError):
+    """The file is one that Gridstock wrote."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,10 @@ class Layout:
     filters: dict[str, int] = field(default_factory=dict)
     # For months across: each one's position, with its date, or its number if a `year` column gives the rest.
     months: dict[int, str] = field(default_factory=dict)
+    unread: list[int] = field(default_factory=list)
+    watched: list[int] = field(default_factory=list)  # those of the unread whose headers suggest that they matter
+    # For a part of a table: the problem with each column that it lacks, unless another part has that column.
+    lacking: dict[str, str] = field(default_factory=dict)
 
 
 class HeaderFinder:
@@ -61,10 +71,11 @@ class HeaderFinder:
         self.table = table
         self.settings = settings
         self.places = places
-        self.ranks = {name: ranked_names(table, name) for name in readable_columns(table)}
+        self.ranks = {name: ranks_of(table, name) for name in readable_columns(table)}
         self._columns_of: dict[str, str] = {}
         for name, ranks in self.ranks.items():
-            for key in frozenset().union(*ranks):
+            # Words as short as these also turn up as values, and would make a row of data look like the header.
+            for key in (key for rank in ranks for key in rank.keys if len(key) > 1 or not key.isascii()):
                 self._columns_of.setdefault(key, name)
         self._columns_of |= {header_key(header): name for name, header in settings.columns.items() if header}
         self._columns_of.pop("", None)
@@ -90,15 +101,18 @@ class HeaderFinder:
         headers = grid.head[row]
         if len(headers) > limits.COLUMNS:
             raise InputError(f"{grid.source} has {len(headers):,} columns; the limit is {limits.COLUMNS:,}.")
+        if {"plan_month", "model", "material"} <= set(headers):
+            raise OwnOutputError(f"{grid.source} was not read, since it is a plan that Gridstock wrote. Move it away.")
         problems: list[str] = []
-        columns = self._mapped(grid, row, problems)
+        lacking: dict[str, str] = {}
+        columns = self._mapped(grid, row, lacking)
         settled = set(self.settings.columns)
         if {"year", "month"} & columns.keys() and "date" in self.ranks:
             settled.add("date")
-        for name in (name for name in self.ranks if name not in settled):
-            if name in CALENDAR and "date" in columns:
-                continue
-            found = self._candidates(name, grid, row, columns)
+        filtered = {at for key in self.settings.filter for at in _positions(headers, key)}
+        ignored = {at for key in self.settings.ignore for at in _positions(headers, key)}
+        for name in (name for name in self.ranks if name not in settled and self._is_wanted(name, headers, columns)):
+            found = self._candidates(name, grid, row, columns, ignored)
             if len(found) == 1:
                 columns[name] = found[0]
             elif found and name != "line":  # MB51 has several columns called Item; documents can be matched without
@@ -115,21 +129,85 @@ class HeaderFinder:
             months = {}
         if months:
             columns.pop(ACROSS[self.table], None)
+        self._complete(grid, row, columns, settled, {*months, *ignored})
         unsettled = {name for name, header in self.settings.columns.items() if not header}
         missing = self._missing(columns.keys() | (settled - unsettled), across=bool(months))
         if months and not missing:
-            problems += _month_problems(grid, row, months, columns, findings)
+            problems += month_problems(grid, row, months, columns, findings)
         for name in missing:
-            problems.append(
-                f"{grid.source} has no column for {name}. Its header seems to be row {row + 1}: "
-                f"{listed(filter(None, headers), most=20)}. Add the column, or name it in {self._setting(name, '…')}."
+            others = [other for other in ONE_OF.get(self.table, ())[1:] if name == ONE_OF[self.table][0]]
+            lacking[name] = (
+                f"{grid.source} has no column for {name}{''.join(f', or {other}' for other in others)}. Its header "
+                f"seems to be row {row + 1}: {listed(filter(None, headers), most=20)}. Add the column, or name it in "
+                f"{self._setting(name, '…')}."
             )
-        filters = {key: self._filtered(key, grid, row, columns, problems) for key in self.settings.filter}
-        problems += self._near_misses(grid, row, columns, settled, findings)
-        problems += self._unnamed_movements(grid, row, columns, settled)
-        if problems:
-            raise InputError(*problems)
-        return Layout(row, columns, filters, months)
+        filters = {key: self._filtered(key, grid, row, columns, lacking) for key in self.settings.filter}
+        unread = [at for at, header in enumerate(headers) if header and at not in (*columns.values(), *months)]
+        unexplained = [at for at in unread if at not in ignored]
+        problems += self._near_misses(grid, row, unexplained, {*columns, *settled}, findings)
+        problems += self._unnamed_movements(
+            grid, row, [at for at in unexplained if at not in filtered], {*columns, *settled}
+        )
+        if problems or (lacking and JOINED_BY.get(self.table) not in columns):
+            raise InputError(*lacking.values(), *problems)
+        unread = [at for at in unread if at not in filtered]
+        watched = [at for at in unread if at not in ignored and self._may_matter(grid, row, at, {*columns, *settled})]
+        found_filters = {key: at for key, at in filters.items() if at is not None}
+        return Layout(row, columns, found_filters, months, unread, watched, lacking)
+
+    def _is_wanted(self, name: str, headers: list[str], columns: dict[str, int]) -> bool:
+        """Some columns mean what their headers say only beside certain others."""
+
+        def headed(ours: str, *names: str) -> bool:
+            return ours in columns and not terms(*names).isdisjoint(_keys(headers[columns[ours]]))
+
+        if name in CALENDAR:
+            return "date" not in columns
+        if name in STOCK_COLUMNS:
+            return headed("quantity", "unrestricted")  # any other quantity may include these
+        if name == "plant":
+            return any(headed(place, "storage", "other_storage") for place in ("site", "location"))
+        if name == "taken_back":
+            return headed("quantity", "out_quantity") and "movement_type" in columns
+        if name == "unit" and self.table in ("suppliers", "warehouses", "prices"):
+            return "material" in columns
+        return True
+
+    def _complete(self, grid: Grid, row: int, columns: dict[str, int], settled: set[str], skipped: Set[int]) -> None:
+        """Add the columns that are known by their values or by the other columns, and not by their headers alone."""
+        headers = grid.head[row]
+        keys = [_keys(header)[-1] for header in headers]
+        wanted = self.ranks.keys() - columns.keys() - settled
+        free = [at for at, header in enumerate(headers) if header and at not in skipped and at not in columns.values()]
+        plain = [at for at in free if not shows_sign(headers[at], "harmless")]
+        if "unit" in wanted and {"quantity", "material"} <= columns.keys():
+            # SAP's two units were passed over, if they are here, for being those of another quantity.
+            others = terms("base_unit", "entry_unit", "price_measure")
+            units = [at for at in plain if keys[at] not in others and samples.are_units(sample(grid, row, at))]
+            units = [at for at in units if abs(at - columns["quantity"]) == 1][-1:] or units
+            if len(units) == 1:
+                columns["unit"] = units[0]
+        if "currency" in wanted and self.table != "materials":
+            currencies = [at for at in plain if samples.are_currencies(sample(grid, row, at))]
+            if len(currencies) == 1:
+                columns["currency"] = currencies[0]
+        if "counterpart" in wanted and "site" in columns and keys[columns["site"]] in terms("moved_to"):
+            columns.update(("counterpart", at) for at in free if keys[at] in terms("moved_from"))
+        if self.table == "orders":
+            if "quantity" in wanted and "open_quantity" in columns:
+                columns["quantity"] = columns["open_quantity"]
+            is_schedule = any(key in terms("schedule_line") for key in keys)
+            if is_schedule and "line" in wanted and "material" in columns and keys[columns["material"]] == "item":
+                columns["line"] = columns.pop("material")
+
+    def _may_matter(self, grid: Grid, row: int, at: int, named: Set[str]) -> bool:
+        header = grid.head[row][at]
+        if shows_sign(header, "harmless"):
+            return False
+        return any(
+            self.table in each.tables and each.unless not in named and shows_sign(header, each.signs)
+            for each in concerns()
+        ) or (self.table == "materials" and _keys(header)[-1] in terms("lead_time", "pack_size", "min_order"))
 
     def _setting(self, name: str, header: str) -> str:
         return f"sources.{self.table}.columns = {{ {name} = {quoted(header)} }}"
@@ -161,13 +239,15 @@ class HeaderFinder:
         given = set(named)
         if across:
             given |= {"date", ACROSS[self.table]}
+        if self.table == "orders" and "open_quantity" in named:
+            given.add("quantity")
         if "month" in named or self.table == "stock":
             given.add("date")
         missing = [name for name in TABLES[self.table].required if name not in given]
         either = ONE_OF.get(self.table, ())
         return [*missing, *either[:1]] if given.isdisjoint(either) else missing
 
-    def _mapped(self, grid: Grid, row: int, problems: list[str]) -> dict[str, int]:
+    def _mapped(self, grid: Grid, row: int, lacking: dict[str, str]) -> dict[str, int]:
         columns = {}
         for name, header in self.settings.columns.items():
             found = _positions(grid.head[row], header) if header else []
@@ -175,113 +255,114 @@ class HeaderFinder:
                 columns[name] = found[0]
             elif header:
                 count = "several columns" if found else "no column"
-                problems.append(
+                lacking[name] = (
                     f"{grid.source} has {count} {quoted(header)}, which sources.{self.table}.columns gives for {name}. "
                     f"Its columns are {listed(filter(None, grid.head[row]), most=20)}."
                 )
         return columns
 
-    def _filtered(self, key: str, grid: Grid, row: int, columns: dict[str, int], problems: list[str]) -> int:
+    def _filtered(self, key: str, grid: Grid, row: int, columns: dict[str, int], lacking: dict[str, str]) -> int | None:
         found = _positions(grid.head[row], key) or ([columns[key]] if key in columns else [])
-        if len(found) != 1:
-            problems.append(
-                f"{grid.source} has {'several columns' if found else 'no column'} {quoted(key)}, which "
-                f"sources.{self.table}.filter names. Its columns are {listed(filter(None, grid.head[row]), most=20)}."
-            )
-        return found[0] if found else 0
+        if len(found) == 1:
+            return found[0]
+        lacking[f"filter.{key}"] = (
+            f"{grid.source} has {'several columns' if found else 'no column'} {quoted(key)}, which "
+            f"sources.{self.table}.filter names. Its columns are {listed(filter(None, grid.head[row]), most=20)}."
+        )
+        return None
 
-    def _candidates(self, name: str, grid: Grid, row: int, taken: dict[str, int]) -> list[int]:
+    def for_another_file(self, grid: Grid) -> "HeaderFinder":
+        """A finder for a file that need not have the columns which the settings name."""
+        headers = grid.head[self._header_row(grid)] if grid.head else []
+        columns = {name: each for name, each in self.settings.columns.items() if not each or _positions(headers, each)}
+        return HeaderFinder(self.table, self.settings.model_copy(update={"columns": columns}), self.places)
+
+    def _candidates(self, name: str, grid: Grid, row: int, taken: dict[str, int], ignored: Set[int]) -> list[int]:
         """The columns of the best rank that could be `name`."""
         headers = grid.head[row]
-        free = {at: _keys(header) for at, header in enumerate(headers) if header and at not in taken.values()}
-        ranks = self.ranks[name]
+        free = {
+            at: _keys(header)
+            for at, header in enumerate(headers)
+            if header and at not in taken.values() and at not in ignored
+            if not (name in OTHER_MEASURE and OTHER_MEASURE[name].search(header))
+        }
+        ranks = list(self.ranks[name])
         if name == "unit" and "quantity" in taken:
             keys = {key for header in headers for key in _keys(header)}
-            if _keys(headers[taken["quantity"]])[-1] in ENTRY_QUANTITIES:
-                ranks = [ENTRY_UNITS, *(rank for rank in ranks if rank != BASE_UNITS)]
-            elif not keys & ENTRY_QUANTITIES:
-                ranks = [*ranks, ENTRY_UNITS]
+            entry_units = Rank(terms("entry_unit"))
+            if _keys(headers[taken["quantity"]])[-1] in terms("entry_quantity"):
+                ranks = [entry_units, *(rank for rank in ranks if rank.keys != terms("base_unit"))]
+            elif not keys & terms("entry_quantity"):
+                ranks.append(entry_units)
+        if name == "location" and self.table == "orders":
+            ranks[0] = ranks[0]._replace(tentative=True)
         for rank in ranks:
-            found = [at for at, keys in free.items() if rank.intersection(keys)]
-            if len(found) > 1 and name == "quantity":
+            found = [at for at, keys in free.items() if rank.keys.intersection(keys)]
+            if found and (rank.tentative or name == "kind"):
+                if chosen := self._best_fit(name, grid, row, found):
+                    return chosen
+            elif len(found) > 1 and name == "quantity":
                 return _quantities(found, grid, row)
-            if len(found) > 1 and name == "location":
-                # MB52 lists both the plant and the storage location. The one that names our warehouses is meant.
-                known = [at for at in found if self.places & set(map(match_key, _sample(grid, row, at)))]
-                return known or found
-            if found:
-                return [at for at in found if free[at][0] in rank] or found
+            elif len(found) > 1 and name == "location":
+                return self._locations(found, grid, row)
+            elif found:
+                return [at for at in found if free[at][0] in rank.keys] or found
         return []
 
-    def _months(self, grid: Grid, row: int, columns: dict[str, int]) -> dict[int, str]:
-        if self.table not in ACROSS:
-            return {}
-        above = grid.head[row - 1] if row else []
-        months, year = {}, None
-        for at, header in enumerate(grid.head[row]):
-            year = (year_number(above[at]) if at < len(above) else None) or year
-            if at in columns.values():
-                continue
-            if looks_like_date(header, self.settings.date_format):
-                months[at] = header
-            elif month := month_number(header):
-                months[at] = f"{year}-{month:02}" if year and "year" not in columns else str(month)
-        return months
+    def _best_fit(self, name: str, grid: Grid, row: int, found: list[int]) -> list[int]:
+        """At most one column: the fullest of those whose values fit."""
+        cells = {at: sample(grid, row, at) for at in found}
+        fitting = [at for at in found if samples.could_be(name, cells[at])]
+        return sorted(fitting, key=lambda at: -len(cells[at]))[:1]
 
-    def _unnamed_movements(self, grid: Grid, row: int, columns: dict[str, int], settled: set[str]) -> list[str]:
+    def _locations(self, found: list[int], grid: Grid, row: int) -> list[int]:
+        """MB52 lists both the plant and the storage location. The one that names our warehouses is meant."""
+        known = [at for at in found if self.places & set(map(match_key, sample(grid, row, at)))]
+        # Where neither does, the two together may.
+        storage = [at for at in found if _keys(grid.head[row][at])[-1] in terms("storage", "other_storage")]
+        return known or storage or found
+
+    def _months(self, grid: Grid, row: int, columns: dict[str, int]) -> dict[int, str]:
+        return find_months(grid, row, columns, self.settings.date_format) if self.table in ACROSS else {}
+
+    def _unnamed_movements(self, grid: Grid, row: int, unread: list[int], named: Set[str]) -> list[str]:
         """Receipts would count as demand if the column that marks them went unread, so look for its values."""
-        if self.table != "demand" or MOVEMENT_VALUES.keys() & {*columns, *settled}:
+        tests = {"movement_type": samples.are_movements, "debit_credit": samples.are_debit_credit}
+        if self.table != "demand" or tests.keys() & named:
             return []
-        samples = {at: _sample(grid, row, at) for at in range(len(grid.head[row])) if at not in columns.values()}
         return [
             f"{grid.source}: the column {quoted(grid.head[row][at])} seems to hold the {name}, but is not read as it. "
             f'Set {self._setting(name, grid.head[row][at])}; or set {name} = "" there if it is something else.'
-            for at, sample in samples.items()
-            for name, pattern in MOVEMENT_VALUES.items()
-            if len(sample) > 2
-            and len(set(sample)) > 1
-            and sum(bool(pattern.fullmatch(each)) for each in sample) > 0.9 * len(sample)
+            for at in unread
+            for name, seems in tests.items()
+            if seems(sample(grid, row, at))
         ]
 
-    def _near_misses(
-        self, grid: Grid, row: int, columns: dict[str, int], settled: set[str], findings: Findings
-    ) -> list[str]:
-        """A misspelt `capacity` would mean no limit, so a slip of a letter is an error, and a likeness a warning."""
+    def _near_misses(self, grid: Grid, row: int, unread: list[int], named: Set[str], findings: Findings) -> list[str]:
         problems = []
-        absent = [
-            name
-            for name in (*TABLES[self.table].optional, "movement_type")
-            if name in self.ranks and name not in columns and name not in settled
-        ]
-        for at, header in enumerate(grid.head[row]):
-            if not header or at in columns.values():
-                continue
-            key = header_key(header)[:100]
-            likeness = {name: difflib.SequenceMatcher(None, key, header_key(name)).ratio() for name in absent}
-            for name, ratio in likeness.items():
+        absent = [name for name in (*TABLES[self.table].optional, "movement_type") if name in self.ranks.keys() - named]
+        for header in (grid.head[row][at] for at in unread):
+            for name, is_slip in near_misses(self.table, header, absent):
                 message = (
                     f"{grid.source}: the column {quoted(header)} looks like {name}, but is not read as it. "
                     f'Rename it or set {self._setting(name, header)}; or set {name} = "" there if it is something else.'
                 )
                 if SCALED.search(header):
                     message += " Values are taken as written, so first convert any that are in thousands or more."
-                if ratio >= 0.85 and abs(len(key) - len(header_key(name))) <= 1:
+                if name == "lead_time_days":
+                    message += " Each value must be one number of days."
+                if is_slip:
                     problems.append(message)
-                elif name != "name" and (ratio >= 0.75 or self._holds_a_name_of(name, key)):
+                else:
                     findings.warnings.add(message, kind=(self.table, name, "near miss"))
         return problems
-
-    def _holds_a_name_of(self, name: str, key: str) -> bool:
-        """Whether a header is a column's name and more. For an amount any of its names counts, as in 签约成本(万元)."""
-        is_amount = name not in (*COLUMN_TYPES, "movement_type", "latitude", "longitude")
-        return any(each in key for each in frozenset().union(*self.ranks[name][: None if is_amount else 1]))
 
 
 @lru_cache(maxsize=4096)
 def _keys(header: str) -> tuple[str, ...]:
     """A header's key; then its key without a note in brackets, unless that note changes what the numbers mean."""
     header = re.sub(r"(?i)(?<=cost)s", "", header[:200])
-    bare = re.sub(r"[(\[（].*[)\]）]\W*$|\.\d$|^(MSEG|MKPF|MATDOC|MARD)[-~._]", "", header)
+    bare = re.sub(r"[(\[（].*[)\]）]\W*$|\.\d$|^(MSEG|MKPF|MATDOC|MARD|MARC|EINE|EKKO|EKPO|EKET)[-~._]", "", header)
     return (header_key(header),) if bare == header or SCALED.search(header) else (header_key(header), header_key(bare))
 
 
@@ -290,39 +371,12 @@ def _positions(headers: list[str], wanted: str) -> list[int]:
     return exact or [at for at, header in enumerate(headers) if header and header_key(header) == header_key(wanted)]
 
 
-def _sample(grid: Grid, row: int, at: int) -> list[str]:
-    return [cells[at] for cells in grid.head[row + 1 :] if at < len(cells) and cells[at]]
-
-
 def _quantities(found: list[int], grid: Grid, row: int) -> list[int]:
     """Of several columns named like a quantity, those that could really be it."""
     keys = [_keys(header)[-1] for header in grid.head[row]]
     found = [
-        at for at in found if any(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell) for cell in _sample(grid, row, at))
+        at for at in found if any(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell) for cell in sample(grid, row, at))
     ] or found
     # SAP gives each movement twice. The one in the base unit can be summed, if the file says that it is that one.
-    base = [at for at in found if keys[at] not in ENTRY_QUANTITIES]
-    return base if base and (BASE_UNITS.intersection(keys) or "erfmg" in keys) else found
-
-
-def _month_problems(
-    grid: Grid, row: int, months: dict[int, str], columns: dict[str, int], findings: Findings
-) -> list[str]:
-    headers = grid.head[row]
-    problems = []
-    if "year" not in columns and any(len(month) <= 2 for month in months.values()):
-        problems.append(
-            f"{grid.source}: the columns {listed(headers[at] for at in months)} are months with no year. Write them as "
-            "2024-01, or add a year column."
-        )
-    if repeated := [month for month, count in Counter(months.values()).items() if count > 1]:
-        problems.append(f"{grid.source} has several columns for {listed(repeated)}. Keep one for each month.")
-    for at, header in enumerate(headers):
-        if at in months or at in columns.values() or at < min(months) or SUMMARY.search(header_key(header)):
-            continue
-        message = f"{grid.source}: the column {quoted(header)} stands with the months, but is not a month."
-        if header and at < max(months):
-            problems.append(f"{message} Write it as 2024-01, or move it before them.")
-        elif re.search(r"\d", header) or (at < max(months) and _sample(grid, row, at)):
-            findings.warnings.add(f"{message} It was not read.", kind="not a month")
-    return problems
+    base = [at for at in found if keys[at] not in terms("entry_quantity")]
+    return base if base and (terms("base_unit").intersection(keys) or "erfmg" in keys) else found

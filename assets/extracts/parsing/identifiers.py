@@ -19,6 +19,11 @@ DAMAGED = (
     r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan"
     r'|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+|"[^"]*)$'
 )
+CODE_AND_NAME = (
+    re.compile(r"\[([^\]]+)\] .+"),
+    re.compile(r"([A-Za-z_-]*[0-9][\w-]*)(?: +|[:|])(?=.*[^\W\d]{2}).+"),
+    re.compile(r".+ [(\[]([^()\[\]]*[0-9])[)\]]"),
+)
 SAP_PADDED = re.compile(r"0[0-9]{17}|0[0-9]{39}")
 
 # For each table and column: its spellings, each with the first row of each file that has it.
@@ -44,6 +49,12 @@ def match_key(identifier: str) -> str:
     return key
 
 
+def code_in(text: str) -> str:
+    """The match key of the code in a cell that gives a name too, as "700001 Cable Works" does. Else empty."""
+    match = next(filter(None, (pattern.fullmatch(text[:200]) for pattern in CODE_AND_NAME)), None)
+    return match_key(match[1]) if match else ""
+
+
 def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[str, str]]:
     """For each identifier column, the one spelling that replaces each other one."""
     places: dict[str, str] = {}
@@ -51,11 +62,20 @@ def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[
         places = _defined(spellings.get((table, column)), column, findings) | places
     materials = _defined(spellings.get(("materials", "material")), "material", findings)
     materials |= _undefined_materials(spellings, materials, findings)
+    # Odoo writes "[M1] Cable", which is M1 if the case has that material.
+    materials |= {
+        key: materials[code_in(name)]
+        for key, name in materials.items()
+        if name.startswith("[") and code_in(name) in materials
+    }
+    codes = Counter(map(code_in, places.values()))
+    place_codes = {code: name for name in places.values() if (code := code_in(name)) and codes[code] == 1}
     renames: dict[str, dict[str, str]] = {column: {} for column in IDENTIFIERS}
     for (_, column), rows in spellings.items():
-        names = materials if column in MATERIALS else places
+        names, by_code = (materials, {}) if column in MATERIALS else (places, place_codes)
         for text in rows["text"].unique():
-            if (name := names.get(match_key(text), text)) != text:
+            name = names.get(match_key(text)) or by_code.get(match_key(text)) or names.get(code_in(text), text)
+            if name != text:
                 renames[column][text] = name
     return renames
 

@@ -7,9 +7,19 @@ import polars as pl
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.numbers import Numbers
-from assets.extracts.parsing.vocabulary import SAP_HEADERS, header_key
+from assets.extracts.parsing.samples import DAYS
+from assets.extracts.vocabulary import header_key, terms
 from assets.runtime.source_settings import SourceSettings
 
+# Headers, besides those of a few terms, under which SAP writes a quantity with three decimals.
+SAP_HEADERS = ("bwart", "mvt", "movementtype", "移动类型", "menge")
+SHARES = {"probability": 1, "service_level": 1, "min_take": 10, "max_take": 10}  # each with the most it can be
+# What may stand beside the number in a cell.
+BESIDE = {
+    **dict.fromkeys(SHARES, r"\s*[%％]$"),
+    "lead_time_days": DAYS,
+    "price_unit": r"(?i)^(?:per|pro|/)\s*|\s*\p{L}[\p{L}.]*$",
+}
 COORDINATES = ("latitude", "longitude")
 MARK_NAMES = {".": "point", ",": "comma"}
 # Amounts in columns that we do not read, which show the file's decimal mark.
@@ -20,7 +30,7 @@ AMOUNT = re.compile(
 
 def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: Findings) -> None:
     """Evidence counts in this order: the column, the rest of its file, the table's other files, the file's form."""
-    parsed = [{name: Numbers(each.values_in_use(name)) for name in each.number_columns} for each in extracts]
+    parsed = [{name: Numbers(_bare(each, name)) for name in each.number_columns} for each in extracts]
     by_file = [
         {mark for numbers in columns.values() for mark in numbers.evidence()} or _marks_elsewhere(extract)
         for extract, columns in zip(extracts, parsed, strict=True)
@@ -42,15 +52,34 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
                     extract.in_doubt.add(name)
                 elif mark in numbers.evidence() or numbers.doubtful().any():
                     extract.detected["decimal"] = MARK_NAMES[mark]
+            if len(numbers.currencies) == 1:
+                extract.currencies[name] = numbers.currencies[0]
             if len(numbers.currencies) > 1:
                 findings.problems.add(
                     f"{extract.source}, column {quoted(extract.headers[name])} mixes the currencies "
                     f"{listed(numbers.currencies)}. Give every cost in one currency."
                 )
-            if name == "quantity":
+            if name in SHARES:
+                reading = _as_share(extract, name, reading)
+            if name in ("quantity", "open_quantity"):
                 # The accounting format shows zero as a dash.
                 reading = reading.scatter(numbers.values.is_in(["-", "–", "—"]).arg_true(), 0.0)
             extract.rows = extract.rows.with_columns(extract.spread(name, reading).alias(f"{name}.value"))
+
+
+def _bare(extract: Extract, name: str) -> pl.Series:
+    texts = extract.values_in_use(name)
+    if name not in BESIDE:
+        return texts
+    texts = texts.str.replace_all(BESIDE[name], "")
+    return texts.replace("", "1") if name == "price_unit" else texts
+
+
+def _as_share(extract: Extract, name: str, numbers: pl.Series) -> pl.Series:
+    """80% is 0.8. So is 80 under a header that says %, unless the column holds fractions, as Excel stores them."""
+    all_percent = "%" in extract.headers[name] and bool((numbers > SHARES[name]).any())
+    is_percent = extract.values[name].str.contains("[%％]$").fill_null(False) | all_percent
+    return (numbers / 100).zip_with(is_percent, numbers)
 
 
 def _marks_elsewhere(extract: Extract) -> set[str]:
@@ -77,7 +106,10 @@ def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str
     with_point, with_comma = (bool(values.str.contains(mark, literal=True).any()) for mark in ".,")
     has_whole = bool((numbers.readings["."].is_not_null() & ~doubtful).any())
     sap_field = header_key(extract.headers[name]) in ("menge", "erfmg", "labst") and "," not in values[0]
-    from_sap = any(header_key(header) in SAP_HEADERS for header in extract.headers.values())
+    from_sap = any(
+        header_key(header) in (*SAP_HEADERS, *terms("base_unit", "entry_unit", "unrestricted", "purchasing_document"))
+        for header in extract.headers.values()
+    )
     assumed = None
     if with_point != with_comma and not around:
         if with_point and (extract.point_is_usual or (sap_field and not has_whole and _all_end_in_zeros(values))):

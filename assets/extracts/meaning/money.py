@@ -1,0 +1,105 @@
+"""Bring every cost to one unit of material, and to one currency."""
+
+import re
+from collections.abc import Mapping
+
+import polars as pl
+
+from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.parsing.extract import Extract
+from assets.extracts.vocabulary import words
+from assets.runtime.source_settings import SourceSettings
+
+# What a sign or another name can stand for, most usual first.
+SIGNS = {
+    "$": ("USD", "AUD", "CAD", "NZD", "HKD", "SGD", "MXN", "ARS", "CLP", "COP", "TWD"),
+    "¥": ("CNY", "JPY"),
+    **dict.fromkeys(("RMB", "元", "人民币", "CN¥", "YUAN"), ("CNY",)),
+    **dict.fromkeys(("US$", "美元"), ("USD",)),
+    **dict.fromkeys(("€", "EURO", "欧元"), ("EUR",)),
+    **dict.fromkeys(("CFA", "FCFA"), ("XOF", "XAF")),
+    **{"£": ("GBP",), "₹": ("INR",), "R$": ("BRL",), "A$": ("AUD",), "C$": ("CAD",), "HK$": ("HKD",)},
+}
+PER_OTHER_TIME = re.compile(r"(?i)[(\[（].*(year|annu|p\.a|/ ?(yr|a)\b|day|daily|week|年|天)")
+
+
+def apply_price_unit(extract: Extract, findings: Findings) -> None:
+    if "price_unit" in extract.values and "unit_cost" in extract.values:
+        # SAP writes 0 where there is none.
+        per = pl.col("price_unit.value").replace(0, None).fill_null(1)
+        extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / per)
+    if PER_OTHER_TIME.search(header := extract.headers.get("holding_cost", "")):
+        findings.warnings.add(
+            f"{extract.source}: the column {quoted(header)} was read as the cost for a month. Convert it to that, and "
+            "rename it."
+        )
+
+
+def _costs(extract: Extract) -> list[str]:
+    return [name for name in extract.number_columns if name.endswith("_cost") or name == "rate"]
+
+
+def _currency_of(extract: Extract, name: str) -> pl.Expr:
+    """What a cell says comes first, then its header, then its row."""
+    notes = re.findall(
+        r"[^\W\d_]+|[$€£¥₹]", "".join(re.findall(r"[(\[（].*", extract.headers[name])).replace("￥", "¥")
+    )
+    in_header = [word for word in map(str.upper, notes) if word in SIGNS or word.lower() in words("currencies")]
+    in_row = (
+        extract.text_or_null("currency").str.normalize("NFKC").str.to_uppercase().replace(["NULL", "-", "NA"], None)
+    )
+    own = extract.currencies.get(name) or next(iter(in_header), None)
+    # A sign that several currencies share is the row's, if the row names one.
+    currency = in_row.fill_null(own) if own in ("$", "¥") else pl.lit(own) if own else in_row
+    return pl.when(pl.col(f"{name}.value") != 0).then(currency)
+
+
+def reconcile_currencies(extracts: list[Extract], sources: Mapping[str, SourceSettings], findings: Findings) -> None:
+    """A cost that names no currency is in that of the plans."""
+    first: dict[str, str] = {}  # where each currency is first named
+    columns = [(each, name, _currency_of(each, name)) for each in extracts for name in _costs(each)]
+    for extract, name, currency in columns:
+        named = (
+            extract.rows.select("source_row", currency=currency)
+            .drop_nulls()
+            .unique("currency", keep="first", maintain_order=True)
+        )
+        for row, text in named.iter_rows():
+            header = extract.headers.get("currency", extract.headers[name])
+            first.setdefault(text, f"{extract.source}, row {row}, column {quoted(header)}")
+    rates = _rates(sources, findings)
+    present = {*first, *rates}
+    codes = {
+        text: next((code for code in SIGNS.get(text, ()) if code in present), SIGNS.get(text, (text,))[0])
+        for text in present
+    }
+    rates = {codes[text]: rate for text, rate in rates.items()}
+    places = {codes[text]: where for text, where in reversed(first.items())}
+    if not rates and len(places) < 2:
+        return
+    if unrated := [code for code in reversed(places) if code not in rates]:
+        table = next(each.table for each, _, _ in columns if places[unrated[-1]].startswith(each.source))
+        example = ", ".join(f"{code} = {rates.get(code, '…')}" for code in reversed(places))
+        findings.problems.add(
+            f"{places[unrated[-1]]}: costs are in {listed(reversed(places))}, and {listed(unrated)} "
+            f"{'have' if len(unrated) > 1 else 'has'} no exchange rate. Give all in one currency, or say what each is "
+            f"worth in that of the plans: sources.{table}.exchange_rates = {{ {example} }}."
+        )
+        return
+    by_text = {text: rates[codes[text]] for text in first}
+    for extract, name, currency in columns if by_text else ():
+        rate = currency.replace_strict(by_text, default=1.0, return_dtype=pl.Float64).fill_null(1.0)
+        if extract.any(rate != 1):
+            extract.rows = extract.rows.with_columns(pl.col(f"{name}.value") * rate)
+            extract.detected["currencies"] = "converted"
+
+
+def _rates(sources: Mapping[str, SourceSettings], findings: Findings) -> dict[str, float]:
+    rates: dict[str, float] = {}
+    for table, source in sources.items():
+        for code, rate in source.exchange_rates.items():
+            if rates.setdefault(code.strip().upper(), rate) != rate:
+                findings.problems.add(
+                    f"sources.{table}.exchange_rates gives {code} another rate than a table before. Keep one."
+                )
+    return rates

@@ -1,0 +1,82 @@
+"""Tell from a column's first values what it can be, where its header is a common word or an unknown one."""
+
+import re
+from collections.abc import Callable
+
+from assets.extracts.files.grid import STORED_NUMBER, Grid
+from assets.extracts.parsing.date_words import NO_DATE, NO_END
+from assets.extracts.vocabulary import HELPING_NUMBERS, header_key, meanings, movement_words, words
+from assets.runtime.case_tables import COLUMN_TYPES, ORDER_TERMS
+
+SAP_MOVEMENT = re.compile(r"(10|12|2[0268]|3[01]|5[056]|6[04])[12]")
+NUMBER = re.compile(r"(?i)[\W\d]*\d[\W\d]*|null|na|\W+")
+DAYS = r"(?i)\s*(?:d|days?|tage?|d[ií]as?|jours?|天)$"
+
+
+def sample(grid: Grid, row: int, at: int) -> list[str]:
+    """The first values under a header, without the rules and headers that divide a list into pages."""
+    cells = (cells[at].removeprefix(STORED_NUMBER) for cells in grid.head[row + 1 :] if at < len(cells))
+    return [cell for cell in cells if cell and cell != grid.head[row][at] and not re.fullmatch("[-=_]{2,}", cell)]
+
+
+def _mostly(cells: list[str], test: Callable[[str], object], share: float = 0.8) -> bool:
+    return sum(bool(test(cell)) for cell in cells) >= share * len(cells)
+
+
+def are_units(cells: list[str]) -> bool:
+    return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in meanings("units"), 0.5)
+
+
+def are_currencies(cells: list[str]) -> bool:
+    return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in words("currencies"))
+
+
+def are_movements(cells: list[str]) -> bool:
+    """Whether these are kinds of movement, of which not all are issues."""
+    kinds = set(map(header_key, cells))
+    if len(cells) < 3 or len(kinds) < 2 or not (kinds - words("issues") or all(map(str.isdigit, kinds))):
+        return False
+    return _mostly(cells, lambda cell: SAP_MOVEMENT.fullmatch(cell) or _is_movement_word(cell), 0.9)
+
+
+def are_debit_credit(cells: list[str]) -> bool:
+    return len(cells) > 2 and {"H", "S"} <= set(cells) and _mostly(cells, lambda cell: cell in ("H", "S"), 0.9)
+
+
+def _is_movement_word(cell: str) -> bool:
+    return not cell.isdigit() and header_key(cell) in movement_words()
+
+
+def could_be(name: str, cells: list[str]) -> bool:
+    """Whether a column with these values can be read as `name`."""
+    keys = set(map(header_key, cells))
+    if name == "movement_type":
+        known = {key for key in keys if _is_movement_word(key)}
+        return bool(known) and (known == keys or bool(known - words("issues")))
+    if name == "quantity":
+        # SAP's lists have the columns of both orders and contracts, and fill those that do not apply with zeros.
+        return any(re.search("[1-9]", cell) for cell in cells)
+    if not cells:
+        return name != "unit"
+    if name == "unit":
+        return are_units(cells) or _mostly(cells, lambda cell: cell.isalpha() and cell.isascii() and len(cell) < 4)
+    if name == "price_unit":
+        return _mostly(cells, lambda cell: re.search(r"\d", cell), 0.01)
+    if name == "lead_time_days":
+        cells = [re.sub(DAYS, "", cell) for cell in cells]
+    if name in (*HELPING_NUMBERS, *ORDER_TERMS, "open_quantity"):
+        return _mostly(cells, NUMBER.fullmatch) and not any(re.search(r"\d ?[-~] ?\d", cell) for cell in cells)
+    if name == "date" or (name in COLUMN_TYPES and COLUMN_TYPES[name].is_temporal()):
+        return _mostly(
+            cells,
+            lambda cell: re.search(r"\d\d.*\d|\D\d\d$", cell) or re.match(NO_DATE, cell) or re.match(NO_END, cell),
+        )
+    if name == "kind":
+        return not keys.isdisjoint(meanings("special_stock").keys() | meanings("stock_kinds").keys())
+    if name == "stock_type":
+        return any(key in meanings("stock_kinds") for key in keys if not key.isdigit()) or keys <= {"01", "02", "07"}
+    if name == "category":
+        return all(len(key) <= 1 for key in keys)
+    if name == "deleted":
+        return len(keys) <= 4
+    return True

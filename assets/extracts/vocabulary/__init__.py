@@ -1,0 +1,165 @@
+"""The headers and values that are understood without a setting.
+
+Each file in `systems/` holds the words of one system or language, and adding one takes no code. Its sections are:
+
+- `headers`: the labels of each term. `columns.toml` says which terms name which of our columns. A label that ends
+  in ` #` stands for that word followed by "code", "number" and the like.
+- `values`: words for kinds of movement, statuses, "no" and currencies.
+- `special_stock`, `stock_kinds` and `units`: the codes and words for each kind of stock, and the names of each unit.
+- `signs`: parts of headers which suggest that a column bears on the numbers, or that it is harmless.
+"""
+
+import re
+import tomllib
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from assets.runtime.case_tables import TABLES
+
+CALENDAR = ("year", "month", "day")
+# A stock list's columns beside the unrestricted one, each with the kind of its stock.
+STOCK_COLUMNS = {
+    "in_inspection": "inspection",
+    "blocked": "blocked",
+    "restricted": "blocked",
+    "in_transfer": "other",
+    "in_transit": "other",
+    "returned_stock": "other",
+    "consigned": "consignment",
+}
+_PRICE_TERMS = ("price_unit", "currency", "unit")
+_ORDER_STATE = ("status", "deleted", "category")
+# Columns that help to read a table but are not kept in it.
+HELPERS = {
+    "demand": (
+        *CALENDAR,
+        *("movement_type", "debit_credit", "document", "document_year", "line", "unit"),
+        *("status", "deleted", "counterpart", "taken_back", "plant"),
+    ),
+    "orders": (*CALENDAR, "document", "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
+    "contracts": ("unit", "line", "open_target", *_ORDER_STATE),
+    "stock": (*CALENDAR, "unit", "stock_type", *STOCK_COLUMNS, "plant"),
+    "prices": (*CALENDAR, *_PRICE_TERMS, "deleted"),
+    "suppliers": _PRICE_TERMS,
+    "warehouses": _PRICE_TERMS,
+    "lanes": ("price_unit", "currency"),
+    "materials": ("currency",),
+    **dict.fromkeys(("projects", "forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
+}
+HELPING_NUMBERS = ("price_unit", "received", "open_target", "taken_back", *STOCK_COLUMNS)
+
+
+class Rank(NamedTuple):
+    keys: frozenset[str]
+    tentative: bool = False  # such a header counts only if its column's values fit
+
+
+@dataclass(frozen=True)
+class Concern:
+    what: str
+    tables: list[str]
+    signs: str
+    column: str | None = None
+    unless: str | None = None
+
+
+def header_key(header: str) -> str:
+    """A header or a word without its case, accents, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+
+
+@cache
+def _rules() -> dict[str, Any]:
+    return tomllib.loads((files(__name__) / "columns.toml").read_text("utf-8"))
+
+
+@cache
+def _systems() -> list[dict[str, Any]]:
+    paths = sorted((files(__name__) / "systems").iterdir(), key=lambda path: path.name)
+    return [tomllib.loads(path.read_text("utf-8")) for path in paths if path.name.endswith(".toml")]
+
+
+@cache
+def section(name: str) -> dict[str, list[str]]:
+    """One section of all the systems, merged."""
+    merged = defaultdict(list)
+    for system in _systems():
+        for key, words in system.get(name, {}).items():
+            merged[key] += words
+    return dict(merged)
+
+
+@cache
+def terms(*names: str) -> frozenset[str]:
+    """The keys of the headers that these terms have."""
+    return frozenset(
+        header_key(each) for name in names for label in section("headers")[name] for each in _spelt_out(label)
+    )
+
+
+def _spelt_out(label: str) -> list[str]:
+    if not label.endswith(" #"):
+        return [label]
+    endings = ("code", "id", "no", "number") if label.isascii() else ("编码", "编号", "代码", "号")
+    return [label[:-1] + ending for ending in endings]
+
+
+@cache
+def words(*names: str) -> frozenset[str]:
+    """The keys of these lists of values."""
+    return frozenset(header_key(word) for name in names for word in section("values")[name])
+
+
+@cache
+def meanings(name: str) -> dict[str, str]:
+    """What each word of a section stands for, by its key."""
+    return {header_key(word): meaning for meaning, found in section(name).items() for word in found}
+
+
+def movement_words() -> frozenset[str]:
+    return words("issues", "reversals", "other_movements", "likely_issues", "mixed_movements")
+
+
+def readable_columns(table: str) -> tuple[str, ...]:
+    """The names that `columns` may map for a table."""
+    return TABLES[table].columns + HELPERS.get(table, ())
+
+
+@cache
+def ranks_of(table: str, column: str) -> tuple[Rank, ...]:
+    """Our own name ranks first, except for the quantity, where any two candidates are an ambiguity."""
+    columns = _rules()["columns"]
+    ranks = [
+        Rank(terms(*rank.replace("?", "").split()), "?" in rank)
+        for rank in columns.get(table, {}).get(column) or columns["any"].get(column, ())
+    ]
+    if column == "quantity":
+        return tuple(ranks)
+    # A helper's name is a common word, which a file may well use for something else.
+    is_tentative = column in HELPERS.get(table, ()) and all(rank.tentative for rank in ranks)
+    return (Rank(frozenset([header_key(column)]), is_tentative), *ranks)
+
+
+def names_of(table: str, column: str) -> frozenset[str]:
+    return frozenset().union(*(rank.keys for rank in ranks_of(table, column)))
+
+
+@cache
+def concerns() -> list[Concern]:
+    return [Concern(**{"signs": name} | each) for name, each in _rules()["concerns"].items()]
+
+
+def shows_sign(header: str, name: str) -> bool:
+    """Whether a header holds one of these signs. A short one in Latin letters must be a whole word of it."""
+    parts = re.split(r"[\s_./()\[\]:-]+|(?<=[a-z])(?=[A-Z])", header[:200])
+    key, whole_words = header_key(header[:200]), set(map(header_key, parts))
+    return any(sign in whole_words if len(sign) < 5 and sign.isascii() else sign in key for sign in _signs(name))
+
+
+@cache
+def _signs(name: str) -> list[str]:
+    return [header_key(sign) for sign in section("signs")[name]]
