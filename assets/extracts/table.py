@@ -14,7 +14,7 @@ from assets.extracts.meaning.money import apply_price_unit
 from assets.extracts.meaning.movements import keep_issues, sign_demand
 from assets.extracts.meaning.order_lines import set_open_quantities
 from assets.extracts.meaning.places import Known, keep_plants_apart, turn_returns
-from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_kinds
+from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_aside_other_stock, set_kinds
 from assets.extracts.meaning.unread_columns import warn_of_unread_columns
 from assets.extracts.meaning.void_rows import drop_lines_without_material, drop_void_rows
 from assets.extracts.parsing.calendar import join_calendar
@@ -69,6 +69,8 @@ def read_table(
             extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
         if "model" in extract.values:
             read_models(extract, "model" in settings.columns, findings)
+        if table == "stock":
+            set_aside_other_stock(extract, settings.usable)
         if table == "orders":
             set_open_quantities(extract, findings)
     if table == "demand":

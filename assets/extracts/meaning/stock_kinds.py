@@ -1,6 +1,6 @@
 """Say of each row of stock what it is held for. Which kinds a plan may use is not decided here."""
 
-from collections.abc import Set
+from collections.abc import Collection, Set
 
 import polars as pl
 
@@ -59,12 +59,23 @@ def drop_lines_without_stock(extract: Extract, places: Set[str], findings: Findi
     extract.leave_out("no stock", nothing & (nowhere if extract.has_own_header("location") else ~is_ours))
 
 
+def set_aside_other_stock(extract: Extract, usable: Collection[str]) -> None:
+    """The columns beside the unrestricted stock give rows only where a plan may use their kind."""
+    aside = [name for name, kind in STOCK_COLUMNS.items() if name in extract.values and kind not in usable]
+    sums = {extract.headers[name]: extract.rows[f"{name}.value"].sum() for name in aside}
+    if held := [f"{total:,.10g} under {quoted(header)}" for header, total in sums.items() if total]:
+        extract.detected["not usable, and not loaded"] = ", ".join(held)
+    extract.rows = extract.rows.drop(f"{name}.value" for name in aside)
+
+
 def other_stock(extract: Extract) -> list[pl.DataFrame]:
     """Rows for what stands in the columns beside the unrestricted stock."""
     return [
         extract.rows.filter(pl.col(f"{name}.value") != 0).with_columns(
-            pl.col(f"{name}.value").alias("quantity.loaded"), pl.lit(kind).alias("kind.value")
+            pl.col(f"{name}.value").alias("quantity.loaded"),
+            # What is held for a project is not freed by being in inspection.
+            pl.when(pl.col("kind.value") == "free").then(pl.lit(kind)).otherwise("kind.value").alias("kind.value"),
         )
         for name, kind in STOCK_COLUMNS.items()
-        if name in extract.values
+        if f"{name}.value" in extract.rows
     ]

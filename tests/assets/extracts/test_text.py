@@ -90,6 +90,7 @@ def test_rows_are_numbered_as_in_an_editor(case):
 def test_the_report_accounts_for_every_row(case):
     (report,) = case.write("demand.csv", SAP_LIST).read().reports["demand"]
     assert report.lines()[3:] == [
+        '  not read: "Description"',
         "  read 8 rows (quantity 25)",
         "  used 3 rows (quantity -1,975), loaded as 1,975",
         "  left out 2 rows: empty",
