@@ -11,6 +11,7 @@ import dagster as dg
 
 from assets.runtime.errors import GridstockError
 from assets.runtime.warehouse.turns import take_turn
+from assets.runtime.workers.local import keeping_workers
 from assets.solutions.assets import KEYS
 from pipelines import jobs
 from pipelines.graph import build_definitions
@@ -80,7 +81,7 @@ def session(request: Request, *, force: bool = False, verbose: bool = False) -> 
     definitions = build_definitions(
         request.case, request.warehouse.folder, request.settings.schedule, request.read_ahead
     )
-    with take_turn(request.warehouse):
+    with take_turn(request.warehouse), request.warehouse.keeping_open(), keeping_workers(start_one=False):
         request.warehouse.create()
         with request.warehouse.read():
             pass  # Refuses a file of a newer format before a run is recorded.

@@ -12,11 +12,14 @@ from pathlib import Path
 
 import dagster as dg
 import psutil
+from dagster._core.instance import InstanceRef
+from dagster._core.instance.config import dagster_instance_config
 
 from assets.runtime.errors import GridstockError
 from assets.runtime.warehouse.connection import Warehouse
 
 PROCESS_TAG = "gridstock/process"
+STORAGE_SETTINGS = {"storage", "event_log_storage", "run_storage", "schedule_storage"}
 
 
 def dagster_home(warehouse: Warehouse) -> Path:
@@ -31,16 +34,21 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
         shutil.rmtree(new, ignore_errors=True)
         new.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(Path(__file__).with_name("dagster.yaml"), new / "dagster.yaml")
-        with dg.DagsterInstance.from_config(str(new)) as instance:
-            # These stores make their tables when they are first used.
-            instance.get_runs(limit=1)
-            instance.all_asset_keys()
-            instance.all_instigator_state()
+        dg.DagsterInstance.from_config(str(new)).dispose()
         new.rename(home)
     try:
-        return dg.DagsterInstance.from_config(str(home))
+        return _open(home)
     except Exception as error:  # Dagster, YAML and each kind of storage raise their own, with no base in common.
         raise GridstockError(f"Dagster's run history cannot be opened: {_why_not(error, home)}") from None
+
+
+def _open(home: Path) -> dg.DagsterInstance:
+    """With the quicker event log, unless dagster.yaml says where the history is."""
+    overrides = {}
+    if not STORAGE_SETTINGS & dagster_instance_config(str(home))[0].keys():
+        storage = {"base_dir": str(home / "history" / "runs")}
+        overrides["event_log_storage"] = {"module": "pipelines.event_log", "class": "KeptEventLog", "config": storage}
+    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
 
 
 def _why_not(error: BaseException, home: Path) -> str:

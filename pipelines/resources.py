@@ -15,6 +15,7 @@ from assets.runtime.run import Run
 from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.turns import take_turn
+from assets.runtime.workers.local import keeping_workers
 from pipelines.instance import fail_abandoned_runs, process_tag
 from pipelines.request import parse_day
 
@@ -40,7 +41,12 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
         options = RunOptions(**context.resource_config)
         settings = load_settings(case, options.settings)
         warehouse = Warehouse(out, settings.warehouse.lock_timeout)
-        with _logging_to(context.log), take_turn(warehouse):
+        with (
+            _logging_to(context.log),
+            take_turn(warehouse),
+            warehouse.keeping_open(),
+            keeping_workers(start_one=False),
+        ):
             fail_abandoned_runs(context.instance)
             warehouse.create()
             mend_files(warehouse)

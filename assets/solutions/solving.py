@@ -18,10 +18,11 @@ from assets.runtime.run import Run
 from assets.runtime.version import VERSION
 from assets.runtime.warehouse.tables import now
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.solutions.in_worker import solve
 from assets.solutions.problems import PlanKey, effort, no_history, run_problems
 from assets.solutions.rows import to_rows
 from assets.solutions.store import Inbox, last_good_plans
-from solver import Plan, Problem, solve
+from solver import Plan, Problem
 
 
 def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
@@ -55,6 +56,8 @@ def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[Pla
             tasks[key] = Task(partial(solve, problem, run.settings.solver), effort(problem))
     log.info(f"{plan_month:%Y-%m}: {len(tasks)} to solve, {len(reused)} unchanged.")
     reasons: Counter[str] = Counter()
+    if tasks:
+        run.warehouse.let_go()
     with closing(fan_out(tasks, run.settings.solver, "plans")) as outcomes:
         for key, outcome in outcomes:
             plan = Plan(status="failed", message=outcome.message) if isinstance(outcome, Crash) else outcome

@@ -1,13 +1,19 @@
 """`demo`, `plan` and `backfill`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from pipelines.commands.options import AsOf, Case, ExampleOut, Force, Materials, Models, Month, Out, Overrides, Verbose
 from pipelines.locations import EXAMPLE
+
+if TYPE_CHECKING:
+    from pipelines.execution import Session
+    from pipelines.request import Request
 
 
 def demo(out: ExampleOut = Path(), verbose: Verbose = False) -> None:
@@ -37,11 +43,9 @@ def plan(
     plan_month = request.month(month, day)
     require_as_of_fits(day, plan_month)
 
-    from pipelines.console import working
-    from pipelines.execution import session
     from pipelines.outcome import print_outcome
 
-    with working(f"Planning {plan_month:%Y-%m}"), session(request, force=force, verbose=verbose) as runs:
+    with _running(request, f"Planning {plan_month:%Y-%m}", force, verbose) as runs:
         runs.plan(plan_month, as_of=day)
         status = print_outcome(request, [plan_month])
     raise Exit(status)
@@ -71,13 +75,10 @@ def backfill(
 
     from assets.published.publishing import is_published
     from assets.runtime.run import Run
-    from pipelines import jobs
-    from pipelines.console import working
-    from pipelines.execution import session
     from pipelines.outcome import print_outcome
 
-    with working(f"Planning {len(months)} months"), session(request, force=force, verbose=verbose) as runs:
-        runs.execute(jobs.load.name)
+    with _running(request, f"Planning {len(months)} months", force, verbose) as runs:
+        runs.execute("load")
         asked = Run("", request.case, request.settings, request.warehouse, request.materials, request.models)
         for month in months:
             if not force and is_published(replace(asked, as_of=month), month):
@@ -86,3 +87,16 @@ def backfill(
                 runs.plan(month, load=False, as_of=month)
         status = print_outcome(request, months)
     raise Exit(status)
+
+
+@contextmanager
+def _running(request: "Request", title: str, force: bool, verbose: bool) -> Iterator["Session"]:
+    """A worker imports the solver on another core, while this process imports Dagster."""
+    from assets.runtime.workers.local import keeping_workers
+    from pipelines.console import working
+
+    with working(title), keeping_workers(start_one=not request.settings.solver.scheduler):
+        from pipelines.execution import session
+
+        with session(request, force=force, verbose=verbose) as runs:
+            yield runs

@@ -3,8 +3,9 @@
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -12,12 +13,15 @@ import duckdb
 from assets.runtime.errors import GridstockError, InputError
 from assets.runtime.log import log
 from assets.runtime.warehouse.formats import FORMAT_VERSION, create_schema, format_of, migrate
+from assets.runtime.warehouse.kept import KeptConnection
 
 Connection = duckdb.DuckDBPyConnection
 
 # DuckDB has no exception type for a held file. These are its words on Unix and on Windows.
 _HELD = re.compile(r"Could not set lock|already open|used by another process")
 _HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)(?: by user [^\s.]+)?|PID \d+)", re.DOTALL)
+# Inside `Warehouse.keeping_open`, by file.
+_kept: dict[Path, KeptConnection] = {}
 
 
 class WarehouseBusyError(GridstockError):
@@ -49,7 +53,9 @@ class Warehouse:
             leftover.unlink()
         new = self.working_folder / "new.duckdb"
         with self._plain_errors(), duckdb.connect(new) as connection:
+            connection.begin()
             create_schema(connection)
+            connection.commit()
             connection.execute("CHECKPOINT")
         new.replace(self.path)
 
@@ -76,13 +82,44 @@ class Warehouse:
             connection.commit()
 
     @contextmanager
+    def keeping_open(self) -> Iterator[None]:
+        """Uses of this file that follow closely on each other in the block share a connection. Re-entrant."""
+        if self.path in _kept:
+            yield
+            return
+        _kept[self.path] = KeptConnection()
+        try:
+            yield
+        finally:
+            _kept.pop(self.path).close()
+
+    def let_go(self) -> None:
+        """Let other programs in now, without waiting for the kept connection to be idle."""
+        if kept := _kept.get(self.path):
+            kept.close()
+
+    @contextmanager
     def _connect(self, *, read_only: bool, wait: bool) -> Iterator[Connection]:
         if not self.path.exists():
             raise InputError(f"{self.path} does not exist. Run `gridstock plan` first, or give its folder as --out.")
-        with self._plain_errors(), self._open(read_only, self.lock_timeout if wait else 0) as connection:
+        timeout = self.lock_timeout if wait else 0
+        with self._plain_errors(), ExitStack() as stack:
+            connection = None
+            if kept := _kept.get(self.path):
+                # The kept connection writes. A read need not wait for that: it can go beside another program's.
+                with suppress(WarehouseBusyError) if read_only else nullcontext():
+                    open_file = partial(self._open_checked, False, 0 if read_only else timeout)
+                    connection = stack.enter_context(kept.cursor(open_file))
+            connection = connection or stack.enter_context(self._open_checked(read_only, timeout))
             connection.execute("SET enable_progress_bar = false")
-            self._check_format(connection)
             yield connection
+
+    def _open_checked(self, read_only: bool, timeout: float) -> Connection:
+        with ExitStack() as stack:
+            connection = stack.enter_context(self._open(read_only, timeout))
+            self._check_format(connection)
+            stack.pop_all()
+        return connection
 
     def _open(self, read_only: bool, timeout: float) -> Connection:
         started, told = time.monotonic(), False

@@ -2,34 +2,105 @@
 
 import multiprocessing
 import os
-from collections.abc import Callable
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from pebble import ProcessPool
+import pebble
 
-from assets.runtime.workers.process import perform, prepare
+from assets.runtime.workers.process import perform, prepare, warm_up
+
+pebble.CONSTS.sleep_unit = 0.02  # how long a pool takes to notice that it was stopped
+
+# Inside `keeping_workers`: the workers that no fan-out is using.
+_kept: list[pebble.ProcessPool] | None = None
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@contextmanager
+def keeping_workers(*, start_one: bool) -> Iterator[None]:
+    """Every fan-out in the block shares its workers. With `start_one`, one gets ready meanwhile. Re-entrant."""
+    global _kept
+    if _kept is not None:
+        yield
+        return
+    _kept = []
+    try:
+        if start_one:
+            _kept.append(_start_worker())
+            _kept[0].schedule(warm_up)
+        yield
+    finally:
+        workers, _kept = _kept, None
+        _stop(workers)
+
+
 class LocalWorkers:
-    """Pebble, unlike the standard pool, fails only the task whose process died, and can stop a running one."""
+    """Up to `count` processes, started as tasks need them."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        # Forking a process that has Polars' and DuckDB's threads can deadlock, and Windows cannot fork.
-        context: Any = multiprocessing.get_context("spawn")
-        self._pool = ProcessPool(count, initializer=prepare, context=context)
+        self._idle = [_kept.pop() for _ in range(min(count, len(_kept)))] if _kept else []
+        self._busy: list[pebble.ProcessPool] = []
+        self._waiting: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self._changing = threading.RLock()
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
-        return self._pool.schedule(perform, [task])
+        future: Future[Any] = Future()
+        with self._changing:
+            self._waiting.append((task, future))
+            self._hand_out()
+        return future
 
     def size(self) -> int:
         return self._count
 
     def close(self) -> None:
-        self._pool.stop()
-        self._pool.join()
+        with self._changing:
+            self._waiting.clear()
+            idle, busy, self._idle, self._busy = self._idle, self._busy, [], []
+        if _kept is not None:
+            _kept.extend(idle)
+        _stop(busy if _kept is not None else busy + idle)
+
+    def _hand_out(self) -> None:
+        while self._waiting and len(self._busy) < self._count:
+            task, future = self._waiting.popleft()
+            worker = next((each for each in self._idle if each.active), None) or _start_worker()
+            self._idle = [each for each in self._idle if each is not worker]
+            self._busy.append(worker)
+            worker.schedule(perform, [task]).add_done_callback(partial(self._finished, worker, future))
+
+    def _finished(self, worker: pebble.ProcessPool, future: Future[Any], done: Future[Any]) -> None:
+        """Called in the pool's own thread, so that the worker goes on while the caller stores a result."""
+        with self._changing:
+            if worker not in self._busy:
+                return
+            self._busy.remove(worker)
+            self._idle.append(worker)
+            if error := done.exception():
+                future.set_exception(error)
+            else:
+                future.set_result(done.result())
+            self._hand_out()
+
+
+def _start_worker() -> pebble.ProcessPool:
+    """A pool of one, since a pool cannot grow. Pebble's replaces a process that died, and can stop a running one."""
+    # Forking a process that has Polars' and DuckDB's threads can deadlock, and Windows cannot fork.
+    context: Any = multiprocessing.get_context("spawn")
+    return pebble.ProcessPool(1, initializer=prepare, context=context)
+
+
+def _stop(workers: list[pebble.ProcessPool]) -> None:
+    for worker in workers:
+        worker.stop()
+    for worker in workers:
+        worker.join()

@@ -1,5 +1,7 @@
 """What runs inside a worker. It imports next to nothing, so that a worker starts quickly."""
 
+import gc
+import importlib
 import multiprocessing
 import os
 import threading
@@ -20,6 +22,14 @@ def prepare() -> None:
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def warm_up() -> None:
+    """Import the solver before the first task comes."""
+    gc.disable()  # Importing makes much to look through, and no garbage.
+    importlib.import_module("solver.solving")
+    gc.freeze()
+    gc.enable()
 
 
 def perform(task: Callable[[], Result]) -> Result:
