@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 from typer import Exit, Option, Typer
 
 from assets.runtime.errors import GridstockError, InputError
-from pipelines.commands import backtest, case, experiments, plan, records, sweep, ui
+from pipelines.commands import approve, backtest, backup, case, experiments, plan, records, sweep, ui
 
 COULD_NOT_FINISH = 1
 BAD_INPUT = 2
@@ -26,12 +26,14 @@ for command in (
     case.init,
     case.check,
     plan.plan,
+    approve.approve,
     plan.backfill,
     backtest.backtest,
     sweep.sweep,
     experiments.experiments,
     records.history,
     records.prune,
+    backup.backup,
     ui.ui,
 ):
     app.command(short_help=command.__doc__)(command)

@@ -1,15 +1,18 @@
-"""The closing words of a run: what was published, what needs attention, and where the results are."""
+"""The closing words of a run: the recommendation, what needs attention, every plan, and where the results are."""
 
 from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from assets.published.publishing import month_folder
+from assets.published.publishing import RECOMMENDED_FOLDER, month_folder
+from assets.published.recommending import WARNING, notices_of
 from assets.report.changes import changes, summarise_changes
 from assets.report.tables import needing_attention
+from assets.report.wording import counted
 from assets.runtime.run import IN_REQUEST, request_parameters
-from assets.runtime.warehouse.tables import query
+from assets.runtime.warehouse.connection import Connection, Warehouse
+from assets.runtime.warehouse.tables import query, select
 from pipelines.console import print_lines, print_table, stdout
 from pipelines.request import Request
 
@@ -32,14 +35,23 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
             connection,
             """SELECT DISTINCT kind, message FROM derived.warnings
                WHERE (plan_month IS NULL OR plan_month IN $months)
-               AND (material IS NULL OR $all_materials OR material IN $materials)
+               AND (material IS NULL OR $all_materials OR material IN $materials) AND kind != $told
                ORDER BY row_number() OVER (PARTITION BY kind ORDER BY message), kind""",
-            {"months": months, "materials": request.materials, "all_materials": not request.materials},
+            {"months": months, "materials": request.materials, "all_materials": not request.materials, "told": WARNING},
         )
         changed = changes(connection, months[-1]).join(plans, on=["plan_month", "material", "model"], how="semi")
+        followed = select(connection, "recommended.summary", plan_month=months[-1])
+        recommendation = recommendation_lines(connection, request.warehouse, months[-1])
+        notices = [
+            notice if len(months) == 1 or notice.startswith(f"{month:%Y-%m}") else f"{month:%Y-%m} {notice}"
+            for month in months
+            for notice in notices_of(connection, month)
+        ]
 
-    messages = warnings["message"].unique(maintain_order=True)
-    print_lines([f"Warning: {message}" for message in messages], "in the table derived.warnings", "yellow")
+    for line in recommendation or [_no_recommendation(request, months[-1])]:
+        stdout.print(line, style="bold" if recommendation else None)
+    print_notices(notices)
+    print_notices(warnings["message"].unique(maintain_order=True).to_list())
     if len(months) > 1:
         _print_plans(plans, ["plan_month", "model"])
     elif plans["material"].n_unique() > MATERIALS_LISTED:
@@ -54,17 +66,70 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
         "in summary.csv",
         "red",
     )
+    if gap := summed_gap(plans):
+        part = summed_gap(followed) if len(months) == 1 and followed.height < plans.height else ""
+        stdout.print(f"Summed gap: {gap}" + (f"; in the recommended plans, {part}." if part else "."))
     for line in summarise_changes(changed):
         stdout.print(line)
     folder = month_folder(request.warehouse, months[-1])
     stdout.print(f"Report:    {folder / 'report.html'}")
     stdout.print(f"Files:     {folder if len(months) == 1 else folder.parent} (plan.xlsx and the CSV files)")
-    stdout.print(f"Warehouse: {request.warehouse.path} (schema published)")
+    stdout.print(
+        f"Warehouse: {request.warehouse.path} ({'schemas recommended and' if recommendation else 'schema'} published)"
+    )
     return exit_status(plans)
+
+
+def recommendation_lines(connection: Connection, warehouse: Warehouse, plan_month: date) -> list[str]:
+    """What to sign and order, over the whole month as in orders.csv. No line when nothing is recommended."""
+    plans, contracts, orders = (
+        select(connection, table, plan_month=plan_month)
+        for table in ("history.recommended_plans", "recommended.contracts", "recommended.orders")
+    )
+    if plans.is_empty():
+        return []
+    approved = plans["approved_at"].drop_nulls()
+    state = f", approved on {approved[0]:%Y-%m-%d}" if len(approved) else ", OUT OF DATE" * plans["outdated"].any()
+    now, later = (contracts.filter(action=action).height for action in ("sign_now", "sign_later"))
+    bought = orders.filter(pl.col("kind") != "transfer")
+    moved = orders.height - bought.height
+    return [
+        f"Recommended for {plan_month:%Y-%m} ({', '.join(plans['model'].unique().sort())}; "
+        f"{counted(plans.height, 'material')}){state}:",
+        f"  Sign:    {counted(now, 'contract')} now" + (f", and {later:,} later" if later else ""),
+        f"  Place:   {counted(bought.height, 'order')} worth {bought['value'].sum():,.2f}"
+        + (f", and {counted(moved, 'transfer')}" if moved else ""),
+        f"  List:    {month_folder(warehouse, plan_month) / RECOMMENDED_FOLDER / 'orders.csv'}",
+    ]
+
+
+def print_notices(notices: Sequence[str]) -> None:
+    print_lines([f"Warning: {notice}" for notice in notices], "in the table derived.warnings", "yellow")
+
+
+def summed_gap(plans: pl.DataFrame) -> str:
+    """The most that better plans could save. Empty when no plan has a cost."""
+    solved = plans.drop_nulls("total_cost")
+    if solved.is_empty():
+        return ""
+    bounded = solved.filter(pl.col("lower_bound").is_finite())
+    gap, cost = bounded.select(
+        gap=(pl.col("total_cost") - pl.col("lower_bound")).clip(0).sum(), cost=pl.sum("total_cost")
+    ).row(0)
+    unbounded = solved.height - bounded.height
+    text = f"{gap:,.2f} ({gap / cost if cost else 0:.3%} of the cost)"
+    return text + (f", not counting {counted(unbounded, 'plan')} with no bound" if unbounded else "")
 
 
 def exit_status(*plans: pl.DataFrame) -> int:
     return SOME_PLAN_FAILED if any(each["status"].is_in(["infeasible", "failed"]).any() for each in plans) else 0
+
+
+def _no_recommendation(request: Request, plan_month: date) -> str:
+    return (
+        f"Nothing is recommended for {plan_month:%Y-%m}: the model to follow was not solved (plan.follow is "
+        f"{request.settings.plan.follow}, unless materials.model names another)."
+    )
 
 
 def _print_plans(plans: pl.DataFrame, keys: list[str]) -> None:
@@ -77,7 +142,7 @@ def _print_plans(plans: pl.DataFrame, keys: list[str]) -> None:
         figures = [""] * 3
         if solved.height:
             cost, fill_rate, gap = solved.select(pl.sum("total_cost"), pl.mean("fill_rate"), pl.max("gap")).row(0)
-            figures = [f"{cost:,.2f}", f"{fill_rate:.1%}", f"{gap:.3%}"]
+            figures = [f"{cost:,.2f}", f"{fill_rate:.1%}", "" if gap is None else f"{gap:.3%}"]
         labels = [f"{part:%Y-%m}" if isinstance(part, date) else str(part) for part in key]
         solvers = ", ".join(group["solver"].drop_nulls().unique().sort())
         rows.append([*labels, statuses, solvers, *figures, f"{group['seconds'].sum():.1f}"])

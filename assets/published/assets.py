@@ -1,84 +1,88 @@
-"""Dagster's view of the published tables and files."""
+"""Dagster's view of the published and recommended tables, and of the files."""
 
 from collections.abc import Iterator
 
 import dagster as dg
 
 from assets.comparison.assets import KEY as COMPARISON
-from assets.published.publishing import REPORT, WORKBOOK, month_folder, publish
+from assets.published.columns import described, lineage
+from assets.published.publishing import RECOMMENDED_FOLDER, REPORT, WORKBOOK, month_folder, publish
+from assets.published.recommending import is_approved, notices_of
 from assets.report.changes import changes, summarise_changes
-from assets.runtime.metadata import table_metadata
+from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
 from assets.runtime.partitions import PLAN_MONTHS, plan_month
 from assets.runtime.run import Run
-from assets.runtime.warehouse.tables import PUBLISHED
+from assets.runtime.warehouse.tables import SCHEMAS
 from assets.solutions.assets import KEYS
+from solver.settings import MODELS
 
+# Each one's description, kind, path in the month's folder, and the schemas that it is written from.
 FILES = {
-    "csv": ("The published tables as CSV files.", "csv", ""),
-    "workbook": ("plan.xlsx: the decisions and the published tables, for Excel.", "excel", WORKBOOK),
-    "report": ("report.html: the decisions, the models side by side, and what changed.", "file", REPORT),
+    "csv": ("The published tables as CSV files.", "csv", "", ["published"]),
+    "recommended": ("orders.csv, and the other recommended tables.", "csv", RECOMMENDED_FOLDER, ["recommended"]),
+    "workbook": ("plan.xlsx: the orders to place, the decisions and the tables.", "excel", WORKBOOK, list(SCHEMAS)),
+    "report": ("report.html: the recommendation, and the models side by side.", "file", REPORT, list(SCHEMAS)),
 }
-# Columns whose values the plan takes from a derived table. The others are the solutions' own.
-ORIGINS = {
-    "material": ("materials", "material"),
-    "scenario": ("scenarios", "scenario"),
-    "month": ("scenarios", "month"),
-    "supplier": ("opening_state", "location"),
-    "warehouse": ("opening_state", "location"),
-    "location": ("opening_state", "location"),
-    "origin": ("lanes", "origin"),
-    "destination": ("lanes", "destination"),
-    "site": ("lanes", "destination"),
-}
+SOLUTIONS = {"published": [KEYS[model] for model in MODELS], "recommended": list(KEYS.values())}
+OTHER_SOURCES = {"published": COMPARISON, "recommended": dg.AssetKey(["derived", "materials"])}
 
 
 @dg.multi_asset(
     specs=[
         *(
             dg.AssetSpec(
-                ["published", name],
-                deps=[*KEYS.values(), COMPARISON],
+                [schema, name],
+                deps=[*SOLUTIONS[schema], OTHER_SOURCES[schema]],
                 description=text,
-                group_name="published",
+                group_name=schema,
                 kinds={"duckdb"},
+                skippable=True,
             )
-            for name, text in PUBLISHED.items()
+            for schema, tables in SCHEMAS.items()
+            for name, text in tables.items()
         ),
         *(
             dg.AssetSpec(
                 ["files", name],
-                deps=[["published", table] for table in PUBLISHED],
+                deps=[[schema, table] for schema in schemas for table in SCHEMAS[schema]],
                 description=text,
                 group_name="files",
                 kinds={kind},
+                skippable=True,
             )
-            for name, (text, kind, _) in FILES.items()
+            for name, (text, kind, _, schemas) in FILES.items()
         ),
     ],
     partitions_def=PLAN_MONTHS,
+    can_subset=True,
 )
 def published(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]) -> Iterator[dg.MaterializeResult]:
-    """One step, since a month's tables and files change together or not at all."""
+    """One step, since a month's tables and files change together or not at all, whichever of them are selected."""
     month = plan_month(context)
     publish(gridstock, month)
     with gridstock.warehouse.read() as connection:
-        tables = {name: table_metadata(connection, f"published.{name}", plan_month=month) for name in PUBLISHED}
-        solved = [column[0] for column in connection.execute("DESCRIBE solutions.dm").fetchall()]
-        tables["summary"]["since last month"] = "\n".join(summarise_changes(changes(connection, month)))
-    for name, metadata in tables.items():
+        tables = {
+            (schema, name): described(name, table_metadata(connection, f"{schema}.{name}", plan_month=month))
+            for schema, names in SCHEMAS.items()
+            for name in names
+        }
+        solved = connection.sql("FROM solutions.dm").columns
+        tables["published", "summary"]["since last month"] = "\n".join(summarise_changes(changes(connection, month)))
+        notices = notices_of(connection, month)[:SHOWN_WARNINGS]
+        tables["recommended", "summary"] |= {"approved": is_approved(connection, month), "warnings": "\n".join(notices)}
+    for notice in notices:
+        context.log.warning(notice)
+
+    results = {}
+    for (schema, name), metadata in tables.items():
         columns = [column.name for column in metadata["dagster/column_schema"].columns]
-        lineage = dg.TableColumnLineage({column: _sources(column, solved) for column in columns})
-        yield dg.MaterializeResult(
-            asset_key=["published", name], metadata=metadata | {"dagster/column_lineage": lineage}
-        )
-    rows = sum(metadata["dagster/row_count"] for metadata in tables.values())
-    for name, (_, _, file) in FILES.items():
+        results[schema, name] = metadata | {
+            "dagster/column_lineage": lineage(schema, columns, SOLUTIONS[schema], solved)
+        }
+    for name, (_, _, file, schemas) in FILES.items():
+        rows = sum(metadata["dagster/row_count"] for (schema, _), metadata in tables.items() if schema in schemas)
         path = dg.MetadataValue.path(month_folder(gridstock.warehouse, month) / file)
-        yield dg.MaterializeResult(asset_key=["files", name], metadata={"path": path, "dagster/row_count": rows})
-
-
-def _sources(column: str, solved: list[str]) -> list[dg.TableColumnDep]:
-    if column in ORIGINS:
-        table, source = ORIGINS[column]
-        return [dg.TableColumnDep(dg.AssetKey(["derived", table]), source)]
-    return [dg.TableColumnDep(key, column if column in solved else "plan_id") for key in KEYS.values()]
+        results["files", name] = {"path": path, "dagster/row_count": rows}
+    for parts, metadata in results.items():
+        if (key := dg.AssetKey(parts)) in context.selected_asset_keys:
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata)

@@ -5,6 +5,7 @@ import os
 import shutil
 import stat
 import sys
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -27,13 +28,21 @@ def discard(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def complete(staged: Path, target: Path) -> None:
-    """Carry over the files that users put in `target`, and get the staged ones onto the disk."""
+def complete(staged: Path, target: Path, ours: Collection[Path] = ()) -> None:
+    """Carry over the files that users put in `target`, and get the staged ones onto the disk.
+
+    Paths in `ours` are not users' files: they go unless they were staged again.
+    """
     for path in staged.iterdir():
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
+        if path.is_dir():
+            complete(path, target / path.name, ours)
+            if not any(path.iterdir()):
+                path.rmdir()
+        else:
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
     for path in target.iterdir() if target.is_dir() else ():
-        if (staged / path.name).exists():
+        if path in ours or (staged / path.name).exists():
             continue
         if path.is_dir() and not path.is_symlink():
             shutil.copytree(path, staged / path.name, symlinks=True)

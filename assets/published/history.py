@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from assets.runtime.warehouse.connection import Connection
+from assets.runtime.warehouse.formats import format_of
 from assets.runtime.warehouse.tables import query
 from assets.solutions.store import LAST_GOOD
 
@@ -18,6 +19,9 @@ PRUNABLE = f"""
     ANTI JOIN last_good USING (plan_id) LEFT JOIN history.publications USING (plan_id)
     GROUP BY plan_id HAVING coalesce(max(replaced_at), max(solved_at)) < $before
 """
+# Nor a recommended plan, or one that was ever approved.
+KEPT = "SELECT plan_id FROM history.recommended_plans UNION SELECT plan_id FROM history.approvals"
+NOT_OF_A_PLAN = {"models", "follow"}
 
 
 def publications(connection: Connection, plan_month: date | None = None) -> pl.DataFrame:
@@ -37,8 +41,28 @@ def publications(connection: Connection, plan_month: date | None = None) -> pl.D
     return found.with_columns(why=pl.Series(reasons, dtype=pl.String))
 
 
+def recommended(connection: Connection) -> dict[str, str]:
+    """By plan_id, whether it is `approved` or just `recommended`."""
+    sql = "SELECT plan_id, if(approved_at IS NULL, 'recommended', 'approved') FROM history.recommended_plans"
+    return dict(connection.execute(sql).fetchall()) if _has_recommendations(connection) else {}
+
+
+def approvals(connection: Connection, plan_month: date | None = None) -> list[dict[str, Any]]:
+    """Each approval, oldest first, with the materials that it froze."""
+    if not _has_recommendations(connection):
+        return []
+    return query(
+        connection,
+        """SELECT plan_month, approved_at, approved_by, undone_at, list(material) AS materials
+           FROM history.approvals JOIN history.plans USING (plan_id)
+           WHERE $month IS NULL OR plan_month = $month GROUP BY ALL ORDER BY plan_month, approved_at""",
+        {"month": plan_month},
+    ).to_dicts()
+
+
 def prunable(connection: Connection, before: datetime) -> list[str]:
-    return query(connection, PRUNABLE, {"before": before})["plan_id"].to_list()
+    sql = f"({PRUNABLE}) EXCEPT ({KEPT})" if _has_recommendations(connection) else PRUNABLE
+    return query(connection, sql, {"before": before})["plan_id"].to_list()
 
 
 def prune(connection: Connection, plan_ids: list[str]) -> None:
@@ -52,15 +76,21 @@ def prune(connection: Connection, plan_ids: list[str]) -> None:
         connection.execute(f'DELETE FROM history."{quoted}" WHERE plan_id IN ?', [plan_ids])
 
 
+def _has_recommendations(connection: Connection) -> bool:
+    """A file of format 1 is read as it is."""
+    return format_of(connection) != 1
+
+
 def _difference(before: dict[str, Any], after: dict[str, Any]) -> str:
+    """A table or a setting that the earlier plan's release did not have is no change."""
     old, new = (json.loads(plan["input_fingerprints"]) for plan in (before, after))
-    reasons = [f"new {table}" for table in new if old.get(table) != new[table]]
+    reasons = [f"new {table}" for table in new if old.get(table, new[table]) != new[table]]
     old, new = (json.loads(plan["settings"]) for plan in (before, after))
     reasons += [
         f"{section}.{name}={'unset' if value is None else json.dumps(value)}"
         for section, values in new.items()
         for name, value in values.items()
-        if old.get(section, {}).get(name) != value
+        if old.get(section, {}).get(name, value) != value and name not in NOT_OF_A_PLAN
     ]
     if before["version"] != after["version"]:
         reasons.append(f"version {after['version']}")

@@ -1,13 +1,15 @@
 """Make a month's latest solutions its current plans: tables and files together, or neither."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from assets.published.folders import discard
-from assets.published.recommending import recommend
+from assets.published.recommending import is_approved, notices_of, recommend
 from assets.published.together import together
 from assets.report.csv_files import write_csv_files
 from assets.report.plan_page import write_report
@@ -17,9 +19,10 @@ from assets.runtime.fingerprints import fingerprint
 from assets.runtime.months import this_month
 from assets.runtime.run import IN_REQUEST, Run
 from assets.runtime.warehouse.connection import Connection, Warehouse
-from assets.runtime.warehouse.tables import PUBLISHED, now, query, replace, select
+from assets.runtime.warehouse.tables import PUBLISHED, RECOMMENDED, now, query, replace, select
 
 WORKBOOK, REPORT = "plan.xlsx", "report.html"
+RECOMMENDED_FOLDER, CAUTION = "recommended", "WARNING.txt"
 
 
 def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
@@ -27,21 +30,30 @@ def month_folder(warehouse: Warehouse, plan_month: date) -> Path:
 
 
 def publish(run: Run, plan_month: date) -> None:
-    target, staged = month_folder(run.warehouse, plan_month), _staging(run.warehouse) / f"{plan_month:%Y-%m}"
     # An earlier run's solutions may be of other extracts or settings, and must not make a backfill skip the month.
     done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month) if run.has_solved else ""]})
     inputs = run.input_fingerprints  # read now, since no reader can open beside the transaction
+    with changing(run.warehouse, plan_month) as connection:
+        _make_current(connection, run, plan_month)
+        _warn_of_older_plans(connection, run, plan_month, inputs)
+        recommend(connection, run, plan_month)
+        replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
+
+
+@contextmanager
+def changing(warehouse: Warehouse, plan_month: date) -> Iterator[Connection]:
+    """A transaction, at whose end the month's files are written from its tables."""
+    target, staged = month_folder(warehouse, plan_month), _staging(warehouse) / f"{plan_month:%Y-%m}"
     marker = staged.with_suffix(".unsettled")  # for `mend_files`
+    was_settled = not marker.exists()
     try:
-        with together(run.warehouse, staged, target) as connection:
-            _make_current(connection, run, plan_month)
-            _warn_of_older_plans(connection, run, plan_month, inputs)
-            recommend(connection, run, plan_month)
-            replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
+        with together(warehouse, staged, target, _our_paths(target)) as connection:
+            yield connection
             _write_files(connection, plan_month, staged)
             marker.touch()
     except GridstockError:
-        marker.unlink(missing_ok=True)
+        if was_settled:
+            marker.unlink(missing_ok=True)
         raise
     marker.unlink()
 
@@ -49,18 +61,11 @@ def publish(run: Run, plan_month: date) -> None:
 def mend_files(warehouse: Warehouse) -> None:
     """A run that was killed between its swap and its commit leaves files that the tables do not back."""
     for marker in _staging(warehouse).glob("*.unsettled"):
-        plan_month, staged = date.fromisoformat(f"{marker.stem}-01"), marker.with_suffix("")
-        target = month_folder(warehouse, plan_month)
-        with together(warehouse, staged, target) as connection:
-            if select(connection, "history.current_plans", plan_month=plan_month).height:
-                _write_files(connection, plan_month, staged)
-            else:
-                # By name, since the folder may also hold the user's own files.
-                for name in (WORKBOOK, REPORT, *(f"{table}.csv" for table in PUBLISHED)):
-                    (target / name).unlink(missing_ok=True)
-        if not any(target.iterdir()):
+        plan_month = date.fromisoformat(f"{marker.stem}-01")
+        with changing(warehouse, plan_month):
+            pass
+        if not any((target := month_folder(warehouse, plan_month)).iterdir()):
             target.rmdir()
-        marker.unlink()
     discard(_staging(warehouse))
 
 
@@ -124,9 +129,27 @@ def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date, inp
 
 
 def _write_files(connection: Connection, plan_month: date, folder: Path) -> None:
+    recommended = folder / RECOMMENDED_FOLDER
+    recommended.mkdir()  # Left empty, it goes again.
+    has_recommendation = select(connection, "recommended.summary", plan_month=plan_month).height
+    if not has_recommendation and select(connection, "history.current_plans", plan_month=plan_month).is_empty():
+        return
+    # An approved month's folder stays as it was approved.
+    notices = [] if is_approved(connection, plan_month) else notices_of(connection, plan_month)
     write_csv_files(connection, plan_month, folder)
-    write_workbook(connection, plan_month, folder / WORKBOOK)
+    if has_recommendation:
+        write_csv_files(connection, plan_month, recommended, "recommended")
+    if notices:
+        (recommended / CAUTION).write_text("\n".join(notices) + "\n", encoding="utf-8-sig")
+    write_workbook(connection, plan_month, folder / WORKBOOK, in_doubt=bool(notices))
     write_report(connection, plan_month, folder / REPORT)
+
+
+def _our_paths(folder: Path) -> set[Path]:
+    """By name, since the folders may also hold the user's own files."""
+    names = (WORKBOOK, REPORT, RECOMMENDED_FOLDER, *(f"{table}.csv" for table in PUBLISHED))
+    inner = (CAUTION, *(f"{table}.csv" for table in RECOMMENDED))
+    return {*(folder / name for name in names), *(folder / RECOMMENDED_FOLDER / name for name in inner)}
 
 
 def _request_fingerprint(run: Run, plan_month: date) -> str:

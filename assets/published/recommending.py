@@ -8,11 +8,13 @@ from typing import Any
 
 import polars as pl
 
+from assets.published.differences import differences
 from assets.runtime.fingerprints import fingerprint
+from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.runtime.steps import findings
 from assets.runtime.warehouse.connection import Connection
-from assets.runtime.warehouse.tables import append, now, query, replace, select
+from assets.runtime.warehouse.tables import append, now, replace, select
 
 # A what-if on one of these says nothing against another model's plan.
 OWN_SETTINGS = {
@@ -34,35 +36,63 @@ def is_approved(connection: Connection, plan_month: date) -> bool:
     return select(connection, "history.recommended_plans", plan_month=plan_month)["approved_at"].count() > 0
 
 
+def notices_of(connection: Connection, plan_month: date) -> list[str]:
+    """What must be known before the month's orders are placed. That about the whole month comes first."""
+    found = select(connection, "derived.warnings", plan_month=plan_month, kind=WARNING)
+    return found.sort("material", "message")["message"].to_list()
+
+
 def recommend(connection: Connection, run: Run, plan_month: date) -> None:
-    """After the run's plans were made current. Only the materials that it asked for change."""
-    followed = _followed_models(connection, run, plan_month)
-    standing = _standing(connection, plan_month)
-    chosen = {material: choice for material, choice in standing.items() if run.materials and material in followed}
-    for material in run.materials:
-        chosen.pop(material, None)
-    chosen |= _newest(connection, run, plan_month, followed, standing)
+    """After the run's plans were made current. A material that it did not ask for keeps its recommendation."""
+    followed, standing = _followed_models(connection, run, plan_month), _standing(connection, plan_month)
+    approved = is_approved(connection, plan_month)
+    as_of = next((row.get("as_of") for row in _materials(connection, plan_month)), None)
     settings = run.settings.model_dump(mode="json")
-    expected = {model: _basis(run, run.input_fingerprints, settings, model) for model in set(followed.values())}
+    expected = {model: _basis(model, run.input_fingerprints, settings, as_of) for model in set(followed.values())}
+
+    chosen = {}
+    for plan in _followed_plans(connection, plan_month, followed):
+        material, model = plan["material"], plan["model"]
+        if run.has_solved and model in run.models and material in (run.materials or followed):
+            basis = expected[model]
+        elif material in standing and standing[material].plan_id == plan["plan_id"]:
+            basis = standing[material].basis
+        else:
+            basis = _basis(model, json.loads(plan["input_fingerprints"]), json.loads(plan["settings"]), as_of)
+        chosen[material] = Choice(plan["plan_id"], model, basis)
+    if run.materials and not approved:
+        others = followed.keys() - set(run.materials)
+        chosen |= {material: choice for material, choice in standing.items() if material in others}
     outdated = {material for material, choice in chosen.items() if choice.basis != expected[followed[material]]}
 
-    if is_approved(connection, plan_month):
+    if approved:
         notices = _hold(connection, plan_month, standing, chosen, outdated)
     else:
         _replace(connection, run, standing, chosen)
         _mark(connection, chosen, outdated)
-        notices = {material: _out_of_date(material, chosen[material], followed[material]) for material in outdated}
+        notices = [(material, _out_of_date(material, chosen[material], followed[material])) for material in outdated]
         if chosen:  # With none at all, there is no list of orders that could pass for a whole one.
-            notices |= {material: _missing(material, followed[material]) for material in followed.keys() - chosen}
-    replace(connection, "derived.warnings", findings(sorted(notices.items())), plan_month=plan_month, kind=WARNING)
+            notices += [(material, _missing(material, followed[material])) for material in followed.keys() - chosen]
+    plans = select(connection, "history.recommended_plans", plan_month=plan_month).sort("material")
+    notices += [
+        (plan["material"], f"{plan['material']} has no orders listed: its {plan['model']} plan ended {plan['status']}.")
+        for plan in plans.filter(pl.col("status").is_in(["failed", "infeasible"])).to_dicts()
+    ]
+    found = findings(notices).sort("material", "message")
+    replace(connection, "derived.warnings", found, plan_month=plan_month, kind=WARNING)
+
+
+def _materials(connection: Connection, plan_month: date) -> list[dict[str, Any]]:
+    """Those that format 1 derived have no `model` and no `as_of`."""
+    return select(connection, "derived.materials", plan_month=plan_month).to_dicts()
 
 
 def _followed_models(connection: Connection, run: Run, plan_month: date) -> dict[str, str]:
     """Of each material of the case that has a plan of any model."""
     planned = set(select(connection, "history.current_plans", plan_month=plan_month)["material"])
     return {
-        row["material"]: row.get("model") or run.settings.plan.follow  # Format 1 derived no `model`.
-        for row in select(connection, "derived.materials", plan_month=plan_month).iter_rows(named=True)
+        row["material"]: row.get("model") or run.settings.plan.follow
+        for row in _materials(connection, plan_month)
         if row["material"] in planned
     }
 
@@ -76,32 +106,20 @@ def _standing(connection: Connection, plan_month: date) -> dict[str, Choice]:
     return {material: Choice(*choice) for material, *choice in rows}
 
 
-def _newest(
-    connection: Connection, run: Run, plan_month: date, followed: Mapping[str, str], standing: Mapping[str, Choice]
-) -> dict[str, Choice]:
-    """The current plan of each requested material's followed model."""
-    confirmed = {choice.plan_id: choice.basis for choice in standing.values()}
-    own_settings, newest = run.settings.model_dump(mode="json"), {}
-    for plan in query(connection, "FROM history.current_plans WHERE plan_month = ?", [plan_month]).to_dicts():
-        material, model, settings = plan["material"], plan["model"], json.loads(plan["settings"])
-        asked = not run.materials or material in run.materials
-        # A plan of format 1, which knew no plan.follow, listed no orders, and would read as if none were needed.
-        if not asked or followed.get(material) != model or "follow" not in settings["plan"]:
-            continue
-        if run.has_solved and model in run.models:
-            basis = _basis(run, run.input_fingerprints, own_settings, model)
-        else:
-            recorded = _basis(run, json.loads(plan["input_fingerprints"]), settings, model)
-            basis = confirmed.get(plan["plan_id"], recorded)
-        newest[material] = Choice(plan["plan_id"], model, basis)
-    return newest
+def _followed_plans(connection: Connection, plan_month: date, followed: Mapping[str, str]) -> list[dict[str, Any]]:
+    """A plan of format 1, which knew no plan.follow, listed no orders, and would read as if none were needed."""
+    return [
+        plan
+        for plan in select(connection, "history.current_plans", plan_month=plan_month).to_dicts()
+        if followed.get(plan["material"]) == plan["model"] and "follow" in json.loads(plan["settings"])["plan"]
+    ]
 
 
-def _basis(run: Run, inputs: Mapping[str, str], settings: Mapping[str, Any], model: str) -> str:
+def _basis(model: str, inputs: Mapping[str, str], settings: Mapping[str, Any], as_of: date | None) -> str:
     """All that a plan of this model goes by."""
     idle = {"models", "follow"}.union(*(names for owner, names in OWN_SETTINGS.items() if owner != model))
     plan = {name: value for name, value in settings["plan"].items() if name not in idle}
-    return fingerprint(model, inputs, plan, settings["transport"], run.as_of)
+    return fingerprint(model, inputs, plan, settings["transport"], as_of)
 
 
 def _replace(connection: Connection, run: Run, standing: Mapping[str, Choice], chosen: Mapping[str, Choice]) -> None:
@@ -134,9 +152,24 @@ def _hold(
     approved: Mapping[str, Choice],
     chosen: Mapping[str, Choice],
     outdated: set[str],
-) -> dict[str, str]:
+) -> list[tuple[str | None, str]]:
     """The approved plans stay. Returns how each material's newer result differs."""
-    raise NotImplementedError
+    before, after = ({name: choice.plan_id for name, choice in each.items()} for each in (approved, chosen))
+    newer = differences(connection, before, after)
+    confirmed = {name: choice if name in newer else chosen[name] for name, choice in approved.items()}
+    _mark(connection, confirmed, outdated | newer.keys())
+    notices: list[tuple[str | None, str]] = [
+        (name, f"{name}: the recommended plan was made from other extracts or settings than the latest run's.")
+        for name in outdated - newer.keys()
+    ]
+    if newer:
+        log.info(f"{plan_month:%Y-%m} is approved, and stays. A newer result exists for {len(newer):,} material(s).")
+        notices += [(name, f"{name}: a newer result exists. {how}") for name, how in newer.items()]
+        advice = (
+            f"To take the newer result, run `gridstock approve CASE --month {plan_month:%Y-%m} --undo` and plan again."
+        )
+        notices.append((None, f"{plan_month:%Y-%m} is approved, so its recommendation was not replaced. {advice}"))
+    return notices
 
 
 def _out_of_date(material: str, choice: Choice, followed: str) -> str:

@@ -1,6 +1,6 @@
 """Changing tables and a folder of files together, or neither."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,17 +10,17 @@ from assets.runtime.warehouse.connection import Connection, Warehouse
 
 
 @contextmanager
-def together(warehouse: Warehouse, staged: Path, target: Path) -> Iterator[Connection]:
+def together(warehouse: Warehouse, staged: Path, target: Path, ours: Collection[Path] = ()) -> Iterator[Connection]:
     """A transaction, in which the block also fills `staged`. That takes the place of `target` just before the commit.
 
-    After a GridstockError, the tables and `target` are as they were.
+    After a GridstockError, the tables and `target` are as they were. Of its other files, all but `ours` are kept.
     """
     swapped = False
     try:
         with warehouse.transaction() as connection:
             start(staged, target)
             yield connection
-            complete(staged, target)
+            complete(staged, target, ours)
             swap(staged, target)
             swapped = True
     except Exception as error:

@@ -25,14 +25,16 @@ def query_month(connection: DuckDBPyConnection, sql: str, plan_month: date) -> p
     return query(connection, sql, {"month": plan_month})
 
 
-def published(connection: DuckDBPyConnection, name: str, plan_month: date) -> pl.DataFrame:
-    return pl.concat(published_parts(connection, name, plan_month))
+def published(connection: DuckDBPyConnection, name: str, plan_month: date, schema: str = "published") -> pl.DataFrame:
+    return pl.concat(published_parts(connection, name, plan_month, schema))
 
 
-def published_parts(connection: DuckDBPyConnection, name: str, plan_month: date) -> Iterator[pl.DataFrame]:
+def published_parts(
+    connection: DuckDBPyConnection, name: str, plan_month: date, schema: str = "published"
+) -> Iterator[pl.DataFrame]:
     """A few rows at a time, since a province's RM1 has millions. The first part is empty, and gives the columns."""
     # Each table's key is its leading columns, so sorting by all of them is deterministic.
-    rows = connection.sql(f"FROM published.{name} WHERE plan_month = ? ORDER BY ALL", params=[plan_month])
+    rows = connection.sql(f"FROM {schema}.{name} WHERE plan_month = ? ORDER BY ALL", params=[plan_month])
     with rows.to_arrow_reader(ROWS_IN_A_PART) as reader:
         yield pl.DataFrame(reader.schema.empty_table())
         yield from map(pl.DataFrame, reader)

@@ -2,9 +2,12 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from assets.runtime.warehouse.connection import Warehouse
 
 
 class ModelName(StrEnum):
@@ -57,3 +60,11 @@ Overrides = Annotated[
 ]
 Force = Annotated[bool, Option("--force", help="Solve even the plans whose inputs and settings are unchanged.")]
 Verbose = Annotated[bool, Option("--verbose", "-v", help="Show Dagster's log.")]
+
+
+def warehouse_of(case: Path, out: Path | None) -> "Warehouse":
+    """For a command that does not read the extracts."""
+    from assets.runtime.settings import load_settings
+    from assets.runtime.warehouse.connection import Warehouse
+
+    return Warehouse((out or case).resolve(), load_settings(case).warehouse.lock_timeout)

@@ -1,15 +1,11 @@
 """`history` and `prune`."""
 
 from datetime import datetime
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from pipelines.commands.options import Case, Materials, Models, Out
-
-if TYPE_CHECKING:
-    from assets.runtime.warehouse.connection import Warehouse
+from pipelines.commands.options import Case, Materials, Models, Out, warehouse_of
 
 
 def history(
@@ -21,21 +17,28 @@ def history(
     materials: Materials = None,
     out: Out = None,
 ) -> None:
-    """List the plans that were published, when, and what had changed each time."""
+    """List the plans that were published, when, what had changed each time, and the approvals."""
     from assets.extracts.parsing.identifiers import match_key
-    from assets.published.history import publications
+    from assets.published.history import approvals, publications, recommended
     from pipelines.console import print_table, stdout, working
     from pipelines.request import parse_month
 
-    with working("Reading the warehouse"), _warehouse(case, out).read() as connection:
-        found = publications(connection, parse_month("--month", month) if month else None)
+    plan_month = parse_month("--month", month) if month else None
+    with working("Reading the warehouse"), warehouse_of(case, out).read() as connection:
+        found, followed = publications(connection, plan_month), recommended(connection)
+        approved = approvals(connection, plan_month)
     wanted = set(map(match_key, materials or ()))
+    latest = dict(found.select("plan_id", "published_at").iter_rows())  # A plan can be published more than once.
+
+    def role(plan: dict[str, Any]) -> str | None:
+        return followed.get(plan["plan_id"]) if plan["published_at"] == latest[plan["plan_id"]] else None
+
     rows = [
         [
             f"{plan['plan_month']:%Y-%m}",
             *(plan[name] for name in ("material", "model")),
             f"{plan['published_at']:%Y-%m-%d %H:%M}",
-            plan["status"] + ("" if plan["replaced_at"] else " (current)"),
+            " ".join(filter(None, [plan["status"], not plan["replaced_at"] and "(current)", role(plan)])),
             plan["why"],
             plan["plan_id"][:8],
             "" if plan["total_cost"] is None else f"{plan['total_cost']:,.2f}",
@@ -47,6 +50,13 @@ def history(
         print_table(["month", "material", "model", "published (UTC)", "status", "why", "plan_id", "cost"], rows, 7)
     else:
         stdout.print("No such plan has been published.")
+    for each in approved:
+        if not wanted or wanted & set(map(match_key, each["materials"])):
+            undone = f", and undone at {each['undone_at']:%Y-%m-%d %H:%M}" if each["undone_at"] else ""
+            stdout.print(
+                f"{each['plan_month']:%Y-%m} was approved by {each['approved_by']} at "
+                f"{each['approved_at']:%Y-%m-%d %H:%M} UTC for {len(each['materials']):,} material(s){undone}."
+            )
 
 
 def prune(
@@ -60,12 +70,12 @@ def prune(
     yes: Annotated[bool, Option("--yes", help="Delete them. Without it, they are only counted.")] = False,
     out: Out = None,
 ) -> None:
-    """Delete replaced plans from the history. Current plans and each last good plan always stay."""
+    """Delete replaced plans from the history. Current, approved and last good plans always stay."""
     from assets.published import history
     from assets.runtime.warehouse.turns import take_turn
     from pipelines.console import stdout, working
 
-    warehouse = _warehouse(case, out)
+    warehouse = warehouse_of(case, out)
     with working("Pruning"):
         with warehouse.read() as connection:
             plan_ids = history.prunable(connection, before)
@@ -77,10 +87,3 @@ def prune(
             plan_ids = history.prunable(connection, before)  # Another run may have published one of them again.
             history.prune(connection, plan_ids)
     stdout.print(f"Deleted {len(plan_ids)} plan(s) replaced before {before:%Y-%m-%d}.")
-
-
-def _warehouse(case: Path, out: Path | None) -> "Warehouse":
-    from assets.runtime.settings import load_settings
-    from assets.runtime.warehouse.connection import Warehouse
-
-    return Warehouse((out or case).resolve(), load_settings(case).warehouse.lock_timeout)

@@ -24,12 +24,16 @@ RECOMMENDED = PUBLISHED | {
     "orders": "The call-offs, purchases and transfers to place now, each with its reason.",
     "reserves": "The whole network's expected demand, reserve and stock, by month.",
 }
+SCHEMAS = {"published": PUBLISHED, "recommended": RECOMMENDED}
 
 
 def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:
     """Add the frame's rows by column name. A table that does not exist is made in the frame's shape."""
     connection.register("incoming", frame.to_arrow())
     connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM incoming LIMIT 0")
+    if table.startswith(("extracts.", "derived.")) and not set(frame.columns) <= set(connection.table(table).columns):
+        # An earlier release made it with fewer columns. Its rows stay, in the frame's shape.
+        connection.execute(f"CREATE OR REPLACE TABLE {table} AS (FROM incoming LIMIT 0) UNION ALL BY NAME FROM {table}")
     connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
     connection.unregister("incoming")
 

@@ -66,6 +66,7 @@ CREATE OR REPLACE VIEW recommended.inventory AS
 CREATE OR REPLACE VIEW recommended.shortages AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.shortages t USING (plan_id);
 CREATE OR REPLACE VIEW recommended.orders AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.orders t USING (plan_id);
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) REPLACE (round(value, 9) AS value)
+    FROM history.recommended_plans JOIN history.orders t USING (plan_id);
 CREATE OR REPLACE VIEW recommended.reserves AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.reserves t USING (plan_id);
