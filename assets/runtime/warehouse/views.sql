@@ -46,9 +46,10 @@ CREATE OR REPLACE VIEW recommended.summary AS
     FROM history.recommended_plans;
 CREATE OR REPLACE VIEW recommended.costs AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.costs t USING (plan_id);
+-- abs, since a solver's zero can be -0.0.
 CREATE OR REPLACE VIEW recommended.contracts AS
-    SELECT plan_month, material, model, supplier, signed, quantity, valid_from, valid_to, action,
-        contract, barred, signed_for, ordered, heading, min_take, max_take
+    SELECT plan_month, material, model, supplier, signed, abs(quantity) AS quantity, valid_from, valid_to, action,
+        contract, barred, abs(signed_for) AS signed_for, ordered, heading, min_take, max_take
     FROM history.recommended_plans JOIN history.contracts USING (plan_id);
 CREATE OR REPLACE VIEW recommended.openings AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.openings t USING (plan_id);
