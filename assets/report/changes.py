@@ -1,41 +1,47 @@
 """What changed since the previous published plan, over the months that both plans cover."""
 
+from collections import defaultdict
 from datetime import date
-from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.tables import query_month
+from assets.report.by_material import Row
+from assets.report.tables import PLAN, query_month
 from assets.report.wording import counted
 
-# Plans share months only within a contract year: the twelve months that end with the horizon.
+# The paper's models share months only within a contract year, which ends with the horizon. `rolling` sees twelve.
 COMPARED = """
     SELECT material, model, max(earlier.plan_month) AS previous_month
-    FROM published.summary later JOIN published.summary earlier USING (material, model)
+    FROM plans later JOIN plans earlier USING (material, model)
     WHERE later.plan_month = $month AND earlier.plan_month < $month
-        AND earlier.plan_month > (SELECT max(month) FROM derived.means WHERE plan_month = $month) - INTERVAL 12 MONTH
-        AND later.status IN ('optimal', 'feasible') AND earlier.status IN ('optimal', 'feasible')
+        AND earlier.plan_month + INTERVAL 12 MONTH
+            > if(model = 'rolling', $month, (SELECT max(month) FROM derived.means WHERE plan_month = $month))
     GROUP BY ALL
 """
 CHANGES = f"""
-    WITH compared AS ({COMPARED}),
+    compared AS ({COMPARED}),
+    pairs AS (
+        SELECT plan_id, material, model, previous_month, plan_month = $month AS is_now
+        FROM plans JOIN compared USING (material, model) WHERE plan_month IN (previous_month, $month)
+    ),
     entries AS (
-        SELECT material, model, previous_month, location, plan_month = $month AS is_now, month, quantity,
+        SELECT material, model, previous_month, location, is_now, coalesce(order_month, month) AS ordered_in, quantity,
             NULL AS signed
-        FROM published.purchases JOIN compared USING (material, model)
-        WHERE plan_month IN (previous_month, $month) AND month >= $month
+        FROM history.purchases JOIN pairs USING (plan_id)
+        WHERE ordered_in >= $month AND month < previous_month + INTERVAL 12 MONTH
         UNION ALL
-        SELECT material, model, previous_month, supplier, plan_month = $month, NULL, 0, signed
-        FROM published.contracts JOIN compared USING (material, model) WHERE plan_month IN (previous_month, $month)
+        SELECT material, model, previous_month, supplier, is_now, NULL, 0, signed AND barred IS NOT true
+            AND coalesce(valid_to >= $month AND valid_from < previous_month + INTERVAL 12 MONTH, true)
+        FROM history.contracts JOIN pairs USING (plan_id)
     ),
     totals AS (
         SELECT material, model, previous_month, if(count(signed) > 0, 'supplier', 'warehouse') AS kind, location,
             bool_or(signed AND NOT is_now) AS signed_before, bool_or(signed AND is_now) AS signed_now,
             round(sum(if(is_now, 0, quantity)), 6) AS quantity_before,
             round(sum(if(is_now, quantity, 0)), 6) AS quantity_now,
-            round(sum(if(NOT is_now AND month = $month, quantity, 0)), 6) AS order_before,
-            round(sum(if(is_now AND month = $month, quantity, 0)), 6) AS order_now
+            round(sum(if(NOT is_now AND ordered_in = $month, quantity, 0)), 6) AS order_before,
+            round(sum(if(is_now AND ordered_in = $month, quantity, 0)), 6) AS order_now
         FROM entries GROUP BY material, model, previous_month, location
     )
     SELECT $month AS plan_month, * REPLACE (
@@ -53,13 +59,28 @@ CHANGED = (
 )
 
 
-def changes(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
-    """A row for each supplier, and each warehouse that buys, in a plan that has an earlier one this contract year.
+def changes(connection: DuckDBPyConnection, plan_month: date, plans: str = "history.current_plans") -> pl.DataFrame:
+    """A row for each supplier, and each warehouse that buys, in one of `plans` that shares months with an earlier one.
 
-    `quantity_before` and `quantity_now` are what the two plans buy from the planning month on: at a supplier, that is
+    `quantity_before` and `quantity_now` are what the two plans order from the planning month on: at a supplier, that is
     what remains of the contract quantity. `order_before` and `order_now` are for the planning month alone.
     """
-    return query_month(connection, CHANGES, plan_month)
+    usable = f"WITH plans AS (FROM {plans} WHERE status IN ('optimal', 'feasible')), "
+    return query_month(connection, usable + CHANGES, plan_month)
+
+
+def largest_changes(changed: pl.DataFrame, most: int) -> defaultdict[str, dict[str, Row]]:
+    """By material and model: a summary, and the largest changes, contracts first."""
+    size = (pl.col("quantity_now") - pl.col("quantity_before")).abs()
+    ranked = changed.filter(CHANGED).sort(CONTRACT_CHANGED, size, descending=True, maintain_order=True)
+    counts = ranked.group_by(PLAN).len().rows_by_key(PLAN, unique=True)
+    largest = ranked.group_by(PLAN).head(most).rows_by_key(PLAN, named=True)
+    found: defaultdict[str, dict[str, Row]] = defaultdict(dict)
+    for plan, summary in summaries(changed, *PLAN).items():
+        material, model = plan
+        (count,) = counts.get(plan, (0,))
+        found[material][model] = {"summary": summary, "count": count, "largest": largest[plan]}
+    return found
 
 
 def summarise_changes(changed: pl.DataFrame) -> list[str]:
@@ -81,7 +102,7 @@ def summaries(changed: pl.DataFrame, *by: str) -> dict[tuple[str, ...], str]:
     return {tuple(row[name] for name in by): _summary(row) for row in groups.sort(by).iter_rows(named=True)}
 
 
-def _summary(row: dict[str, Any]) -> str:
+def _summary(row: Row) -> str:
     opening = f"{row['model'].upper()} since {row['since']}"
     if not row["locations"]:
         return f"{opening}: no change."

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 Chart = dict[str, Any]
-Mark = Literal["line", "dashed", "dots", "band"]
+Mark = Literal["line", "dashed", "dots", "band", "bars"]
 
 
 def series(name: str, colour: str, points: Iterable[Sequence[Any]], mark: Mark = "line") -> Chart:
@@ -17,9 +17,16 @@ def series(name: str, colour: str, points: Iterable[Sequence[Any]], mark: Mark =
     return {"name": name, "colour": colour, "mark": mark, "points": shown}
 
 
-def axis(title: str, *, labels: Sequence[str] | None = None, percent: bool = False, zero: bool = False) -> Chart:
-    """With `labels`, values along the axis are positions in that list."""
-    return {"title": title, "labels": labels, "percent": percent, "zero": zero}
+def axis(
+    title: str,
+    *,
+    labels: Sequence[str] | None = None,
+    ticks: Sequence[int] | None = None,
+    percent: bool = False,
+    zero: bool = False,
+) -> Chart:
+    """With `labels`, values along the axis are positions in that list, and `ticks` are those to write, or else all."""
+    return {"title": title, "labels": labels, "ticks": ticks, "percent": percent, "zero": zero}
 
 
 def chart(x: Chart, y: Chart, drawn: Iterable[Chart]) -> Chart:

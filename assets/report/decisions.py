@@ -1,4 +1,4 @@
-"""What a planner acts on: contracts to sign, warehouses to open and this month's orders, in whole units."""
+"""What the paper's models decide: contracts to sign, warehouses to open and this month's orders, in whole units."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,29 +11,34 @@ from assets.report.tables import PLAN, query_month
 # A solver's 12.0000001 is 12, not 13.
 DECIMALS = 6
 
+# A plan of format 1 has no `period`, `action` or `order_month`.
 PRICED_PURCHASES = """
-    SELECT p.*, unit_cost FROM published.purchases p
+    SELECT plan_month, material, model, p.*, unit_cost
+    FROM history.published_plans JOIN history.purchases p USING (plan_id)
     LEFT JOIN derived.prices USING (plan_month, material, location, month) WHERE plan_month = $month
 """
 CONTRACTS = f"""
-    SELECT c.material, c.model, supplier, coalesce(s.signed, false) AS signed_already, c.quantity, capacity,
-        contract_quantity, ordered, coalesce(value, 0) AS value
-    FROM published.contracts c
-    LEFT JOIN derived.opening_state s ON (s.plan_month, s.material, s.location) = (c.plan_month, c.material, supplier)
+    SELECT p.material, model, supplier, coalesce(action = 'signed', s.signed, false) AS signed_already, c.quantity,
+        CASE WHEN action = 'signed' THEN greatest(c.max_take * signed_for - c.ordered, 0)
+            WHEN action IS NULL OR NOT s.signed THEN capacity END AS capacity,
+        if(action = 'signed', signed_for, contract_quantity) AS contract_quantity,
+        coalesce(c.ordered, s.ordered) AS ordered, coalesce(value, 0) AS value, action, valid_from
+    FROM history.published_plans p JOIN history.contracts c USING (plan_id)
+    LEFT JOIN derived.opening_state s ON (s.plan_month, s.material, s.location) = (p.plan_month, p.material, supplier)
     LEFT JOIN (
-        SELECT material, model, location, sum(quantity * unit_cost) AS value FROM ({PRICED_PURCHASES}) GROUP BY ALL
-    ) v ON (v.material, v.model, v.location) = (c.material, c.model, supplier)
-    WHERE c.plan_month = $month AND c.signed ORDER BY ALL
+        SELECT plan_id, location, period, sum(quantity * unit_cost) AS value FROM ({PRICED_PURCHASES}) GROUP BY ALL
+    ) v ON (v.plan_id, v.location) = (p.plan_id, supplier) AND v.period IS NOT DISTINCT FROM c.period
+    WHERE p.plan_month = $month AND c.signed AND barred IS NOT true ORDER BY p.material, model, supplier, c.period
 """
 OPENINGS = "SELECT material, model, warehouse FROM published.openings WHERE plan_month = $month AND opened ORDER BY ALL"
 ORDERS = f"""
-    SELECT material, model, if(is_supplier, 'supplier', 'warehouse') AS kind, location, quantity, p.unit_cost,
-        if(is_supplier, capacity, NULL) AS capacity
+    SELECT material, model, if(is_supplier, 'supplier', 'warehouse') AS kind, location, sum(quantity) AS quantity,
+        min(p.unit_cost) AS unit_cost, if(is_supplier, capacity, NULL) AS capacity
     FROM ({PRICED_PURCHASES}) p
     LEFT JOIN (SELECT plan_month, material, model, supplier AS location, true AS is_supplier FROM published.contracts)
         USING (plan_month, material, model, location)
     LEFT JOIN derived.opening_state USING (plan_month, material, location)
-    WHERE month = $month ORDER BY ALL
+    WHERE coalesce(order_month, month) = $month GROUP BY material, model, is_supplier, location, capacity ORDER BY ALL
 """
 
 

@@ -42,6 +42,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "ensure_ascii": False}
-    environment.filters.update(number=wording.number, percent=wording.percent, counted=wording.counted)
+    formats = (wording.number, wording.exact, wording.percent, wording.gap, wording.day, wording.counted)
+    environment.filters.update({each.__name__: each for each in formats})
     environment.globals.update(wording=wording)
     return environment

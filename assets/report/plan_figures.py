@@ -1,4 +1,4 @@
-"""Everything that `report.html` shows about one planning month, read in a few queries for all materials at once."""
+"""What `report.html` shows of the paper's models, read in a few queries for all materials at once."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,23 +7,18 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from assets.report import tables
-from assets.report.changes import changes
+from assets.report.by_material import with_scenarios
 from assets.report.decisions import decisions
 
-MOST_FLOWS = 400
-
-# Rows of zero are not stored, so a scenario in which nothing happens must be counted from elsewhere.
-SCENARIO_COUNTS = """
-    SELECT plan_id, material, model,
-        if(model = 'rm1', coalesce((settings ->> '$.plan.sampled_scenarios')::INTEGER, past_years), 1) AS scenarios
-    FROM history.current_plans LEFT JOIN (
-        SELECT material, count(DISTINCT scenario) AS past_years FROM derived.scenarios
-        WHERE plan_month = $month GROUP BY ALL
-    ) USING (material)
-    WHERE plan_month = $month
+PLANS = "history.published_plans"
+SUMMARIES = f"""
+    SELECT plan_id, material, p.model, status, total_cost, lower_bound, gap, fill_rate, firm_cost, message, solved_at,
+        name, status IN ('optimal', 'feasible') AS usable
+    FROM {PLANS} p LEFT JOIN derived.materials USING (plan_month, material)
+    WHERE plan_month = $month ORDER BY material, p.model
 """
 MONTHLY_TOTALS = f"""
-    WITH plans AS MATERIALIZED ({SCENARIO_COUNTS}),
+    WITH plans AS MATERIALIZED ({with_scenarios(PLANS)}),
     totals AS (
         SELECT plan_id, 'stock' AS measure, month, sum(quantity) AS total
         FROM history.inventory SEMI JOIN plans USING (plan_id) GROUP BY plan_id, month, scenario
@@ -38,18 +33,6 @@ MONTHLY_TOTALS = f"""
     SELECT material, model, 'purchases', month, sum(quantity), sum(quantity), sum(quantity)
     FROM history.purchases JOIN plans USING (plan_id) GROUP BY ALL
 """
-FLOWS = f"""
-    WITH plans AS MATERIALIZED ({SCENARIO_COUNTS}),
-    totals AS (
-        SELECT plan_id, origin, site AS destination, false AS transfer, sum(quantity) AS total
-        FROM history.allocations SEMI JOIN plans USING (plan_id) GROUP BY ALL
-        UNION ALL
-        SELECT plan_id, origin, destination, true, sum(quantity)
-        FROM history.transfers SEMI JOIN plans USING (plan_id) GROUP BY ALL
-    )
-    SELECT material, model, origin, destination, transfer, round(total / scenarios, 2) AS quantity
-    FROM totals JOIN plans USING (plan_id)
-"""
 DEMAND = """
     SELECT material, month, sum(mean) AS mean, sum(least) AS least, sum(greatest) AS greatest
     FROM derived.means JOIN derived.bounds USING (plan_month, material, site, month)
@@ -59,13 +42,9 @@ PAST_YEARS = """
     SELECT material, scenario, month, sum(quantity) AS quantity FROM derived.scenarios
     WHERE plan_month = $month GROUP BY ALL ORDER BY ALL
 """
-LOCATIONS = """
-    SELECT material, kind, location AS name, latitude, longitude FROM derived.opening_state
-    WHERE plan_month = $month AND latitude IS NOT NULL AND longitude IS NOT NULL ORDER BY ALL
-"""
-SITES = """
-    SELECT 'site' AS kind, site AS name, latitude, longitude FROM extracts.sites
-    WHERE latitude IS NOT NULL AND longitude IS NOT NULL ORDER BY ALL
+BARRED = f"""
+    SELECT material, model, supplier, valid_from, valid_to FROM {PLANS} JOIN history.contracts USING (plan_id)
+    WHERE plan_month = $month AND barred ORDER BY ALL
 """
 OUTCOMES = """
     SELECT material, model, scenario, o.total_cost, o.fill_rate
@@ -77,13 +56,13 @@ GAINS = """
 """
 ROUNDS = """
     SELECT material, model, round, r.lower_bound, upper_bound
-    FROM history.current_plans JOIN history.rounds r USING (plan_id) WHERE plan_month = $month ORDER BY ALL
+    FROM history.published_plans JOIN history.rounds r USING (plan_id) WHERE plan_month = $month ORDER BY ALL
 """
 
 
 @dataclass(frozen=True)
 class Figures:
-    """Every frame but `sites` has a `material` column."""
+    """Every frame has a `material` column."""
 
     plans: pl.DataFrame
     contracts: pl.DataFrame
@@ -93,14 +72,10 @@ class Figures:
     outcomes: pl.DataFrame
     gains: pl.DataFrame
     monthly_totals: pl.DataFrame
-    flows: pl.DataFrame
-    locations: pl.DataFrame
-    sites: pl.DataFrame
+    barred: pl.DataFrame
     demand: pl.DataFrame
     past_years: pl.DataFrame
-    changes: pl.DataFrame
     rounds: pl.DataFrame
-    warnings: pl.DataFrame
 
 
 def read_figures(connection: DuckDBPyConnection, plan_month: date) -> Figures:
@@ -115,7 +90,7 @@ def read_figures(connection: DuckDBPyConnection, plan_month: date) -> Figures:
     )
     outcomes = read(OUTCOMES)
     return Figures(
-        plans=_with_totals(tables.plans(connection, plan_month), contracts, decided.orders, outcomes),
+        plans=_with_totals(read(SUMMARIES), contracts, decided.orders, outcomes),
         contracts=contracts,
         openings=decided.openings,
         orders=decided.orders,
@@ -123,14 +98,10 @@ def read_figures(connection: DuckDBPyConnection, plan_month: date) -> Figures:
         outcomes=outcomes,
         gains=read(GAINS),
         monthly_totals=read(MONTHLY_TOTALS),
-        flows=_largest(read(FLOWS)),
-        locations=read(LOCATIONS),
-        sites=connection.sql(SITES).pl(),
+        barred=read(BARRED),
         demand=read(DEMAND),
         past_years=read(PAST_YEARS),
-        changes=changes(connection, plan_month),
         rounds=read(ROUNDS),
-        warnings=tables.warnings(connection, plan_month),
     )
 
 
@@ -157,13 +128,3 @@ def _with_totals(
         plans = plans.join(totals, on=tables.PLAN, how="left", maintain_order="left")
     counts = ("to_sign", "units_to_sign", "value_to_sign", "contract_units", "order_units", "order_value")
     return plans.with_columns(pl.col(counts).fill_null(0))
-
-
-def _largest(flows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each plan, with its largest flows as lists, and how many it has in all."""
-    columns = ("origin", "destination", "transfer", "quantity")
-    return (
-        flows.sort("quantity", *columns[:-1], descending=[True, False, False, False])
-        .group_by(tables.PLAN)
-        .agg(pl.col(columns).head(MOST_FLOWS), lanes=pl.len())
-    )

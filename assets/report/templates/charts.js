@@ -27,8 +27,8 @@ function roundStep(size) {
 /** An axis's ticks as [value, text], the range that it spans, and how to write a value. */
 function measure(axis, values) {
   if (axis.labels) {
-    const ticks = axis.labels.map((label, n) => [n, label]);
-    return { ticks, low: -0.5, high: ticks.length - 0.5, write: (value) => axis.labels[value] };
+    const ticks = (axis.ticks ?? [...axis.labels.keys()]).map((n) => [n, axis.labels[n]]);
+    return { ticks, low: -0.5, high: axis.labels.length - 0.5, write: (value) => axis.labels[value] };
   }
   let low = Math.min(...values, axis.zero ? 0 : Infinity);
   let high = Math.max(...values);
@@ -79,7 +79,18 @@ function drawChart({ x, y, series }) {
       // A band of one month would have no width.
       const wide = points.length > 1 ? points : points.flatMap(([at, ...ends]) => [[at - 0.1, ...ends], [at + 0.1, ...ends]]);
       const edge = (side) => wide.map((point) => `${toX(point[0])},${toY(point[side])}`);
-      picture.prepend(svg("polygon", { points: [...edge(1), ...edge(2).reverse()].join(" "), fill: colour, opacity: 0.14 }));
+      picture.prepend(svg("polygon", { points: [...edge(1), ...edge(2).reverse()].join(" "), fill: colour, opacity: 0.14, "pointer-events": "none" }));
+      const step = toX(1) - toX(0);
+      if (x.labels) picture.prepend(...points.map(([at, least, most]) =>
+        svg("rect", { x: toX(at) - step / 2, y: toY(most), width: step, height: toY(least) - toY(most), fill: "transparent" },
+          tooltip(each.name, `${across.write(at)}: ${up.write(least)} to ${up.write(most)}`))));
+      continue;
+    }
+    if (each.mark === "bars") {
+      const wide = 0.7 * (toX(1) - toX(0));
+      picture.append(...points.map(([at, value]) =>
+        svg("rect", { x: toX(at) - wide / 2, y: toY(value), width: wide, height: Math.max(0, toY(0) - toY(value)), fill: colour },
+          tooltip(each.name, `${across.write(at)}: ${up.write(value)}`))));
       continue;
     }
     if (each.mark !== "dots") {

@@ -25,13 +25,22 @@ async function show() {
   view.dataset.material = material;
 }
 
+function press(buttons, isChosen) {
+  for (const button of buttons) button.setAttribute("aria-pressed", isChosen(button));
+}
+
 document.addEventListener("click", ({ target }) => {
-  const { show: model, jump } = target.closest("button")?.dataset ?? {};
+  const button = target.closest("button");
+  const { show: model, jump, kind } = button?.dataset ?? {};
   if (jump) document.getElementById(jump).scrollIntoView();
-  if (!model) return;
-  document.body.dataset.shown = model;
-  for (const button of document.querySelectorAll("nav [data-show]")) {
-    button.setAttribute("aria-pressed", button.dataset.show === model);
+  if (kind !== undefined) {
+    const section = button.closest("section");
+    press(section.querySelectorAll("button[data-kind]"), (each) => each === button);
+    for (const row of section.querySelectorAll("tr[data-kind]")) row.hidden = kind && row.dataset.kind !== kind;
+  }
+  if (model) {
+    document.body.dataset.shown = model;
+    press(document.querySelectorAll("nav [data-show]"), (each) => each.dataset.show === model);
   }
 });
 picker?.addEventListener("change", () => (location.hash = picker.value));

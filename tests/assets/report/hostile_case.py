@@ -45,9 +45,13 @@ def write_case(folder, coordinates=True):
         "contracts": [["supplier", "material", "year", "quantity"], [SIGNED, BOLT, 2024, 100]],
         "orders": [["date", "supplier", "material", "quantity"], ["2024-03-05", SIGNED, BOLT, 70]],
     }
+    return write_tables(folder, tables, "[plan]\nshortage_cost = 12\n[solver]\ngap = 0\n")
+
+
+def write_tables(folder, tables, settings):
     folder.mkdir(exist_ok=True)
     for name, rows in tables.items():
         with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows(rows)
-    (folder / "gridstock.toml").write_text("[plan]\nshortage_cost = 12\n[solver]\ngap = 0\n", encoding="utf-8")
+    (folder / "gridstock.toml").write_text(settings, encoding="utf-8")
     return folder

@@ -15,7 +15,11 @@ def rows(page, table):
     return found.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.innerText.trim()))")
 
 
-def plotted(page, title):
-    """The tooltip of each point in the chart of this title."""
+def plotted(page, title, mark="circle"):
+    """The tooltip of each point in the chart of this title. Bars and bands have the mark `rect`."""
     figure = page.locator("figure", has=page.get_by_role("heading", name=title, exact=True))
-    return figure.locator("circle title").all_text_contents()
+    return figure.locator(f"{mark} title").all_text_contents()
+
+
+def texts(page, selector):
+    return [" ".join(text.split()) for text in page.locator(f"{selector}:visible").all_inner_texts()]

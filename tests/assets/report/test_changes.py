@@ -18,7 +18,10 @@ def buy(warehouse):
     def insert(plan_id, location, **by_month):
         for name, quantity in by_month.items():
             month = date(2024, ["oct", "nov", "dec"].index(name) + 10, 1)
-            warehouse.execute("INSERT INTO history.purchases VALUES (?, ?, ?, ?)", [plan_id, month, location, quantity])
+            warehouse.execute(
+                "INSERT INTO history.purchases (plan_id, month, location, quantity) VALUES (?, ?, ?, ?)",
+                [plan_id, month, location, quantity],
+            )
 
     return insert
 

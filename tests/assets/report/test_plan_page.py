@@ -17,7 +17,7 @@ from tests.assets.report.hostile_case import (
     SITES,
     write_case,
 )
-from tests.assets.report.pages import choose, plotted, rows
+from tests.assets.report.pages import choose, plotted, rows, texts
 from tests.assets.report.warehouses import new_warehouse, publish
 
 
@@ -76,7 +76,7 @@ def test_plans_that_are_not_optimal_stand_out_with_their_message(warehouse, repo
     warehouse.execute(change, ["infeasible", "<north> lacks 3.", None, None, plan_id("rm2")])
     warehouse.execute(change, ["failed", "The solver crashed.", None, None, plan_id("rm1")])
     page = report()
-    failed, infeasible, feasible, no_history = page.locator(".notice").all_inner_texts()
+    failed, infeasible, feasible, no_history = texts(page, ".notices .notice")
     assert failed == f"Failed RM1 for {BOLT}. The solver crashed."
     assert infeasible == f"Infeasible RM2 for {BOLT}. <north> lacks 3."
     assert "3.10% cheaper" in feasible and "Out of time." in feasible
@@ -88,7 +88,7 @@ def test_plans_that_are_not_optimal_stand_out_with_their_message(warehouse, repo
     page.click("text=Show DM")
     assert len(rows(page, ".contracts")) == 2
     choose(page, NEW)
-    assert page.locator(".notice").all_inner_texts() == ["No history DM, RM1, RM2. It has no past demand."]
+    assert texts(page, ".notices .notice") == ["No history DM, RM1, RM2. It has no past demand."]
 
 
 def test_the_fair_comparison_holds_only_while_both_plans_are_current(warehouse, report):

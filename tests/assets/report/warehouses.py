@@ -2,16 +2,17 @@
 
 import duckdb
 import polars as pl
-from attrs import evolve
 
 from assets.extracts.case import read_case
 from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.formats import create_schema
 from assets.runtime.warehouse.tables import append, now, replace
 from assets.solutions.deriving import STEPS, case_of, derive_month
-from assets.solutions.problems import build_problems
+from assets.solutions.problems import problems_of
 from assets.solutions.rows import to_rows
 from solver import Plan, solve
+
+SUMMARY = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "message", "firm_cost")
 
 
 def new_warehouse(path=":memory:"):
@@ -21,30 +22,27 @@ def new_warehouse(path=":memory:"):
 
 
 def publish(connection, case, month, models=("dm", "rm1", "rm2"), overrides=(), only=()):
-    """A plan's id is `month/material/model`."""
+    """A plan's id is `month/material/model`. Those of the model that is followed are recommended."""
     settings = load_settings(case, overrides)
     tables = read_case(case, settings).tables
     derived = derive_month(case_of(tables), month, settings)
     replace(connection, "extracts.sites", tables["sites"])
     for name in STEPS:
         replace(connection, f"derived.{name}", derived[name], plan_month=month)
-    for material, problem in build_problems(derived, only).items():
-        for model in models:
-            plan, rows = Plan(status="no_history", message="It has no past demand."), {}
-            if problem:
-                posed = evolve(problem, model=model)
-                plan = solve(posed, settings.solver)
-                rows = to_rows(posed, plan)
-            summary = ("status", "total_cost", "lower_bound", "gap", "fill_rate", "solver", "method", "message")
-            rows["plans"] = pl.DataFrame([{name: getattr(plan, name) for name in summary}]).with_columns(
-                plan_month=month,
-                solved_at=now(),
-                material=pl.lit(material),
-                model=pl.lit(model),
-                settings=pl.lit(settings.model_dump_json()),
-            )
-            rows["publications"] = pl.DataFrame({"run_id": ["run"]})
-            for table, frame in rows.items():
-                append(
-                    connection, f"history.{table}", frame.with_columns(plan_id=pl.lit(f"{month}/{material}/{model}"))
-                )
+    for (material, model), problem in problems_of(derived, models, only).items():
+        plan, rows = Plan(status="no_history", message="It has no past demand."), {}
+        if problem:
+            plan = solve(problem, settings.solver)
+            rows = to_rows(problem, plan)
+        rows["plans"] = pl.DataFrame([{name: getattr(plan, name) for name in SUMMARY}]).with_columns(
+            plan_month=month,
+            solved_at=now(),
+            material=pl.lit(material),
+            model=pl.lit(model),
+            settings=pl.lit(settings.model_dump_json()),
+        )
+        rows["publications"] = pl.DataFrame({"run_id": ["run"]})
+        if model == settings.plan.follow:
+            rows["recommendations"] = pl.DataFrame({"run_id": ["run"], "outdated": [False]})
+        for table, frame in rows.items():
+            append(connection, f"history.{table}", frame.with_columns(plan_id=pl.lit(f"{month}/{material}/{model}")))
