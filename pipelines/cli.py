@@ -1,5 +1,7 @@
 """The `gridstock` command. Every worker process imports this module, so it imports little."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated, NoReturn
@@ -57,6 +59,9 @@ def gridstock(
 
 
 def main() -> None:
+    # At Python's defaults, a tenth of a short run goes on looking through the imported modules for garbage.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console's code page may lack a name's characters.

@@ -21,6 +21,7 @@ class KeptEventLog(SqliteEventLogStorage):
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._found: set[str] = set()
         self._using = threading.RLock()
         super().__init__(base_dir, inst_data)
 
@@ -33,6 +34,11 @@ class KeptEventLog(SqliteEventLogStorage):
 
     def index_connection(self) -> Any:
         return self._kept_connection(INDEX)
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._found and super().has_table(table_name):
+            self._found.add(table_name)
+        return table_name in self._found
 
     def dispose(self) -> None:
         while self._engines:

@@ -73,18 +73,16 @@ class Session:
 
 
 @contextmanager
-def session(request: Request, *, force: bool = False, verbose: bool = False) -> Iterator[Session]:
+def session(request: Request, *, force: bool = False, verbose: bool = False, studies: bool = True) -> Iterator[Session]:
     """Holds the warehouse's turn, for as many runs as the command needs."""
     if not verbose:
         for name in ("dagster", "alembic"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
     definitions = build_definitions(
-        request.case, request.warehouse.folder, request.settings.schedule, request.read_ahead
+        request.case, request.warehouse.folder, request.settings.schedule, request.read_ahead, studies=studies
     )
     with take_turn(request.warehouse), request.warehouse.keeping_open(), keeping_workers(start_one=False):
-        request.warehouse.create()
-        with request.warehouse.read():
-            pass  # Refuses a file of a newer format before a run is recorded.
+        request.warehouse.create()  # Refuses a file of a newer format before a run is recorded.
         with open_instance(request.warehouse) as instance:
             yield Session(request, definitions, instance, force, verbose)
 

@@ -1,6 +1,8 @@
 """The assets, jobs, schedule and sensor of one case, assembled."""
 
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import dagster as dg
 
@@ -12,9 +14,6 @@ from assets.network import assets as network
 from assets.published import assets as published
 from assets.runtime.settings import ScheduleSettings
 from assets.solutions import assets as solutions
-from assets.studies.backtest import assets as backtest
-from assets.studies.experiments import assets as experiments
-from assets.studies.sweep import assets as sweep
 from pipelines import jobs
 from pipelines.resources import run_resource
 from pipelines.schedules import monthly_replan
@@ -22,14 +21,15 @@ from pipelines.sensors import extracts_changed
 
 
 def build_definitions(
-    case: Path, out: Path, schedule: ScheduleSettings, read_ahead: ReadAhead | None = None
+    case: Path, out: Path, schedule: ScheduleSettings, read_ahead: ReadAhead | None = None, *, studies: bool = True
 ) -> dg.Definitions:
+    """A command that only plans leaves out the `studies`, which are slow to import."""
+    modules: list[ModuleType] = [extracts, demand, network, solutions, comparison, published]
+    if studies:
+        modules += [import_module(f"assets.studies.{job.name}.assets") for job in jobs.STUDIES]
     return dg.Definitions(
-        assets=dg.load_assets_from_modules(
-            [extracts, demand, network, solutions, comparison, published, backtest, sweep, experiments],
-            include_specs=True,
-        ),
-        jobs=[jobs.load, jobs.plan, jobs.backtest, jobs.sweep, jobs.experiments],
+        assets=dg.load_assets_from_modules(modules, include_specs=True),
+        jobs=[jobs.load, jobs.plan, *(jobs.STUDIES if studies else ())],
         schedules=[monthly_replan(schedule)],
         sensors=[extracts_changed(case, schedule)],
         resources={

@@ -23,3 +23,5 @@ experiments = dg.define_asset_job(
     LOADING | dg.AssetSelection.groups("experiments"),
     description="Rerun the source paper's table and figures on one material.",
 )
+# Each has its assets in the folder of its name, in assets/studies.
+STUDIES = (backtest, sweep, experiments)

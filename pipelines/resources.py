@@ -16,6 +16,7 @@ from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.turns import take_turn
 from assets.runtime.workers.local import keeping_workers
+from assets.solutions.deriving import STEPS
 from pipelines.instance import fail_abandoned_runs, process_tag
 from pipelines.request import parse_day
 
@@ -51,7 +52,7 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
             warehouse.create()
             mend_files(warehouse)
             run = Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)
-            run.as_of = _as_of(options, context.run.tags)
+            run.as_of, run.steps = _as_of(options, context.run.tags), STEPS
             yield run
 
     return gridstock

@@ -4,7 +4,7 @@ import dagster as dg
 
 from assets.demand import history
 from assets.demand.steps import STEPS
-from assets.runtime.derived import step_asset
+from assets.runtime.derived import step_assets
 from assets.runtime.metadata import table_metadata
 from assets.runtime.run import Run
 from assets.runtime.warehouse.tables import query
@@ -21,4 +21,4 @@ def monthly_demand(gridstock: dg.ResourceParam[Run]) -> dg.MaterializeResult:
         return dg.MaterializeResult(metadata=table_metadata(connection, "derived.monthly_demand"))
 
 
-tables = [step_asset(step, "demand") for step in STEPS]
+tables = step_assets(STEPS, "demand")

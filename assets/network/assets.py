@@ -1,6 +1,6 @@
 """Dagster's view of the network tables."""
 
 from assets.network.steps import STEPS
-from assets.runtime.derived import step_asset
+from assets.runtime.derived import step_assets
 
-tables = [step_asset(step, "network") for step in STEPS]
+tables = step_assets(STEPS, "network")

@@ -1,4 +1,6 @@
-"""Dagster's view of a step: a partitioned asset that stores its table and its warnings."""
+"""Dagster's view of a stage's steps: partitioned assets that store their tables and their warnings."""
+
+from collections.abc import Iterator, Sequence
 
 import dagster as dg
 
@@ -6,30 +8,50 @@ from assets.runtime.metadata import table_metadata, warning_checks, warning_resu
 from assets.runtime.partitions import PLAN_MONTHS, plan_month
 from assets.runtime.run import Run
 from assets.runtime.steps import Step
-from assets.runtime.warehouse.tables import replace
 
 
-def step_asset(step: Step, group: str) -> dg.AssetsDefinition:
-    key = dg.AssetKey(["derived", step.name])
+def step_assets(steps: Sequence[Step], group: str) -> dg.AssetsDefinition:
+    """They run as one of Dagster's steps, since one of those costs more than most of these tables."""
+    keys = {step.name: dg.AssetKey(["derived", step.name]) for step in steps}
+    checked = {name: keys[step.name] for step in steps for name in step.checks}
 
-    @dg.asset(
-        key=key,
-        description=step.description,
-        deps=[source.split(".") for source in step.reads],
-        group_name=group,
-        kinds={"duckdb", "polars"},
-        partitions_def=PLAN_MONTHS,
-        check_specs=warning_checks(key, {name: check.description for name, check in step.checks.items()}),
+    @dg.multi_asset(
+        name=group,
+        specs=[
+            dg.AssetSpec(
+                keys[step.name],
+                description=step.description,
+                deps=[source.split(".") for source in dict.fromkeys(step.reads)],
+                group_name=group,
+                kinds={"duckdb", "polars"},
+                partitions_def=PLAN_MONTHS,
+                skippable=True,
+            )
+            for step in steps
+        ],
+        check_specs=[
+            spec
+            for step in steps
+            for spec in warning_checks(keys[step.name], {name: each.description for name, each in step.checks.items()})
+        ],
+        can_subset=True,
     )
-    def derive(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]) -> dg.MaterializeResult:
-        month = gridstock.month(plan_month(context))
-        gridstock.store_derived(step.name, step.derive(month), month.plan_month)
-        warnings = {name: check.find(month) for name, check in step.checks.items()}
-        with gridstock.warehouse.transaction() as connection:
-            for name, found in warnings.items():
-                replace(connection, "derived.warnings", found, plan_month=month.plan_month, kind=name)
-            metadata = table_metadata(connection, f"derived.{step.name}", plan_month=month.plan_month)
-        results = [warning_result(key, name, found["message"].to_list()) for name, found in warnings.items()]
-        return dg.MaterializeResult(metadata=metadata, check_results=results)
+    def derive(
+        context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run]
+    ) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
+        month, checks = plan_month(context), context.selected_asset_check_keys
+        wanted = {*context.selected_asset_keys, *(check.asset_key for check in checks)}
+        found = gridstock.derive([name for name, key in keys.items() if key in wanted], month)
+        with gridstock.warehouse.read() as connection:
+            tables = {
+                key: table_metadata(connection, f"derived.{name}", plan_month=month)
+                for name, key in keys.items()
+                if key in context.selected_asset_keys
+            }
+        for key, metadata in tables.items():
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+        for name, warnings in found.items():
+            if dg.AssetCheckKey(checked[name], name) in checks:
+                yield warning_result(checked[name], name, warnings["message"].to_list())
 
     return derive

@@ -9,7 +9,7 @@ import polars as pl
 from assets.runtime.warehouse.connection import Connection
 from assets.runtime.warehouse.tables import matching, query
 
-PREVIEW_ROWS = 10
+PREVIEW_ROWS = 5
 SHOWN_WARNINGS = 20
 
 
@@ -17,21 +17,31 @@ def table_metadata(connection: Connection, table: str, **key: object) -> dict[st
     """For the rows of `table` that have `key`."""
     rows = f"FROM {table} WHERE {matching(key)}"
     values = list(key.values())
-    columns = [dg.TableColumn(name, kind) for name, kind, *_ in connection.execute(f"DESCRIBE {table}").fetchall()]
+    relation = connection.sql(f"FROM {table}")
+    columns = [dg.TableColumn(name, str(kind)) for name, kind in zip(relation.columns, relation.types, strict=True)]
+    first = query(connection, f"{rows} LIMIT {PREVIEW_ROWS}", values)
+    count = first.height
+    if count == PREVIEW_ROWS:
+        ((count,),) = connection.execute(f"SELECT count(*) {rows}", values).fetchall()
     return {
         "dagster/table_name": table,
-        "dagster/row_count": connection.execute(f"SELECT count(*) {rows}", values).fetchall()[0][0],
+        "dagster/row_count": count,
         "dagster/column_schema": dg.TableSchema(columns),
-        "preview": preview(query(connection, f"{rows} LIMIT {PREVIEW_ROWS}", values)),
+        "preview": preview(first),
     }
 
 
 def preview(frame: pl.DataFrame) -> dg.MetadataValue[Any]:
     """A table, not Markdown, so that users' text is shown as it is."""
-    frame = frame.with_columns(pl.selectors.list().list.len().cast(pl.String) + " values")
-    text = frame.with_columns(pl.selectors.float().round(4)).cast(pl.String).fill_null("")
-    schema = dg.TableSchema([dg.TableColumn(name) for name in text.columns])
-    return dg.MetadataValue.table([dg.TableRecord(row) for row in text.iter_rows(named=True)], schema)
+    schema = dg.TableSchema([dg.TableColumn(name) for name in frame.columns])
+    rows = [{name: _shown(value) for name, value in row.items()} for row in frame.iter_rows(named=True)]
+    return dg.MetadataValue.table([dg.TableRecord(dict(row)) for row in rows], schema)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return f"{len(value)} values"
+    return "" if value is None else str(round(value, 4) if isinstance(value, float) else value)
 
 
 def warning_checks(asset: dg.AssetKey, descriptions: Mapping[str, str]) -> list[dg.AssetCheckSpec]:

@@ -1,6 +1,6 @@
 """What the assets of one run share: the case, its settings, the warehouse, and the tables already in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
@@ -9,18 +9,18 @@ from typing import Any
 
 import polars as pl
 
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import TABLES, Tables
 from assets.runtime.errors import GridstockError
 from assets.runtime.fingerprints import fingerprint
+from assets.runtime.log import log
+from assets.runtime.months import this_month
 from assets.runtime.settings import RUNNING_SETTINGS, Settings
-from assets.runtime.steps import Case, Month
+from assets.runtime.steps import FINDINGS, Case, Month, Step
 from assets.runtime.version import code_version
 from assets.runtime.warehouse.connection import Warehouse
-from assets.runtime.warehouse.tables import query, replace, select
+from assets.runtime.warehouse.tables import append, query, replace, select
 from solver.settings import ALL_MODELS, Model
 
-# The keys of [plan] that a derived table depends on.
-SHAPING_SETTINGS = {"history_years", "contract_year_start", "scenarios", "seed", "service_level", "follow"}
 # The rows that a run may change, given `request_parameters`.
 IN_REQUEST = "plan_month = $month AND model IN $models AND ($all_materials OR material IN $materials)"
 
@@ -42,6 +42,7 @@ class Run:
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)
     as_of: date | None = None  # unset: the extracts tell
     problems: dict[date, Any] = field(default_factory=dict)  # kept by `solutions`, until a derived table changes
+    steps: Mapping[str, Step] = field(default_factory=dict)  # by name, each after those that it reads
 
     @cached_property
     def input_fingerprints(self) -> dict[str, str]:
@@ -72,31 +73,43 @@ class Run:
         return request_parameters(plan_month, self.models, self.materials)
 
     def is_derived(self, name: str, plan_month: date | None = None) -> bool:
-        """Whether the stored table comes from the extracts now loaded, under this run's settings."""
-        expected = self._derivation(plan_month)
-        with self.warehouse.read() as connection:
-            found = select(connection, "meta.derivations", plan_month=plan_month, name=name)
-        return found["fingerprint"].to_list() == [expected]
+        """Whether the stored table comes from the extracts now loaded, under this run's settings and as-of day."""
+        return name in self._up_to_date(plan_month)
 
     def derived(self, name: str, plan_month: date | None = None) -> pl.DataFrame:
-        """A table of the schema `derived`. A stale one is refused, since a plan on it would look right."""
+        """A table of the schema `derived`. A stale one is never used, since a plan on it would look right."""
         if (name, plan_month) not in self._derived:
-            if not self.is_derived(name, plan_month):
+            if self.is_derived(name, plan_month):
+                with self.warehouse.read() as connection:
+                    self._derived[name, plan_month] = select(connection, f"derived.{name}", **_key(plan_month))
+            elif plan_month and name in self.steps:
+                self.derive([name], plan_month)
+            else:
                 raise GridstockError(
-                    f"derived.{name} is missing, or comes from other extracts or settings than this run's. "
+                    f"derived.{name} is missing, or comes from other extracts than those now loaded. "
                     "Materialise it along with what depends on it."
                 )
-            with self.warehouse.read() as connection:
-                self._derived[name, plan_month] = select(connection, f"derived.{name}", **_key(plan_month))
         return self._derived[name, plan_month]
 
+    def derive(self, names: Sequence[str], plan_month: date) -> dict[str, pl.DataFrame]:
+        """Work out these steps' tables and store them together. Returns what their checks found, by check."""
+        month = self.month(plan_month)
+        for name in names:
+            self._derived[name, plan_month] = self.steps[name].derive(month)
+        found = {kind: check.find(month) for name in names for kind, check in self.steps[name].checks.items()}
+        self._store({name: self._derived[name, plan_month] for name in names}, found, plan_month)
+        return found
+
+    def derive_the_rest(self, plan_month: date) -> None:
+        """What a run for part of the graph left missing or stale. The report reads every table."""
+        up_to_date = self._up_to_date(plan_month)
+        if rest := [name for name in self.steps if name not in up_to_date]:
+            log.info(f"Bringing {', '.join(f'derived.{name}' for name in rest)} up to date.")
+            self.derive(rest, plan_month)
+
     def store_derived(self, name: str, frame: pl.DataFrame, plan_month: date | None = None) -> None:
-        derivation = pl.DataFrame({"fingerprint": [self._derivation(plan_month)]})
-        with self.warehouse.transaction() as connection:
-            replace(connection, f"derived.{name}", frame, **_key(plan_month))
-            replace(connection, "meta.derivations", derivation, plan_month=plan_month, name=name)
+        self._store({name: frame}, {}, plan_month)
         self._derived[name, plan_month] = frame
-        self.problems.clear()
 
     def forget_derived(self) -> None:
         self._derived.clear()
@@ -113,10 +126,40 @@ class Run:
         with self.warehouse.read() as connection:
             return query(connection, "FROM extracts.demand WHERE date BETWEEN ? AND ?", [first, last])
 
+    def _store(self, tables: Tables, found: Mapping[str, pl.DataFrame], plan_month: date | None) -> None:
+        made = pl.DataFrame({"name": list(tables), "fingerprint": self._derivation(plan_month)})
+        warnings = pl.concat(
+            [each.with_columns(kind=pl.lit(kind)) for kind, each in found.items()] or [FINDINGS.to_frame()],
+            how="diagonal_relaxed",
+        )
+        with self.warehouse.transaction() as connection:
+            for name, frame in tables.items():
+                replace(connection, f"derived.{name}", frame, **_key(plan_month))
+            for table, column, names, rows in (
+                ("meta.derivations", "name", tables, made),
+                ("derived.warnings", "kind", found, warnings),
+            ):
+                connection.execute(
+                    f"DELETE FROM {table} WHERE plan_month IS NOT DISTINCT FROM ? AND {column} IN ?::VARCHAR[]",
+                    [plan_month, list(names)],
+                )
+                append(connection, table, rows.with_columns(plan_month=pl.lit(plan_month, pl.Date)))
+        self.problems.clear()
+
+    def _up_to_date(self, plan_month: date | None) -> set[str]:
+        expected = self._derivation(plan_month)
+        with self.warehouse.read() as connection:
+            return set(select(connection, "meta.derivations", plan_month=plan_month, fingerprint=expected)["name"])
+
     def _derivation(self, plan_month: date | None) -> str:
-        plan = self.settings.plan.model_dump(include=SHAPING_SETTINGS)
-        shaping = plan_month and (plan, self.settings.transport, self.as_of)
-        return fingerprint(self.input_fingerprints, shaping)
+        return fingerprint(self.input_fingerprints, plan_month and self._shaping)
+
+    @cached_property
+    def _shaping(self) -> tuple[object, ...]:
+        """All but the extracts that a month's tables may depend on. No as-of day is later than today."""
+        settings = self.settings
+        today = max(date.today(), this_month(settings.schedule.timezone))
+        return settings.plan, settings.transport, self.as_of, today, code_version("assets")
 
 
 def _key(plan_month: date | None) -> dict[str, date]:

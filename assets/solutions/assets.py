@@ -61,6 +61,7 @@ def solutions(
     gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
     if gridstock.models == ALL_MODELS:
         gridstock.models = tuple(model for model in ALL_MODELS if model in gridstock.settings.plan.models)
+    gridstock.derive_the_rest(month)
     plan_ids, reused = solve_month(gridstock, month)
     broken = verify_stored(gridstock, month, plan_ids)
     record_solutions(gridstock, month, plan_ids, broken)

@@ -98,5 +98,5 @@ def _running(request: "Request", title: str, force: bool, verbose: bool) -> Iter
     with working(title), keeping_workers(start_one=not request.settings.solver.scheduler):
         from pipelines.execution import session
 
-        with session(request, force=force, verbose=verbose) as runs:
+        with session(request, force=force, verbose=verbose, studies=False) as runs:
             yield runs

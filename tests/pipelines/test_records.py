@@ -5,11 +5,9 @@ from datetime import date, timedelta
 
 import dagster as dg
 import duckdb
-import pytest
 
 from assets.published.assets import FILES
 from assets.runtime.case_tables import TABLES
-from assets.runtime.errors import GridstockError
 from assets.runtime.settings import ScheduleSettings
 from assets.runtime.version import VERSION
 from assets.runtime.warehouse.tables import PUBLISHED
@@ -129,8 +127,8 @@ def test_a_solution_alone_takes_overrides_but_never_stale_inputs(planned):
     (event,) = result.get_asset_materialization_events()
     assert event.materialization.metadata["fill_rate"].value < 0.9
     assert sql(planned, "SELECT min(fill_rate) > 0.9 FROM published.summary") == [(True,)]
-    with pytest.raises(GridstockError, match="other extracts or settings"):
-        materialise(planned, ["solutions/dm"], ["plan.history_years=1"])
+    materialise(planned, ["solutions/dm"], ["plan.history_years=1"])
+    assert sql(planned, "SELECT count(DISTINCT scenario) FROM derived.scenarios") == [(1,)]
 
 
 def test_solutions_that_are_published_alone_never_pass_for_newer_ones(planned):

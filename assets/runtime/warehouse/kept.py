@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from duckdb import DuckDBPyConnection
 
 # Longer than the pause between two steps of a run, and shorter than anyone would notice waiting.
-IDLE_SECONDS = 0.3
+IDLE_SECONDS = 0.5
 
 
 class KeptConnection:

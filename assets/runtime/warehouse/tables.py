@@ -6,6 +6,8 @@ import polars as pl
 
 from assets.runtime.warehouse.connection import Connection
 
+Key = dict[str, object]  # the value of each of some columns
+
 # A month's plans. Each but `summary` is a view of the table of that name in `history`.
 PUBLISHED = {
     "summary": "Each plan's status, cost, lower bound and fill rate.",
@@ -27,23 +29,24 @@ RECOMMENDED = PUBLISHED | {
 SCHEMAS = {"published": PUBLISHED, "recommended": RECOMMENDED}
 
 
-def append(connection: Connection, table: str, frame: pl.DataFrame) -> None:
+def append(connection: Connection, table: str, frame: pl.DataFrame, in_place_of: Key | None = None) -> None:
     """Add the frame's rows by column name. A table that does not exist is made in the frame's shape."""
     connection.register("incoming", frame.to_arrow())
     connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM incoming LIMIT 0")
     if table.startswith(("extracts.", "derived.")) and not set(frame.columns) <= set(connection.table(table).columns):
         # An earlier release made it with fewer columns. Its rows stay, in the frame's shape.
         connection.execute(f"CREATE OR REPLACE TABLE {table} AS (FROM incoming LIMIT 0) UNION ALL BY NAME FROM {table}")
-    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+    if in_place_of is not None:
+        connection.execute(f"DELETE FROM {table} WHERE {matching(in_place_of)}", list(in_place_of.values()))
+    if frame.height:
+        connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
     connection.unregister("incoming")
 
 
 def replace(connection: Connection, table: str, frame: pl.DataFrame, **key: object) -> None:
     """Put the frame in place of the rows that have `key`, whose values lead each new row. No key: all rows."""
     keyed = frame.select(*(pl.lit(value).alias(name) for name, value in key.items()), pl.all()).head(frame.height)
-    append(connection, table, keyed.clear())
-    connection.execute(f"DELETE FROM {table} WHERE {matching(key)}", list(key.values()))
-    append(connection, table, keyed)
+    append(connection, table, keyed, in_place_of=key)
 
 
 def query(connection: Connection, sql: str, parameters: object = None) -> pl.DataFrame:
@@ -60,6 +63,6 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def matching(key: dict[str, object]) -> str:
+def matching(key: Key) -> str:
     """A condition that takes the key's values as its parameters."""
     return " AND ".join(f"{name} IS NOT DISTINCT FROM ?" for name in key) or "true"
