@@ -1,6 +1,6 @@
 """What the backtest and the sweep share. Each reads the extracts, and publishes a table, a CSV file and a page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import dagster as dg
@@ -16,8 +16,6 @@ from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import replace
 from solver.settings import ALL_MODELS, MODELS, Model
-
-WritePage = Callable[[pl.DataFrame, Path, Sequence[str]], None]
 
 SOURCES = [
     dg.AssetKey(["derived", "monthly_demand"]),
@@ -37,18 +35,20 @@ class ModelChoice(dg.Config):
 def publish_study(
     warehouse: Warehouse,
     name: str,
-    frame: pl.DataFrame,
+    tables: Mapping[str, pl.DataFrame],
     folder: Path,
-    write_page: WritePage,
-    notes: Sequence[str],
+    write_page: Callable[[Path], None],
     **key: object,
 ) -> None:
-    """Put `frame` in place of the rows of `published.NAME` that have `key`, and write NAME.csv and NAME.html."""
+    """Put each schema's frame in place of the rows of SCHEMA.NAME that have `key`, and write NAME.csv and NAME.html."""
     staged = warehouse.working_folder / name
     with together(warehouse, staged, folder) as connection:
-        replace(connection, f"published.{name}", frame.drop(*key), **key)
-        write_csv(frame, staged / f"{name}.csv")
-        write_page(frame, staged / f"{name}.html", notes)
+        for schema, frame in tables.items():
+            replace(connection, f"{schema}.{name}", frame.drop(*key), **key)
+            own_folder = staged if schema == "published" else staged / schema
+            own_folder.mkdir(exist_ok=True)
+            write_csv(frame, own_folder / f"{name}.csv")
+        write_page(staged / f"{name}.html")
 
 
 def study_result(

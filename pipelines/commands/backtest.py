@@ -40,17 +40,20 @@ def backtest(
         for year in sorted(set(years)):
             runs.execute(jobs.backtest.name, str(year), ops=ops)
             with request.warehouse.read() as connection:
-                scores = query(connection, "FROM published.backtest WHERE year = ?", [year])
+                scores = query(connection, "FROM recommended.backtest WHERE year = ?", [year])
             columns = ("model", "policy", "cost", "above hindsight", "fill rate", "contracts used", "leftover")
-            print_table(columns, [_cells(row) for row in standings(scores)], text_columns=2)
+            banded = ("in band",) if scores["contracts"].sum() else ()
+            cells = [_cells(row)[: len(columns + banded)] for row in standings(scores)]
+            print_table(columns + banded, cells, text_columns=2)
             stdout.print(f"Page:      {year_folder(request.warehouse, year) / 'backtest.html'}")
             if scores["total_cost"].has_nulls():
                 status = SOME_PLAN_FAILED
-    stdout.print(f"Warehouse: {request.warehouse.path} (table published.backtest)")
+    stdout.print(f"Warehouse: {request.warehouse.path} (tables recommended.backtest and published.backtest)")
     raise Exit(status)
 
 
 def _cells(row: dict[str, Any]) -> list[str]:
     shares = (row[name] for name in ("above_hindsight", "fill_rate", "contract_execution_rate"))
     shown = ("" if share is None else f"{share:z.1%}" for share in shares)
-    return [row["model"], row["policy"], f"{row['total_cost']:,.2f}", *shown, f"{row['leftover']:,.0f}"]
+    in_band = f"{row['contracts_in_band']} of {row['contracts']}"
+    return [row["model"], row["policy"], f"{row['total_cost']:,.2f}", *shown, f"{row['leftover']:,.0f}", in_band]

@@ -19,16 +19,19 @@ from assets.solutions.problems import PlanKey, as_model, effort
 from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
 from assets.studies.publishing import publish_study
-from solver.settings import Model
+from solver.settings import Model, SolverSettings
 from solver.simulation.common_rules import NoPlanError, attempt
-from solver.simulation.replay import POLICIES, Score, hindsight, replay
+from solver.simulation.replay import POLICIES, hindsight
+from solver.simulation.score import Score
 
 HINDSIGHT = "hindsight"
 FIGURES = ("total_cost", "fill_rate", "contract_execution_rate", "leftover")
+COUNTS = ("contracts", "contracts_in_band")
 SCHEMA: dict[str, Any] = {
     "year": pl.Int32,
     **dict.fromkeys(("material", "model", "policy"), pl.String),
     **dict.fromkeys(FIGURES, pl.Float64),
+    **dict.fromkeys(COUNTS, pl.Int32),
 }
 MOST_NAMED = 10
 
@@ -42,39 +45,49 @@ def year_folder(warehouse: Warehouse, year: int) -> Path:
 def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
     """Replaces all of the year's rows, since only those of one run are comparable. Returns notes for the reader."""
     require_known(run.materials, set(material_names(run.tables, run.monthly_demand)))
-    months, years = past_years(run, year)
+    months, years = past_years(run.loaded, run.settings, year, models, run.materials)
     tested = {material: past for material, past in years.items() if past}
     log.info(f"{year}: replaying {len(months)} month(s) of {len(tested)} material(s).")
-    scores, notes = _scores(run, tested, models)
+    scores, notes = scores_of(tested, models, run.settings.solver)
     if untested := sorted(years.keys() - tested.keys()):
         notes.insert(0, f"Left out, having no history when the year began: {_some(untested)}.")
+    if run.tables["firm"].height:
+        notes.append("Firm orders are left out: a backtest tries the models, and not the planner's own orders.")
     if len(months) < 12:
         span = f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}"
         notes.insert(0, f"{year} is a part year: it is planned and tested over its {len(months)} month(s), {span}.")
 
     contenders = [*((model, policy) for model in models for policy in POLICIES), (HINDSIGHT, HINDSIGHT)]
     rows = [
-        (year, material, *contender, *(getattr(scores[material].get(contender), name, None) for name in FIGURES))
+        (
+            year,
+            material,
+            *contender,
+            *(getattr(scores[material].get(contender), name, None) for name in FIGURES + COUNTS),
+        )
         for material in tested
         for contender in contenders
     ]
     frame = pl.DataFrame(rows, schema=SCHEMA, orient="row")
-    publish_study(
-        run.warehouse, "backtest", frame, year_folder(run.warehouse, year), write_backtest_page, notes, year=year
-    )
+    papers = frame.filter(pl.col("model") != "rolling").drop(COUNTS)
+    tables, page = {"published": papers, "recommended": frame}, partial(write_backtest_page, frame, notes=notes)
+    publish_study(run.warehouse, "backtest", tables, year_folder(run.warehouse, year), page, year=year)
     return notes
 
 
-def _scores(run: Run, years: Mapping[str, PastYear], models: Sequence[Model]) -> tuple[dict[str, Scores], list[str]]:
-    settings = run.settings.solver
+def scores_of(
+    years: Mapping[str, PastYear], models: Sequence[Model], settings: SolverSettings
+) -> tuple[dict[str, Scores], list[str]]:
+    """Each material's scores, and notes on them."""
     tasks: dict[PlanKey, Task[Any]] = {}
     for material, past in years.items():
-        best = partial(hindsight, past.problem, past.actual, settings)
-        tasks[material, HINDSIGHT] = Task(partial(attempt, best), effort(past.problem))
+        world = past.paper.problem
+        tasks[material, HINDSIGHT] = Task(
+            partial(attempt, partial(hindsight, world, past.actual, settings)), effort(world)
+        )
         for model in models:
-            problem = as_model(past.problem, model)
-            call = partial(replay, problem, past.actual, past.forecasts, settings)
-            tasks[material, model] = Task(partial(attempt, call), len(problem.months) * effort(problem))
+            work = len(world.months) * effort(as_model(world, model))
+            tasks[material, model] = Task(partial(attempt, past.replay(model, settings)), work)
 
     scores: dict[str, Scores] = defaultdict(dict)
     failures = []

@@ -14,7 +14,7 @@ IS_HINDSIGHT = pl.col("model") == "hindsight"
 
 
 def write_backtest_page(frame: pl.DataFrame, path: Path, notes: Sequence[str] = ()) -> None:
-    """`frame` is shaped as `published.backtest`. `notes` are sentences to show above the results."""
+    """`frame` is shaped as `recommended.backtest`. `notes` are sentences to show above the results."""
     by_material = frame.sort("material").partition_by("material", as_dict=True)
     views = {
         material: render("backtest_results.html", material=material, **_results(rows))
@@ -45,7 +45,7 @@ def standings(frame: pl.DataFrame) -> list[dict[str, Any]]:
         shared.with_columns(won=pl.col("total_cost") <= cheapest * (1 + 1e-9))
         .group_by(CONTENDER)
         .agg(
-            pl.col("total_cost", "leftover", "won").sum(),
+            pl.col("total_cost", "leftover", "won", "contracts", "contracts_in_band").sum(),
             pl.col("fill_rate", "contract_execution_rate").mean(),
             cases=pl.len(),
         )

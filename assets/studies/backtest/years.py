@@ -1,31 +1,49 @@
 """What a backtest of one contract year needs: each material's problem, forecasts and actual demand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import polars as pl
+from attrs import evolve
 
 from assets.demand.history import covered_months
 from assets.runtime.errors import InputError
 from assets.runtime.months import horizon
-from assets.runtime.run import Run
 from assets.runtime.settings import Settings
+from assets.runtime.steps import Case
 from assets.solutions.arrays import to_array
 from assets.solutions.deriving import derive_month
-from assets.solutions.problems import build_problems
+from assets.solutions.problems import as_model, build_problems
 from solver import Demand, Problem
 from solver.problem import Floats
-from solver.simulation.replay import over_months
+from solver.settings import MODELS, Model, SolverSettings
+from solver.simulation.replay import Policy, replay
+from solver.simulation.score import Score
+from solver.simulation.stretch import over_months
+
+
+@dataclass(frozen=True)
+class Outlooks:
+    """The problem that the first month posed, and what each later month knew of the months from it on."""
+
+    problem: Problem
+    forecasts: list[Demand]
 
 
 @dataclass(frozen=True)
 class PastYear:
-    """One material over the tested months. `forecasts[n]` is what was known before month n + 1."""
+    """One material over the tested months. Every model is scored on the terms of the paper's."""
 
-    problem: Problem
-    forecasts: list[Demand]
+    paper: Outlooks
+    rolling: Outlooks | None  # None unless it is asked for
     actual: Floats
+
+    def replay(self, model: Model, settings: SolverSettings) -> Callable[[], dict[Policy, Score]]:
+        seen = self.rolling if model == "rolling" else self.paper
+        assert seen is not None
+        return partial(replay, as_model(seen.problem, model), self.actual, seen.forecasts, settings, self.paper.problem)
 
 
 def opening_month(year: int, settings: Settings) -> date:
@@ -53,26 +71,33 @@ def tested_months(year: int, covered: Sequence[date], settings: Settings) -> lis
     return months_of(year)
 
 
-def past_years(run: Run, year: int) -> tuple[list[date], dict[str, PastYear | None]]:
+def past_years(
+    case: Case, settings: Settings, year: int, models: Collection[Model], only: Collection[str] = ()
+) -> tuple[list[date], dict[str, PastYear | None]]:
     """The tested months, and each material's year; None for one that had no history when the year began."""
-    settings, monthly = run.settings, run.monthly_demand
-    months = tested_months(year, covered_months(monthly, settings), settings)
-
-    def as_planned_in(month: date) -> dict[str, Problem | None]:
-        problems = build_problems(derive_month(run.loaded, month, settings, as_of=month), run.materials)
-        return {material: problem and _tested(problem, months) for material, problem in problems.items()}
-
+    months = tested_months(year, covered_months(case.monthly, settings), settings)
+    kinds = (False, True) if "rolling" in models else (False,)
+    seen: dict[tuple[str, bool], Outlooks] = {}
     years: dict[str, PastYear | None] = {}
-    for material, problem in as_planned_in(opening_month(year, settings)).items():
-        years[material] = None
-        if problem:
-            issued = monthly.filter(pl.col("month").is_in(months), material=material)
-            years[material] = PastYear(problem, [], to_array(issued, "quantity", site=problem.sites, month=months))
-    for month in months[1:]:
-        for material, later in as_planned_in(month).items():
-            if past := years[material]:
-                # Gaps in the history can leave a later month with no scenario, and then the first forecast stands.
-                past.forecasts.append((later or _tested(past.problem, months[months.index(month) :])).demand)
+    for n, month in enumerate((opening_month(year, settings), *months[1:])):
+        derived = derive_month(case, month, settings, as_of=month)
+        for rolling in kinds if n == 0 or set(models) & set(MODELS) else kinds[1:]:
+            for material, problem in build_problems(derived, only, rolling, last_month=months[-1]).items():
+                tested = problem and _tested(problem, months)
+                if n == 0:
+                    years[material] = None
+                    if rolling and not tested and (paper := seen.get((material, False))):
+                        tested = evolve(paper.problem, demand=Demand.of([0 * paper.problem.demand.mean]))
+                    if tested:
+                        seen[material, rolling] = Outlooks(tested.without_firm_orders(), [])
+                elif so_far := seen.get((material, rolling)):
+                    # Gaps in the history can leave a later month with no scenario, and then the first forecast stands.
+                    so_far.forecasts.append((tested or _tested(so_far.problem, months[n:])).demand)
+    for material in years:
+        if paper := seen.get((material, False)):
+            issued = case.monthly.filter(pl.col("month").is_in(months), material=material)
+            actual = to_array(issued, "quantity", site=paper.problem.sites, month=months)
+            years[material] = PastYear(paper, seen.get((material, True)), actual)
     return months, years
 
 

@@ -70,7 +70,8 @@ def sweep_month(run: Run, plan_month: date, points: Sequence[Point], models: Seq
     ]
     notes = [*_overridden(run, points[0].varied), *_unsolved(found, points)]
     frame = pl.DataFrame(rows, schema=SCHEMA, orient="row")
-    publish_study(run.warehouse, "sweep", frame, sweep_folder(run.warehouse), write_sweep_page, notes)
+    page = partial(write_sweep_page, frame, notes=notes)
+    publish_study(run.warehouse, "sweep", {"published": frame}, sweep_folder(run.warehouse), page)
     return notes
 
 

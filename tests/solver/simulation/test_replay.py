@@ -8,7 +8,8 @@ from solver import solve
 from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
 from solver.settings import PlanSettings
 from solver.simulation.common_rules import with_overflow
-from solver.simulation.replay import hindsight, over_months, replay
+from solver.simulation.replay import hindsight, replay
+from solver.simulation.stretch import over_months
 from tests.solver.strategies import EXACT, months_from, problems, with_settings
 
 # 10 a month are expected for three months.

@@ -1,0 +1,38 @@
+"""A problem over only some of its months."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from attrs import evolve, fields
+
+from solver.problem import Demand, Problem, Suppliers, Warehouses
+
+Origins = TypeVar("Origins", Suppliers, Warehouses)
+
+
+def over_months(problem: Problem, months: Sequence[int]) -> Problem:
+    """The months are given by position."""
+    kept = list(months)
+    return evolve(
+        problem,
+        months=[problem.months[month] for month in kept],
+        order_day=None if kept[0] else problem.order_day,
+        demand=demand_in(problem.demand, kept),
+        suppliers=_origins_in(problem.suppliers, kept),
+        warehouses=_origins_in(problem.warehouses, kept),
+    )
+
+
+def demand_in(demand: Demand, months: slice | list[int]) -> Demand:
+    paths = None if demand.paths is None else demand.paths[:, months]
+    return Demand(
+        demand.names, demand.scenarios[..., months], demand.mean[:, months], demand.greatest[:, months], paths
+    )
+
+
+def _origins_in(origins: Origins, months: list[int]) -> Origins:
+    """Their only arrays with two axes are [origin, month]."""
+    values = {field.name: getattr(origins, field.name) for field in fields(type(origins))}
+    monthly = {name: each for name, each in values.items() if isinstance(each, np.ndarray) and each.ndim == 2}
+    return evolve(origins, **{name: each[:, months] for name, each in monthly.items()})
