@@ -1,22 +1,17 @@
-"""How much `rolling` holds against the forecast's error, and what a unit short of that is charged.
-
-It is a newsvendor's sum on the forecast's paths. One more unit in reserve saves a shortage whenever the error is larger
-than the reserve. It costs a month's holding, and its whole price if the rest of the horizon never needs it.
-
-For example, with ω = 4 and a unit cost of 1, the last month holds the error's 75% quantile, since a unit that is left
-over is then lost: 3 × 25% saved against 1 × 75%. In an early month it is used later anyway, and far more is held.
-"""
+"""How much `rolling` holds against the forecast's error, and what a unit short of that is charged."""
 
 import numpy as np
 from attrs import frozen
 
-from solver.model.ordering import NEVER, Ordering
+from solver.model.newsvendor import cheapest_reserves, for_fill_rate, surprise
+from solver.model.ordering import NEVER
+from solver.model.supply import Supply
 from solver.problem import Flags, Floats, Problem
 
 # The reserve is valued in so many slices, the first to be drawn on first.
 _SLICES = 5
-# The paths say little about what is rarer than this.
-_HIGHEST_QUANTILE = 0.99
+# A charge that is to make the plan hold a unit is so many times what holding it costs.
+_MARGIN = 1.01
 
 
 @frozen(eq=False)
@@ -55,54 +50,6 @@ class Reserve:
         return withheld
 
 
-@frozen(eq=False)
-class Supply:
-    """What a unit costs, seen from the demand: the reserve and the contracts are sized by these."""
-
-    ordering: Ordering
-    landed: Floats  # [origin]: its price and freight, on average over the demand that it is worth serving
-    price: Floats  # [origin]
-    usable: Flags  # [origin]: an order from it could pay
-    serves: Flags  # [origin]
-    servable: Floats  # [month]: the expected demand at sites that something reaches for less than ω
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Supply":
-        suppliers, warehouses, omega = problem.suppliers, problem.warehouses, problem.shortage_cost
-        ordering, mean = Ordering.of(problem), problem.demand.mean
-        freight = np.vstack([problem.lanes.supplier_to_site, problem.lanes.warehouse_to_site])
-        price = np.vstack([suppliers.unit_cost, warehouses.unit_cost]).min(axis=1)
-        fee = np.concatenate([suppliers.fixed_cost * ~suppliers.signed, warehouses.open_cost])
-        can_supply = ordering.free.sum(axis=1) > 0
-        can_supply[: len(suppliers.names)] &= suppliers.capacity > 0
-        demand = mean.sum(axis=1)
-        saving = np.maximum(omega - price[:, np.newaxis] - freight, 0.0)
-        usable = can_supply & (saving @ demand > fee)
-        served = (saving > 0) * demand
-        average_freight = (np.where(saving > 0, freight, 0.0) * served).sum(axis=1) / _or_one(served.sum(axis=1))
-        serves: Flags = np.count_nonzero(freight[:, demand > 0] < omega, axis=1) > 0
-        # A central store may reach the sites only by way of the others.
-        own = slice(len(suppliers.names), None)
-        for _ in warehouses.names:
-            feeds = ~serves[own] & (problem.lanes.between_warehouses[:, serves[own]] < omega).any(axis=1)
-            if not feeds.any():
-                break
-            serves[own] |= feeds
-            usable[own] |= feeds & can_supply[own] & (price[own] < omega)
-        reached = (freight[usable] + price[usable, np.newaxis] < omega).any(axis=0)
-        reached |= (freight[own] < omega).any(axis=0) & (usable[own] & ~served[own].any(axis=1)).any()
-        return cls(ordering, price + average_freight, price, usable, serves, mean[reached].sum(axis=0))
-
-    @property
-    def main(self) -> int | None:
-        """The origin that most would come from, among those that can be ordered from soonest."""
-        if not self.usable.any():
-            return None
-        first_order = np.where(self.ordering.free, self.ordering.placed_in, np.inf).min(axis=1)
-        now = self.usable & (first_order <= max(first_order[self.usable].min(), 1))
-        return int(np.where(now, self.landed, np.inf).argmin())
-
-
 def size_reserve(problem: Problem) -> Reserve:
     """All zeros, but under `rolling` with paths that differ."""
     months, paths = len(problem.months), problem.demand.paths
@@ -111,67 +58,60 @@ def size_reserve(problem: Problem) -> Reserve:
         nowhere = np.zeros(len(problem.suppliers.names) + len(problem.warehouses.names), dtype=bool)
         return Reserve(target, price, np.zeros(months), np.zeros(months, dtype=bool), nowhere)
     supply, mean = Supply.of(problem), problem.demand.mean.sum(axis=0)
-    placed_in, main = supply.ordering.placed_in, supply.main
-    open_to_orders = (supply.ordering.free & supply.usable[:, np.newaxis]).any(axis=0).cumsum() > 0
     binds = supply.ordering.now[supply.usable].sum(axis=0) > 0
-    if main is not None:
-        unit_cost, avoided = supply.price[main], problem.shortage_cost - supply.landed[main]
-        cheapest_holding, dearest_holding = _holding_costs(problem, supply)
-        last = int(np.flatnonzero(mean).max(initial=0))
-        lead = _lead(placed_in[main])
-        for t in range(last + 1):
-            since = max(t - lead, 0)
-            error = _surprise(paths, mean, since, t)
-            later = paths[:, t + 1 :].sum(axis=1)
-            by_cost = _newsvendor(error, later, avoided, cheapest_holding[t], unit_cost)
-            for_service = _for_fill_rate(error, mean[t], problem.settings.service_level)
-            target[t] = max(by_cost, for_service)
-            if target[t] <= 1e-9 * mean.max():
-                target[t] = 0.0
-            elif open_to_orders[t]:
-                middles = target[t] * (np.arange(_SLICES)[::-1] + 0.5) / _SLICES
-                worth = (avoided + unit_cost * (t == last)) * (error > middles[:, np.newaxis]).mean(axis=1)
-                # The sum above has settled that it is worth holding, so the plan must not undo that for its cost.
-                keeping = 1.01 * (dearest_holding[t] + supply.price[supply.usable].max() * (t == last))
-                must = binds[t] and for_service > 0
-                floor = keeping + (unit_cost if must else 0.0) if must or not binds[t] else 1.01 * cheapest_holding[t]
-                floor = max(floor, 1e-3 * unit_cost, 1.01 * unit_cost * (t == last))
-                price[t] = np.maximum(worth * binds[t], floor)
+    if supply.main is not None and mean.any():
+        span = slice(np.flatnonzero(mean).max() + 1)
+        target[span], price[span] = _priced_targets(problem, supply, paths[:, span] - mean[span], mean[span], binds)
     return Reserve(target, price, _unavoidable_shortage(problem, supply), binds, supply.serves)
 
 
-def _lead(placed_in: Floats) -> int:
-    """Months from an order to its arrival."""
-    arrivals = np.flatnonzero(placed_in != NEVER)
-    return int(arrivals[0] - placed_in[arrivals[0]])
+def _priced_targets(
+    problem: Problem, supply: Supply, errors: Floats, mean: Floats, binds: Flags
+) -> tuple[Floats, Floats]:
+    """Through the last month that has demand."""
+    months, placed_in = len(mean), supply.ordering.placed_in[supply.main]
+    unit_cost, avoided = supply.price[supply.main], problem.shortage_cost - supply.landed[supply.main]
+    cheapest_holding, dearest_holding = _holding_costs(problem, supply)
+    first_arrival = int(np.argmax(placed_in != NEVER))
+    lead = first_arrival - int(placed_in[first_arrival])
+    surprises = [surprise(errors, max(t - lead, 0), t) for t in range(months)]
+    by_cost = cheapest_reserves(errors, mean, lead, unit_cost, avoided + unit_cost, cheapest_holding)
+    for_service = np.array([*map(for_fill_rate, surprises, mean, [problem.settings.service_level] * months)])
+    target = np.maximum(_kept_up(by_cost, surprises, first_arrival), for_service)
+    target[target <= 1e-9 * mean.max()] = 0.0
+
+    price = np.zeros((months, _SLICES))
+    open_to_orders = (supply.ordering.free & supply.usable[:, np.newaxis]).any(axis=0).cumsum() > 0
+    for t in np.flatnonzero((target > 0) & open_to_orders[:months]):
+        is_last = t == months - 1
+        # The sums have settled that the reserve is worth holding, so the plan must not undo that for its cost.
+        anywhere = _MARGIN * (dearest_holding[t] + supply.price[supply.usable].max() * is_last)
+        if not binds[t]:
+            price[t] = anywhere
+        elif for_service[t]:
+            price[t] = anywhere + unit_cost
+        else:
+            price[t] = _MARGIN * (cheapest_holding[t] + unit_cost * is_last)
+        if binds[t]:
+            middles = target[t] * (np.arange(_SLICES)[::-1] + 0.5) / _SLICES
+            drawn = (surprises[t] > middles[:, np.newaxis]).mean(axis=1)
+            price[t] = np.maximum(price[t], (avoided + unit_cost * is_last) * drawn)
+        price[t] = np.maximum(price[t], 1e-3 * unit_cost)  # Where holding is free, lacking must still cost something.
+    return target, price
 
 
-def _surprise(paths: Floats, mean: Floats, since: int, until: int) -> Floats:
-    """The error over these months, less what the months before them will have given away by then."""
-    error = (paths[:, since : until + 1] - mean[since : until + 1]).sum(axis=1)
-    before = paths[:, :since].sum(axis=1)
-    before = before - before.mean()
-    if spread := before @ before:
-        error = error - before * max(before @ error, 0.0) / spread
-    return error
+def _kept_up(reserves: Floats, surprises: list[Floats], first_arrival: int) -> Floats:
+    """The outlook keeps the cover that today's orders provide.
 
-
-def _newsvendor(error: Floats, later: Floats, avoided: float, holding: float, unit_cost: float) -> float:
-    """The largest reserve whose last unit saves more than it costs."""
-    levels = np.sort(error)[: int(np.ceil(_HIGHEST_QUANTILE * len(error)))]
-    drawn = 1 - np.searchsorted(levels, levels, side="left") / len(error)
-    never_used = np.searchsorted(np.sort(error + later), levels, side="left") / len(error)
-    pays = avoided * drawn > holding * (1 - drawn) + unit_cost * never_used
-    return float(levels[pays].max(initial=0.0))
-
-
-def _for_fill_rate(error: Floats, demand: float, service_level: float | None) -> float:
-    """The least reserve at which the expected shortage is within the share that is allowed."""
-    if not service_level or not demand:
-        return 0.0
-    levels = np.unique(np.append(error[error > 0], 0.0))
-    short = np.maximum(error - levels[:, np.newaxis], 0.0).mean(axis=1)
-    return float(np.interp((1 - service_level) * demand, short[::-1], levels[::-1]))
+    The sums run the reserve down toward the horizon's end, but no later plan will: its own horizon ends later. An
+    outlook that counted on that stock would sign for too little, and make today's stock seem too scarce to hand out.
+    """
+    held = np.flatnonzero(reserves[first_arrival:]) + first_arrival
+    if not len(held):
+        return reserves
+    cover = (surprises[held[0]] <= reserves[held[0]]).mean()
+    later = [max(np.quantile(each, cover), 0.0) for each in surprises[held[0] + 1 :]]
+    return np.concatenate([reserves[: held[0] + 1], later])
 
 
 def _holding_costs(problem: Problem, supply: Supply) -> tuple[Floats, Floats]:
@@ -191,7 +131,3 @@ def _unavoidable_shortage(problem: Problem, supply: Supply) -> Floats:
     available = given[supply.serves].sum(axis=0).cumsum() + np.where(started, most[:, np.newaxis], 0.0).sum(axis=0)
     beyond_supply = np.maximum.accumulate(np.maximum(supply.servable.cumsum() - available, 0.0))
     return beyond_supply + (problem.demand.mean.sum(axis=0) - supply.servable).cumsum()
-
-
-def _or_one(values: Floats) -> Floats:
-    return np.where(values > 0, values, 1.0)
