@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from solver.plan import Flows, Plan
+from solver.plan import Flows, Plan, Start
 from solver.problem import Demand, FirstStage, Lanes, Problem, Suppliers, Warehouses
 from solver.settings import PlanSettings, SolverSettings
 
@@ -18,6 +18,7 @@ __all__ = [
     "PlanSettings",
     "Problem",
     "SolverSettings",
+    "Start",
     "Suppliers",
     "Warehouses",
     "solve",

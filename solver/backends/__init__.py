@@ -1,1 +1,1 @@
-"""Thin, warm interfaces to HiGHS and Gurobi. Both take the matrices that Pyomo compiles, and use one thread."""
+"""Thin, warm interfaces to HiGHS and Gurobi. Both take the matrices that Pyomo compiles."""

@@ -2,7 +2,7 @@
 
 import signal
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
 import gurobipy
@@ -13,17 +13,20 @@ from solver.backends.interface import (
     Algorithm,
     Columns,
     IntegerSolution,
-    LicenceError,
     LinearSolution,
     OutOfTime,
     Rows,
     SolverError,
+    TooLarge,
 )
+from solver.backends.seat import Seat, one_line, refusal
 from solver.model.instance import Indices
 from solver.problem import Flags, Floats
 
 _INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD)
 _SETTLED = (GRB.OPTIMAL, GRB.TIME_LIMIT, *_INFEASIBLE)
+# Limits that only `gurobi.env` can have set.
+_USERS_LIMITS = (GRB.NODE_LIMIT, GRB.SOLUTION_LIMIT, GRB.WORK_LIMIT, GRB.ITERATION_LIMIT, GRB.USER_OBJ_LIMIT)
 _METHODS = {"primal": GRB.METHOD_PRIMAL, "dual": GRB.METHOD_DUAL, "interior": GRB.METHOD_BARRIER}
 _STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
 # A token server, a Compute Server or the cloud can withdraw what it had granted.
@@ -31,23 +34,6 @@ _LICENCE_LOST = (GRB.Error.NO_LICENSE, GRB.Error.NETWORK, GRB.Error.JOB_REJECTED
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
-
-
-@cache
-def _environment() -> gurobipy.Env | str:
-    """This process's environment, or why it has none. Started empty, so that no banner is printed."""
-    try:
-        environment = gurobipy.Env(empty=True)
-        environment.setParam("OutputFlag", 0)
-        environment.setParam("Threads", 1)
-        environment.start()
-    except gurobipy.GurobiError as error:
-        return _one_line(error)
-    return environment
-
-
-def _one_line(error: gurobipy.GurobiError) -> str:
-    return " ".join(str(error).split()).rstrip(".")
 
 
 def _plain_errors(
@@ -61,26 +47,24 @@ def _plain_errors(
             return method(self, *arguments, **options)
         except gurobipy.GurobiError as error:
             if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-                size = f"{len(self._columns):,} variables, {len(self._rows):,} constraints"
-                raise LicenceError(f"Gurobi's size-limited licence cannot hold this model ({size})") from error
+                raise TooLarge from error
             if error.errno in _LICENCE_LOST:
-                raise LicenceError(f"Gurobi has no usable licence ({_one_line(error)})") from error
+                raise refusal(error) from error
             if error.errno == GRB.Error.OUT_OF_MEMORY:
                 raise MemoryError from error
-            raise SolverError(f"Gurobi stopped with an error: {_one_line(error)}.") from error
+            raise SolverError(f"Gurobi stopped with an error: {one_line(error)}.") from error
 
     return guarded
 
 
 class GurobiBackend:
     @_plain_errors
-    def __init__(self) -> None:
-        environment = _environment()
-        if isinstance(environment, str):
-            raise LicenceError(f"Gurobi has no usable licence ({environment})")
+    def __init__(self, seat: Seat) -> None:
+        self._tuned = seat.tuned
         self._columns: list[gurobipy.Var] = []
         self._rows: list[gurobipy.Constr] = []
-        self._model = gurobipy.Model(env=environment)
+        self._model = seat.new_model()
+        self._users_method = self._model.Params.Method
 
     @_plain_errors
     def add_columns(self, columns: Columns) -> None:
@@ -123,7 +107,10 @@ class GurobiBackend:
 
     @_plain_errors
     def solve_linear(self, seconds: float, algorithm: Algorithm) -> LinearSolution | None:
-        self._model.setParam("Method", _METHODS[algorithm])
+        as_tuned = algorithm == "interior" and "method" in self._tuned
+        self._model.setParam("Method", self._users_method if as_tuned else _METHODS[algorithm])
+        if not self._model.Params.Crossover:
+            self._model.setParam("Crossover", -1)  # The next solve starts from this one's basis.
         self._model.setParam("InfUnbdInfo", 1)
         status = self._run(seconds)
         if status in _INFEASIBLE:
@@ -158,19 +145,23 @@ class GurobiBackend:
         self._model.setParam("MIPGap", gap)
         if start is not None:
             self._model.setAttr("Start", self._columns, start.tolist())
-        if self._run(seconds) in _INFEASIBLE:
+        if "integralityfocus" not in self._tuned:
+            self._model.setParam("IntegralityFocus", 1)  # or stock may trickle through a big-M
+        status = self._run(seconds, (*_SETTLED, *_USERS_LIMITS))
+        if status in _INFEASIBLE:
             return IntegerSolution(np.inf)
-        return IntegerSolution(self._model.ObjBound, self._values() if self._model.SolCount else None)
+        values = self._values() if self._model.SolCount else None
+        return IntegerSolution(self._model.ObjBound, values, timed_out=status == GRB.TIME_LIMIT)
 
-    def _run(self, seconds: float) -> int:
+    def _run(self, seconds: float, settled: tuple[int, ...] = _SETTLED) -> int:
         status = self._optimize(seconds)
-        if status not in _SETTLED:
+        if status not in settled:
             # Numerical trouble: start afresh, with more care.
             left = max(seconds - self._model.Runtime, 0.0)
             self._model.setParam("NumericFocus", 3)
             self._model.reset()
             status = self._optimize(left)
-        if status not in _SETTLED:
+        if status not in settled:
             raise SolverError(f"Gurobi stopped with the status {_STATUS_NAMES.get(status, status)}.")
         return status
 

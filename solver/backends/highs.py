@@ -27,8 +27,9 @@ _LARGE, _WARM_PIVOTS = 15_000, 2_000
 
 
 class HighsBackend:
-    def __init__(self) -> None:
-        self._highs = Highs()
+    def __init__(self, threads: int = 1) -> None:
+        """`threads` are for branch and cut. An LP has one."""
+        self._highs, self._threads = Highs(), threads
         self._rows_at_interior: int | None = None
         # Steepest-edge weights are worked out afresh after each change, which costs more than most warm solves.
         self._set(output_flag=False, threads=1, simplex_dual_edge_weight_strategy=_DEVEX)
@@ -116,14 +117,26 @@ class HighsBackend:
             solution = HighsSolution()
             solution.col_value = start
             self._highs.setSolution(solution)
-        status = self._run()
+        if self._threads == 1:
+            status = self._run()
+        else:
+            # All of a process's models share one pool of threads, whose size is fixed until it is reset.
+            self._set(threads=self._threads, parallel="on")
+            Highs.resetGlobalScheduler(True)
+            status = self._run()
+            Highs.resetGlobalScheduler(True)
         if status in _INFEASIBLE:
             return IntegerSolution(np.inf)
         if status not in _SETTLED:
             raise self._stopped(status)
         info = self._highs.getInfo()
         found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
-        return IntegerSolution(info.mip_dual_bound, np.array(self._highs.getSolution().col_value) if found else None)
+        values = np.array(self._highs.getSolution().col_value) if found else None
+        if not len(columns):  # HiGHS has then solved an LP, and sets no bound of the other kind.
+            bound = info.objective_function_value if status == HighsModelStatus.kOptimal else 0.0
+        else:
+            bound = info.mip_dual_bound
+        return IntegerSolution(bound, values, timed_out=status == HighsModelStatus.kTimeLimit)
 
     def _run_linear(self, algorithm: Algorithm, pivots: int = kHighsIInf) -> HighsModelStatus:
         self._set(

@@ -11,6 +11,7 @@ from solver.problem import Flags, Floats
 
 # How to solve an LP: from nothing, by interior point and crossover; or from the last basis, by either simplex.
 Algorithm = Literal["interior", "dual", "primal"]
+SIZE_LIMIT = 2000  # variables or constraints, under the licence that comes with gurobipy
 
 
 class SolverError(Exception):
@@ -19,6 +20,15 @@ class SolverError(Exception):
 
 class LicenceError(SolverError):
     """Gurobi has no licence that holds this model."""
+
+
+class NoSeat(LicenceError):
+    """Others hold every seat of the licence, for now."""
+
+
+class TooLarge(LicenceError):
+    def __str__(self) -> str:
+        return f"Gurobi's size-limited licence holds no model of over {SIZE_LIMIT:,} variables or constraints"
 
 
 class OutOfTime(Exception):
@@ -40,6 +50,7 @@ class IntegerSolution:
 
     bound: float
     values: Floats | None = None
+    timed_out: bool = False
 
 
 @frozen(eq=False)

@@ -5,30 +5,40 @@ from contextlib import suppress
 import numpy as np
 
 from solver.backends.engine import Engine
-from solver.backends.interface import OutOfTime
+from solver.backends.interface import OutOfTime, SolverError
 from solver.methods.outcome import Outcome, quantities
 from solver.methods.pricing import PricedModel
 from solver.methods.rough_plans import cautious_plan, plan_on_purchases_of
 from solver.methods.search import Search
+from solver.methods.starting import plan_like, starting_lanes
 from solver.methods.tidying import tidiest
 from solver.model.instance import Instance
+from solver.plan import Start
 
 # With less time than this for each column, the search might use it all before its first plan, so rough ones come first.
 _AMPLE_SECONDS = 2e-3
 
 
-def solve_direct(instance: Instance, engine: Engine) -> Outcome:
-    model = PricedModel(instance, engine)
-    search = Search(model)
-    search.bound = _floor(instance)
+def solve_direct(instance: Instance, engine: Engine, start: Start | None = None) -> Outcome:
+    model = PricedModel(instance, engine, starting_lanes(instance, start))
+    search = Search(model, may_hand_over=True)
+    search.bound = max(_floor(instance), ((start and start.lower_bound) or 0.0) / instance.money_unit)
     hurried = engine.settings.time_limit < _AMPLE_SECONDS * len(model.program.cost)
-    if hurried and len(instance.need) > 1 and instance.committed is None:
-        _make_rough_plans(model, search)
-    search.run(engine.settings.gap)
+    obstacle = ""
+    try:
+        if start:
+            search.best = plan_like(model, start)
+        if hurried and len(instance.need) > 1 and instance.committed is None:
+            _make_rough_plans(model, search)
+        search.run(engine.settings.gap)
+    except SolverError as error:
+        if search.best is None:
+            raise
+        obstacle = str(error).rstrip(".")
     bound = search.bound * instance.money_unit
     if search.best is None:
         return Outcome(bound)
-    return Outcome(bound, *quantities(instance, [(model, tidiest(model, search.best))]))
+    return Outcome(bound, *quantities(instance, [(model, tidiest(model, search.best))]), obstacle=obstacle)
 
 
 def _make_rough_plans(model: PricedModel, search: Search) -> None:

@@ -5,17 +5,18 @@ and `other_freight` times its cost. So its reduced cost is the same sum of their
 """
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Var
 from scipy.sparse import csc_array, csr_array, vstack
 
 from solver.backends.engine import Engine
 from solver.backends.interface import Algorithm, Columns, LinearSolution, Rows
-from solver.methods.program import TOLERANCE, Compiled, Program
-from solver.model.formulation import scenario_model, whole_model
+from solver.methods.program import TOLERANCE, Compiled, Program, read
+from solver.model.formulation import is_stand_in, scenario_model, whole_model
 from solver.model.instance import LANE_KINDS, Indices, Instance, LaneKind, LaneSet
 from solver.problem import Flags, Floats
 
@@ -91,15 +92,17 @@ class PricedModel:
         self.instance = instance
         self.scenarios = slice(None) if scenario is None else slice(scenario, scenario + 1)
         lanes = nearest_lanes(instance) if lanes is None else lanes
+        # Pyomo is slow to write lanes out, so they are loaded afterwards, unless rules name them one by one.
+        written = lanes if in_packs else {kind: np.zeros_like(chosen) for kind, chosen in lanes.items()}
         with PauseGC():
             model = (
-                whole_model(instance, lanes, in_packs)
+                whole_model(instance, written, in_packs)
                 if scenario is None
-                else scenario_model(instance, lanes, scenario)
+                else scenario_model(instance, written, scenario)
             )
-            variables = sorted(model.component_objects(Var), key=_is_stand_in)
+            variables = sorted(model.component_objects(Var), key=is_stand_in)
             compiled = Compiled(model, variables)
-        real = sum(len(variable) for variable in variables if not _is_stand_in(variable))
+        real = sum(len(variable) for variable in variables if not is_stand_in(variable))
         self.program = Program(engine, compiled, real)
         self.clutter = compiled.objectives["clutter"][:real]
         self._stand_ins = compiled.matrix[:, real:]
@@ -133,9 +136,26 @@ class PricedModel:
             )
             for kind, cost in instance.lane_cost.items()
         }
+        self.load({kind: chosen[self.scenarios] for kind, chosen in lanes.items()})
         # Scenarios that share a first stage make the simplex method slow to start.
-        self._coupled = len(blocks) > 1 and real >= _INTERIOR_FROM
+        self._coupled = len(blocks) > 1 and len(self.program.cost) >= _INTERIOR_FROM
         self.next_algorithm: Algorithm = "interior" if self._coupled else "dual"
+
+    @property
+    def whole_size(self) -> int:
+        """Its columns or its rows, whichever are more, were every lane loaded."""
+        columns = len(self.program.cost) + sum(int(lanes.left_out.sum()) for lanes in self.lanes.values())
+        return max(columns, len(self.program.enforced))
+
+    def copy(self) -> "PricedModel":
+        """The same model, cold, with the same columns. What is loaded into it later leaves this one as it is."""
+        twin = copy(self)
+        twin.program, twin._stand_ins = self.program.copy(), self._stand_ins.copy()
+        twin.lanes = {kind: evolve(lanes, flow=lanes.flow.copy()) for kind, lanes in self.lanes.items()}
+        return twin
+
+    def lanes_used(self, values: Floats) -> LaneSet:
+        return {kind: read(values, lanes.flow) > 0 for kind, lanes in self.lanes.items()}
 
     def solve(
         self,
@@ -254,10 +274,6 @@ class PricedModel:
             # A proof shows one shortfall at a time, and other months and scenarios are likely to share it.
             wanted[kind] = (_least(cost, axis=1) | _least(cost, axis=2)).max(axis=(0, 3), keepdims=True)
         return self.load(wanted)
-
-
-def _is_stand_in(variable: Var) -> bool:
-    return variable.local_name in ("other_sent", "other_received", "other_freight")
 
 
 def _least(values: Floats, axis: int) -> Flags:

@@ -12,7 +12,16 @@ from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompil
 from scipy.sparse import csc_array, csr_array, hstack, vstack
 
 from solver.backends.engine import Engine
-from solver.backends.interface import Algorithm, Backend, Columns, IntegerSolution, LicenceError, LinearSolution, Rows
+from solver.backends.interface import (
+    Algorithm,
+    Backend,
+    Columns,
+    IntegerSolution,
+    LinearSolution,
+    OutOfTime,
+    Rows,
+    SolverError,
+)
 from solver.model.formulation import LAZY_FAMILIES
 from solver.model.instance import Indices
 from solver.problem import Floats
@@ -79,6 +88,7 @@ class Program:
         self.lazy = compiled.lazy
         self.enforced = np.flatnonzero(~compiled.lazy)  # in the solver's order
         self._backend: Backend | None = None
+        self._loaded_in = engine.name
         self._solves = 0
 
     def add_columns(self, columns: Columns) -> Indices:
@@ -88,8 +98,7 @@ class Program:
         self.lower = np.concatenate([self.lower, columns.lower])
         self.upper = np.concatenate([self.upper, columns.upper])
         self.integer = np.concatenate([self.integer, np.zeros(len(added), dtype=bool)])
-        if self._backend:
-            self._backend.add_columns(evolve(columns, matrix=columns.matrix[self.enforced]))
+        self._tell(lambda backend: backend.add_columns(evolve(columns, matrix=columns.matrix[self.enforced])))
         return added
 
     def add_rows(self, rows: Rows, lazy: bool = False) -> None:
@@ -109,22 +118,22 @@ class Program:
 
     def enforce(self, rows: Indices) -> None:
         self.enforced = np.concatenate([self.enforced, rows])
-        if self._backend and len(rows):
-            self._backend.add_rows(self._rows(rows))
+        if len(rows):
+            self._tell(lambda backend: backend.add_rows(self._rows(rows)))
 
     def drop_slack_rows(self, values: Floats) -> None:
         """Take from the solver the lazy rows that `values` keep with room to spare."""
         slack = (self.lazy & (self._room(values) > 100 * TOLERANCE))[self.enforced]
         self.enforced = self.enforced[~slack]
-        if self._backend and slack.any():
-            self._backend.delete_rows(np.flatnonzero(slack))
+        if slack.any():
+            self._tell(lambda backend: backend.delete_rows(np.flatnonzero(slack)))
 
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
         columns = columns[changed]
         self.lower[columns], self.upper[columns] = lower[changed], upper[changed]
-        if self._backend and len(columns):
-            self._backend.set_bounds(columns, self.lower[columns], self.upper[columns])
+        if len(columns):
+            self._tell(lambda backend: backend.set_bounds(columns, self.lower[columns], self.upper[columns]))
 
     @contextmanager
     def bounded(self, columns: Indices, lower: Floats, upper: Floats) -> Iterator[None]:
@@ -138,23 +147,27 @@ class Program:
 
     def set_costs(self, cost: Floats) -> None:
         self.cost = cost
-        if self._backend:
-            self._backend.set_costs(cost)
+        self._tell(lambda backend: backend.set_costs(cost))
 
     def solve(self, algorithm: Algorithm = "dual") -> LinearSolution | None:
         """The LP over the enforced rows, or None when it is infeasible. Raises `OutOfTime` and `SolverError`."""
         self._solves += 1
-        solution = self._run(lambda backend: backend.solve_linear(self.engine.seconds_left(), algorithm))
+        try:
+            solution = self._run(lambda backend: backend.solve_linear(self.engine.seconds_left(), algorithm))
+        except OutOfTime:
+            self.engine.note_ran_out()
+            raise
         return solution and evolve(solution, duals=self._on_all_rows(solution.duals))
 
     def checkpoint(self) -> Callable[[], None]:
         """A function that makes the next solve start from the present basis, unless rows are dropped meanwhile."""
-        backend, rows, taken_at = self._loaded(), self.enforced, self._solves
-        basis = backend.basis()
+        basis = self._run(lambda backend: backend.basis())
+        solver, rows, taken_at = self._loaded_in, self.enforced, self._solves
 
         def restore() -> None:
-            if self._solves != taken_at and np.array_equal(self.enforced[: len(rows)], rows):
-                backend.restore(basis)
+            fits = solver == self.engine.name and np.array_equal(self.enforced[: len(rows)], rows)
+            if fits and self._solves != taken_at:
+                self._tell(lambda backend: backend.restore(basis))
 
         return restore
 
@@ -177,24 +190,41 @@ class Program:
 
     def solve_integer(self, gap: float, start: Floats | None = None, share_of_time: float = 1.0) -> IntegerSolution:
         """By the solver's own branch and cut, over the enforced rows. The warm LP is left as it is."""
-        return self.copy()._run(
+        found = self.copy()._run(
             lambda backend: backend.solve_integer(self.integer, share_of_time * self.engine.seconds_left(), gap, start)
         )
+        if found.timed_out:
+            self.engine.note_ran_out()
+        return found
 
     def _run(self, action: Callable[[Backend], _Result]) -> _Result:
+        """If Gurobi fails, HiGHS is given the program as it stands, and does the same."""
         try:
             return action(self._loaded())
-        except LicenceError as error:
-            self.engine.leave_gurobi(error)
-            self._backend = None
+        except SolverError as error:
+            self._give_up_solver(error)
             return action(self._loaded())
 
+    def _tell(self, change: Callable[[Backend], None]) -> None:
+        """Pass on a change that the program has made already. A solver that is loaded later gets it anyway."""
+        if self._backend and self._loaded_in == self.engine.name:
+            try:
+                change(self._backend)
+            except SolverError as error:
+                self._give_up_solver(error)
+
+    def _give_up_solver(self, error: SolverError) -> None:
+        self._backend = None
+        if self.engine.name != "gurobi":
+            raise error
+        self.engine.leave_gurobi(error)
+
     def _loaded(self) -> Backend:
-        if not self._backend:
-            backend = self.engine.new_backend()
+        if not self._backend or self._loaded_in != self.engine.name:
+            backend = self.engine.new_backend(max(len(self.cost), len(self.enforced)))
             backend.add_columns(Columns(csc_array((0, len(self.cost))), self.cost, self.lower, self.upper))
             backend.add_rows(self._rows(self.enforced))
-            self._backend = backend
+            self._backend, self._loaded_in = backend, self.engine.name
         return self._backend
 
     def _room(self, values: Floats) -> Floats:

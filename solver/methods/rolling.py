@@ -11,7 +11,8 @@ from solver.methods.pricing import PricedModel
 from solver.methods.program import read
 from solver.methods.rounding import Rounding, WholePlan
 from solver.methods.search import Search
-from solver.model.instance import Instance
+from solver.model.instance import Indices, Instance
+from solver.problem import Floats
 
 # The share of the gap that the first search may use. The rest is left for the rounding.
 _SEARCH_SHARE = 0.8
@@ -31,7 +32,7 @@ def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
     in_time = bound >= search.best.objective * (1 - gap)
     best = Rounding(model, engine.finishing()).of(search.best, enough=bound / (1 - gap))
     few_lanes = sum(lanes.sum() for lanes in instance.lanes.values()) <= _FEW_LANES
-    if best is None or (bound < best.cost * (1 - gap) and (few_lanes or engine.settings.method == "mip")):
+    if best is None or (bound < best.cost * (1 - gap) and (few_lanes or engine.hands_over(model.whole_size))):
         in_time = False
         with suppress(OutOfTime):
             bound, best = _branch_and_cut(instance, engine, bound, best)
@@ -45,19 +46,29 @@ def _branch_and_cut(
     instance: Instance, engine: Engine, bound: float, best: WholePlan | None
 ) -> tuple[float, WholePlan | None]:
     exact = PricedModel(instance, engine, instance.lanes, in_packs=True)
-    found = exact.program.solve_integer(0.9 * engine.settings.gap, share_of_time=0.8)
+    start = None if best is None else _in_columns_of(exact, best)
+    found = exact.program.solve_integer(0.9 * engine.settings.gap, start, share_of_time=0.8)
     if found.values is None:
         return (bound if best else max(bound, found.bound)), best
-    # The same columns, but for those that count packs: they come in between, so the rest are matched by name.
     model = PricedModel(instance, engine, instance.lanes)
     values = np.zeros(len(model.program.cost))
-    for theirs, ours in (
-        *((exact.first[name], model.first[name]) for name in model.first),
-        (exact.suppliers_deliver, model.suppliers_deliver),
-        (exact.lanes["transfer"].flow, model.lanes["transfer"].flow),
-    ):
+    for theirs, ours in zip(_decisions(exact), _decisions(model), strict=True):
         values[ours[ours >= 0]] = read(found.values, theirs)[ours >= 0]
     whole = Rounding(model, engine.finishing()).as_in(values)
     if whole and (best is None or whole.cost < best.cost * (1 - 1e-9)):
         best = whole
     return min(max(bound, found.bound), best.cost if best else np.inf), best
+
+
+def _decisions(model: PricedModel) -> list[Indices]:
+    """The columns that settle a plan. Those that count packs come in between, so two models are matched by these."""
+    return [*model.first.values(), model.suppliers_deliver, model.lanes["transfer"].flow]
+
+
+def _in_columns_of(exact: PricedModel, plan: WholePlan) -> Floats | None:
+    """With its decisions held, the solver has only to count the packs and route the deliveries."""
+    held = exact.program.copy()
+    for theirs, ours in zip(_decisions(plan.model), _decisions(exact), strict=True):
+        values = read(plan.values, theirs)[ours >= 0]
+        held.set_bounds(ours[ours >= 0], values, values)
+    return held.solve_integer(0.0, share_of_time=0.2).values

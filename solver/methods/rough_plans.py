@@ -21,7 +21,7 @@ def cautious_plan(model: PricedModel) -> LinearSolution | None:
     values[model.first["signed"][values[model.first["stocked"]].any(axis=1)]] = 1
     values[model.first["bought"]] = bought
     values[model.first["opened"][bought.any(axis=1)]] = 1
-    return _completed(model, values)
+    return completed(model, values)
 
 
 def plan_on_purchases_of(model: PricedModel, relaxed: Floats) -> LinearSolution | None:
@@ -35,10 +35,10 @@ def plan_on_purchases_of(model: PricedModel, relaxed: Floats) -> LinearSolution 
     for t, switches in enumerate(model.suppliers_deliver.T):
         held = np.maximum(held + surplus[:, t], 0.0)
         values[switches[switches >= 0]] = (held <= TOLERANCE)[switches >= 0]
-    return _completed(model, values)
+    return completed(model, values)
 
 
-def _completed(model: PricedModel, values: Floats) -> LinearSolution | None:
+def completed(model: PricedModel, values: Floats) -> LinearSolution | None:
     """The best plan with these binaries and purchases, on the lanes that are loaded. The warm LP is left as it is."""
     program = model.program.copy()
     fixed = np.union1d(np.flatnonzero(program.integer), model.first["bought"])

@@ -49,9 +49,11 @@ class Search:
     """Finds the `best` solution of a model within its present bounds, and a `bound` that holds for every lane.
 
     Either may be set beforehand, from what is known already. A bound of inf means that there is no solution.
+    With `may_hand_over`, the engine says whether the solver's own branch and cut follows the first rounding.
     """
 
-    def __init__(self, model: PricedModel) -> None:
+    def __init__(self, model: PricedModel, may_hand_over: bool = False) -> None:
+        self._may_hand_over = may_hand_over
         self.best: LinearSolution | None = None
         self.bound = 0.0
         self.nodes = 0
@@ -67,13 +69,21 @@ class Search:
         lower, upper = self._program.lower[columns], self._program.upper[columns]
         self._free = lower < upper
         with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
-            if self.bound >= self._cutoff:
+            engine = self._program.engine
+            asked_for = self._may_hand_over and engine.settings.method == "mip"
+            if self.bound >= self._cutoff and not asked_for:
                 return
             cut_first = has_many_choices(self._model)
             root = self._node(lower, upper, self._relax(lower, upper, self._cutoff, elsewhere=np.inf))
             self.bound = max(self.bound, root.bound if root else np.inf)
-            if root and self.bound < self._cutoff:
+            if root is None:
+                return
+            if self.bound < self._cutoff:
                 self._dive(root, share=1.0, priced=False)
+            is_open = self.bound < self._cutoff
+            if asked_for or (is_open and self._may_hand_over and engine.hands_over(self._model.whole_size)):
+                self._hand_over(root, share_of_time=0.9)
+            if self.bound < self._cutoff:
                 self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
 
     @property
@@ -167,8 +177,8 @@ class Search:
             if self.nodes > next_dive and nodes and self._worth_diving(nodes[0]):
                 self._dive(nodes[0], share=0.4)
                 next_dive = self.nodes + 5 + self.nodes // 4
-            if self.nodes == _HAND_OVER_NODES:
-                self._hand_over(root)
+            if self.nodes == _HAND_OVER_NODES and self._has_few_lanes:
+                self._hand_over(root, share_of_time=0.8)
 
     def _worth_diving(self, node: _Node) -> bool:
         """A few contracts are soon settled by branching, and a dive does better after that."""
@@ -217,14 +227,20 @@ class Search:
         child = self._node(lower, upper, solution, parent.bound)
         return child and evolve(child, wants_cuts=child.leanings.of_switches and not parent.leanings.of_switches)
 
-    def _hand_over(self, root: _Node) -> None:
-        usable = {kind: lanes.usable for kind, lanes in self._model.lanes.items()}
-        if sum(lanes.sum() for lanes in usable.values()) > _HAND_OVER_LANES:
-            return
-        self._model.load(usable)
-        self._program.set_bounds(self._binaries.columns, root.lower, root.upper)
-        start = None if self.best is None else read(self.best.values, np.arange(len(self._program.cost)))
-        found = self._program.solve_integer(0.99 * self._gap, start, share_of_time=0.8)
-        self.bound = max(self.bound, found.bound)
+    @property
+    def _has_few_lanes(self) -> bool:
+        return bool(sum(lanes.usable.sum() for lanes in self._model.lanes.values()) <= _HAND_OVER_LANES)
+
+    def _hand_over(self, root: _Node, share_of_time: float) -> None:
+        """Give the solver's own branch and cut every lane, and the best plan to start from."""
+        whole = self._model.copy()
+        whole.load({kind: lanes.usable for kind, lanes in whole.lanes.items()})
+        whole.program.set_bounds(self._binaries.columns, root.lower, root.upper)
+        start = None if self.best is None else read(self.best.values, np.arange(len(whole.program.cost)))
+        found = whole.program.solve_integer(0.99 * self._gap, start, share_of_time)
         if found.values is not None:
+            self.bound = max(self.bound, min(found.bound, self._cost))
+            self._model.load(whole.lanes_used(found.values))
             self._offer(found.values[self._binaries.columns].round())
+        elif self.best is None:
+            self.bound = max(self.bound, found.bound)

@@ -399,6 +399,11 @@ SCENARIO_RULES = (
 LAZY_FAMILIES = ("site_waits", "warehouse_empties")
 
 
+def is_stand_in(variable: Var) -> bool:
+    """Whether it is a total's term for the lanes left out."""
+    return variable.local_name in ("other_sent", "other_received", "other_freight")
+
+
 def _add_scenarios(model: ConcreteModel, instance: Instance, lanes: LaneSet, scenarios: Iterable[int]) -> None:
     model.scenario = Block(list(scenarios))
     for s, block in model.scenario.items():

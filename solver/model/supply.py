@@ -27,7 +27,8 @@ class Supply:
         can_supply[: len(suppliers.names)] &= suppliers.capacity > 0
         demand = mean.sum(axis=1)
         saving = np.maximum(omega - price[:, np.newaxis] - freight, 0.0)
-        usable = can_supply & (saving @ demand > fee)
+        reserving = np.pad(suppliers.reservation_cost * ~suppliers.signed, (0, len(warehouses.names)))
+        usable = can_supply & (np.maximum(saving - reserving[:, np.newaxis], 0.0) @ demand > fee)
         served = (saving > 0) * demand
         average_freight = (np.where(saving > 0, freight, 0.0) * served).sum(axis=1) / _or_one(served.sum(axis=1))
         serves: Flags = np.count_nonzero(freight[:, demand > 0] < omega, axis=1) > 0

@@ -13,6 +13,8 @@ from solver import Demand, FirstStage, Lanes, PlanSettings, Problem, SolverSetti
 from solver.backends.engine import Engine
 from solver.methods.pricing import PricedModel
 from solver.model.instance import Instance
+from solver.settings import ALL_MODELS
+from solver.verify import verify
 from tests.solver.methods.test_search import region
 from tests.solver.strategies import EXACT, months_from, with_settings
 
@@ -178,7 +180,18 @@ def test_a_plan_and_its_bound_are_true_whenever_time_runs_out(monkeypatch):
     assert statuses[1:] == ["feasible"] * 5
 
 
-def test_no_time_at_all_is_a_plain_failure():
+@pytest.mark.parametrize("method", ["direct", "benders", "mip"])
+@pytest.mark.parametrize("model", ALL_MODELS)
+def test_no_time_at_all_still_gives_a_sound_plan(model, method):
+    problem = evolve(region(0), model=model)
+    plan = solve(problem, SolverSettings(method=method, time_limit=1e-9))
+    assert verify(problem, plan) == []
+    assert 0 < plan.lower_bound <= solve(problem).total_cost
+    assert plan.status == "optimal" or "time limit" in plan.message
+
+
+def test_no_plan_even_in_overtime_is_a_plain_failure(monkeypatch):
+    monkeypatch.setattr("solver.backends.engine.OVERTIME", 0)
     plan = solve(region(0), SolverSettings(method="direct", time_limit=1e-9))
     assert (plan.status, plan.flows) == ("failed", None)
     assert "solver.time_limit" in plan.message
@@ -201,7 +214,7 @@ def past_the_pip_licence():
 def test_past_its_licence_gurobi_gives_way_or_fails_plainly(past_the_pip_licence):
     plan = solve(past_the_pip_licence)
     assert (plan.status, plan.solver) == ("optimal", "highs")
-    assert "licence" in plan.solver_reason
+    assert plan.solver_reason == ""
     forced = solve(past_the_pip_licence, SolverSettings(name="gurobi"))
     assert forced.status == "failed"
     assert "licence" in forced.message

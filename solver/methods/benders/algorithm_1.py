@@ -36,14 +36,14 @@ def algorithm_1(problem: Problem, settings: SolverSettings | None = None) -> Rel
     """
     if obstacle := pooling_obstacle(problem):
         raise ValueError(obstacle)
-    engine = Engine(settings or SolverSettings())
     instance = Instance.of(problem)
-    try:
-        parts = Decomposition(instance, engine, single_cut=True)
-    except OutOfTime:
-        return RelaxedBound(0.0, converged=False, seconds=engine.elapsed)
-    with suppress(OutOfTime):
-        _take_rounds(parts, engine.settings.gap)
+    with Engine(settings or SolverSettings()) as engine:
+        try:
+            parts = Decomposition(instance, engine, single_cut=True)
+        except OutOfTime:
+            return RelaxedBound(0.0, converged=False, seconds=engine.elapsed)
+        with suppress(OutOfTime):
+            _take_rounds(parts, engine.settings.gap)
     converged = within(engine.settings.gap, parts.upper, parts.lower)
     return RelaxedBound(parts.lower * instance.money_unit, bool(converged), engine.elapsed, tuple(parts.rounds))
 

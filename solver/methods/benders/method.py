@@ -19,10 +19,11 @@ from solver.methods.benders.decomposition import Decomposition, within
 from solver.methods.benders.plans import ScenarioPlans, join, plan_each_scenario
 from solver.methods.benders.subproblem import Cut, point_columns
 from solver.methods.outcome import Outcome, quantities
-from solver.methods.pricing import PricedModel, nearest_lanes
+from solver.methods.pricing import FIRST_STAGE, PricedModel, nearest_lanes
 from solver.methods.search import Search
 from solver.methods.tidying import tidiest
-from solver.model.instance import Instance
+from solver.model.instance import Instance, in_units_of
+from solver.plan import Start
 from solver.problem import Floats
 
 _ROUNDS_SHARE = 0.8  # of the time limit; the rest is for turning the best point into a plan
@@ -31,10 +32,10 @@ _LEAST_FURTHER_ROUNDS = 20
 _PLAN_SPACING = 8  # a plan is made after rounds 1, 8, 64 and so on, so that there is one when time runs out
 
 
-def solve_benders(instance: Instance, engine: Engine) -> Outcome:
+def solve_benders(instance: Instance, engine: Engine, start: Start | None = None) -> Outcome:
     method = _Benders(instance, engine)
     with suppress(OutOfTime):
-        method.run()
+        method.run(start)
     return method.outcome()
 
 
@@ -47,10 +48,17 @@ class _Benders(Decomposition):
         self._whole: PricedModel | None = None
         self._joined: LinearSolution | None = None  # a solution of `_whole`
 
-    def run(self) -> None:
-        start = self._start()
-        if start is not None:
-            self._decompose(start)
+    def run(self, start: Start | None) -> None:
+        point = self._start()
+        if start and start.lower_bound is not None:
+            # It is a plan of this very problem, so the rounds go on from its first stage.
+            self.lower = start.lower_bound / self.instance.money_unit
+            first = in_units_of(start.first_stage, self.instance.quantity_unit)
+            if self.instance.committed is None:
+                first = evolve(first, contract_quantity=first.stocked.sum(axis=1))
+            point = np.concatenate([getattr(first, name).ravel() for name in FIRST_STAGE])
+        if point is not None:
+            self._decompose(point)
         # The search also has the last word on infeasibility: feasibility cuts can add rounding errors up.
         if not self._proven():
             self._search()
@@ -151,7 +159,7 @@ class _Benders(Decomposition):
     def _search(self) -> None:
         self._whole = self._whole or PricedModel(self.instance, self.engine)
         self._whole.load(nearest_lanes(self.instance))
-        search = Search(self._whole)
+        search = Search(self._whole, may_hand_over=True)
         search.best, search.bound = self._joined, self.lower
         search.run(self._gap)
         self.lower = search.bound

@@ -13,13 +13,14 @@ from scipy.sparse import csc_array, csr_array
 
 from solver.backends.gurobi import GurobiBackend
 from solver.backends.interface import Columns, Rows, SolverError
+from solver.backends.seat import Seat
 
 
 def market_split():
     """A small model that branching cannot finish, and which of its columns are whole."""
     weights = np.random.default_rng(0).integers(0, 100, (8, 70)).astype(float)
     halves, whole = weights.sum(axis=1) // 2, np.arange(86) < 70
-    backend = GurobiBackend()
+    backend = GurobiBackend(Seat(None, patience=0))
     backend.add_columns(Columns(csc_array((0, 86)), 1.0 * ~whole, np.zeros(86), np.where(whole, 1, np.inf)))
     backend.add_rows(Rows(csr_array(np.hstack([weights, np.eye(8), -np.eye(8)])), halves, halves))
     return backend, whole
@@ -62,7 +63,7 @@ def test_a_token_server_that_hangs_up_is_reported_without_its_password(tmp_path)
         threading.Thread(target=hang_up, daemon=True).start()
         licence = tmp_path / "gurobi.lic"
         licence.write_text(f"TOKENSERVER=127.0.0.1\nPORT={server.getsockname()[1]}\nPASSWORD=hunter2\n", "utf-8")
-        code = "from solver.backends.gurobi import GurobiBackend; GurobiBackend()"
+        code = "from solver.backends.seat import Seat; Seat(None, patience=0)"
         output = run_python(code, GRB_LICENSE_FILE=str(licence))
     assert "Gurobi has no usable licence" in output
     assert "hunter2" not in output

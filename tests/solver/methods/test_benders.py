@@ -130,6 +130,7 @@ def test_wherever_time_runs_out_the_plan_is_good_and_its_gap_honest(reference, m
     """The clock moves on a second each time that it is read, so the test does not depend on the machine."""
     problem = reference_problem(reference, "small", "2024-07", "rm1")
     optimum = solve(problem, EXACT).total_cost
+    monkeypatch.setattr("solver.backends.engine.OVERTIME", 0)
     statuses = set()
     for limit in (2, 10, 40, 90, 200, 400, 700):
         clock = count()
@@ -170,7 +171,8 @@ def test_algorithm_1_ends_below_the_optimum_where_stock_first_binds(reference):
     ("model", "scenarios", "sites", "method"),
     [("rm1", 20, 50, "benders"), ("rm1", 6, 200, "direct"), ("rm1", 40, 2, "direct"), ("dm", 20, 50, "direct")],
 )
-def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios, sites, method):
+def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios, sites, method, monkeypatch):
+    monkeypatch.setattr("solver.backends.engine.OVERTIME", 0)
     problem = Problem(
         model=model,
         months=months_from(1, 12),
