@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 from typer import Exit, Option, Typer
 
 from assets.runtime.errors import GridstockError, InputError
-from pipelines.commands import approve, backtest, backup, case, experiments, plan, records, sweep, ui
+from pipelines.commands import approve, backtest, backup, case, experiments, export, plan, records, sweep, ui
 
 COULD_NOT_FINISH = 1
 BAD_INPUT = 2
@@ -33,6 +33,7 @@ for command in (
     backtest.backtest,
     sweep.sweep,
     experiments.experiments,
+    export.export,
     records.history,
     records.prune,
     backup.backup,

@@ -43,13 +43,13 @@ class Instance:
     committed: FirstStage | None
 
     @classmethod
-    def of(cls, problem: Problem) -> "Instance":
+    def of(cls, problem: Problem, scaled: bool = True) -> "Instance":
         names, needs = scenario_needs(problem)
         need, merged_into, copies = np.unique(needs, axis=0, return_inverse=True, return_counts=True)
         suppliers, warehouses, committed = problem.suppliers, problem.warehouses, problem.committed
         lane_cost = _lane_costs(problem)
-        quantity = quantity_unit(problem, need)
-        price = price_unit(problem, lane_cost)
+        quantity = quantity_unit(problem, need) if scaled else 1.0
+        price = price_unit(problem, lane_cost) if scaled else 1.0
         money = quantity * price
         overflow_cost = problem.overflow_cost
         ordering, cover = Ordering.of(problem), size_reserve(problem)
