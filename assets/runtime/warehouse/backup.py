@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from assets.runtime.errors import GridstockError, InputError
-from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.warehouse.connection import Connection, Warehouse
 
 # The storage of DuckDB 1.0, which BI tools still carry.
 STORAGE_VERSION = "v1.0.0"
@@ -26,8 +26,7 @@ def back_up(warehouse: Warehouse, target: Path) -> None:
                 shutil.rmtree(killed, ignore_errors=True)
             with TemporaryDirectory(prefix=prefix, dir=target.parent) as folder:
                 copy = Path(folder) / "copy.duckdb"
-                _copy(warehouse.path, copy)
-                connection.close()
+                _copy(connection, copy)
                 with copy.open("rb+") as file:
                     os.fsync(file.fileno())
                 # DuckDB would replay the earlier copy's log onto this one.
@@ -40,14 +39,13 @@ def back_up(warehouse: Warehouse, target: Path) -> None:
         ) from None
 
 
-def _copy(source: Path, copy: Path) -> None:
+def _copy(connection: Connection, copy: Path) -> None:
+    path = str(copy).replace("'", "''")  # ATTACH takes no parameters.
     try:
-        with duckdb.connect(config={"autoinstall_known_extensions": False, "temp_directory": f"{copy}.tmp"}) as own:
-            own.execute("SET enable_progress_bar = false")
-            own.execute(f"ATTACH {_literal(source)} AS live (READ_ONLY)")
-            own.execute(f"ATTACH {_literal(copy)} AS backup (STORAGE_VERSION '{STORAGE_VERSION}')")
-            own.execute("COPY FROM DATABASE live TO backup")
-            own.execute("CHECKPOINT backup")  # On closing, a full disk would pass in silence.
+        connection.execute(f"ATTACH '{path}' AS backup (READ_WRITE, STORAGE_VERSION '{STORAGE_VERSION}')")
+        connection.execute("COPY FROM DATABASE warehouse TO backup")
+        connection.execute("CHECKPOINT backup")  # On closing, a full disk would pass in silence.
+        connection.execute("DETACH backup")
     except duckdb.Error as error:
         raise OSError(str(error)) from None
 
@@ -64,8 +62,3 @@ def _require_replaceable(warehouse: Warehouse, target: Path) -> None:
         with target.open("rb") as file:
             if (header := file.read(12)) and header[8:] != b"DUCK":
                 raise InputError(f"--to {target} exists, and is not a DuckDB file. Move it away, or give another file.")
-
-
-def _literal(path: Path) -> str:
-    """ATTACH takes no parameters."""
-    return "'" + str(path).replace("'", "''") + "'"

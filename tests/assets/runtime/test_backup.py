@@ -45,7 +45,7 @@ def test_a_backup_can_be_repeated_during_a_run_and_restored(planned, tmp_path):
 
 
 def test_a_backup_that_fails_leaves_the_earlier_one(planned_once, tmp_path, monkeypatch):
-    def half_a_copy(source, copy):
+    def half_a_copy(connection, copy):
         copy.write_text("half")
         raise OSError("No space left on device")
 
