@@ -94,6 +94,12 @@ def real_outcomes(reference: Path) -> pl.DataFrame:
     )
 
 
+def print_table(rows: pl.DataFrame) -> None:
+    with pl.Config(tbl_formatting="MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200) as config:
+        config.set_tbl_hide_column_data_types().set_tbl_hide_dataframe_shape()
+        print(rows, end="\n\n", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("accuracy", "time"))
@@ -103,10 +109,8 @@ def main() -> None:
         if not (reference := os.environ.get("GRIDSTOCK_REFERENCE")):
             parser.error("set GRIDSTOCK_REFERENCE to the reference data's folder, or give --only time")
         rows = real_outcomes(Path(reference))
-        with pl.Config(tbl_formatting="MARKDOWN", tbl_rows=-1, tbl_cols=-1, tbl_width_chars=200) as config:
-            config.set_tbl_hide_column_data_types().set_tbl_hide_dataframe_shape()
-            print(scores(rows.sort("kind", maintain_order=True), "kind", "case"), end="\n\n")
-            print(scores(rows, "kind").select("kind", "outcomes", "inside", "below", "above"), end="\n\n")
+        print_table(scores(rows.sort("kind", maintain_order=True), "kind", "case"))
+        print_table(scores(rows, "kind").select("kind", "outcomes", "inside", "below", "above"))
     if options.only != "accuracy":
         wall, cpu = province_seconds(options.materials)
         print(f"The province's {options.materials} materials: {wall:.1f} s, and {cpu:.1f} s of CPU.")

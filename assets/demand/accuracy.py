@@ -38,7 +38,7 @@ def forecast_accuracy(month: Month) -> pl.DataFrame:
         months = len(observed) - bisect_left(observed, first) if first else 0
         if ends.get(each.material, date.max) < month.plan_month:
             standing = "ended"
-        elif each.forecast.method == "stopped":
+        elif each.forecast.dormant:
             standing = "dormant"
         elif first and each.forecast.method == "no history":
             standing = "ended"  # every site that used it has closed

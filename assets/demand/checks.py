@@ -47,6 +47,8 @@ def missing_months(month: Month) -> pl.DataFrame:
         f"demand has no row for {_spans(missing)}. "
         "Scenarios skip such a month and take an earlier year's; export it if it had issues."
     )
+    if missing[-1] > covered[-1]:
+        message += f" If nothing was issued after {covered[-1]:%Y-%m}, set sources.demand.through to the extract's day."
     if observed_months(month) != covered:
         message += " Rows are so few that the forecast takes the months between them to have had no demand."
     return findings([(None, message)])
@@ -83,7 +85,7 @@ def new_or_dormant(month: Month) -> pl.DataFrame:
     for row in month["forecast_accuracy"].filter(pl.col("months") > 0).iter_rows(named=True):
         material = row["material"]
         if row["standing"] == "dormant":
-            effect = "still plan for any earlier years in which it was used" if from_history else "plan for none"
+            effect = "still plan for any earlier years in which it was used" if from_history else "plan for little"
             message = (
                 f"{material} is dormant: it was last issued in {row['last_month']:%Y-%m}. DM, RM1 and RM2 {effect}. "
                 "If it is finished with, give it an active_until or a successor in materials."

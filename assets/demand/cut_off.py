@@ -31,5 +31,18 @@ def stops_short(last_days: Sequence[date]) -> bool:
     return _idle_days(last) > max(usual, holiday)
 
 
+def month_under_way(last_days: Sequence[date], last_count: date) -> date | None:
+    """The last day with a row, unless the last month is plainly whole.
+
+    It is asked of the planning month alone, which unlike a month of the history is seldom over when it is planned.
+    """
+    *earlier, last = last_days
+    if _idle_days(last) <= LONG_WEEKEND_DAYS or last_count >= month_end(last):
+        return None
+    # Monthly totals are often dated on one day of each month. A later count shows that to be a real day, bar the 1st.
+    is_total = 2 * sum(day.day == last.day for day in earlier[-12:]) > len(earlier[-12:])
+    return None if is_total and (last.day == 1 or last_count < last) else last
+
+
 def _idle_days(last_day: date) -> int:
     return (month_end(last_day) - last_day).days

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from assets.demand.cut_off import month_end
-from assets.demand.history import demand_through, stated_through
+from assets.demand.cut_off import month_end, month_under_way
+from assets.demand.history import demand_through, last_days_known, stated_through
 from assets.runtime.months import add_months, months_from, this_month
 from assets.runtime.steps import Month
 
@@ -73,6 +73,9 @@ def known_of(month: Month) -> Known:
     dated = [month.tables[name].select(row_day().unique()).to_series() for name in ("stock", "orders")]
     days = pl.concat([month.case.monthly["last_day"].unique(), *dated])
     days = days.filter(days <= today)
+    if through == last and not month.given_as_of and not stated_through(month.settings):
+        counts = dated[0].filter(dated[0] <= today).to_list()
+        through = month_under_way(last_days_known(month), max(counts, default=date.min)) or through
 
     if month.given_as_of or (through and through >= last):
         as_of = min(month.given_as_of or first, last)

@@ -8,16 +8,15 @@ import polars as pl
 from assets.demand.cut_off import month_end
 from assets.demand.history import stable_sum
 from assets.network.as_of import Known, known_of
-from assets.network.ledger import KEY, SOURCE, entries, is_carried
+from assets.network.ledger import KEY, PAIR, SOURCE, entries, is_carried
 from assets.network.materials import planned_locations
 from assets.network.orders import known_orders
 from assets.runtime.case_tables import BAND
-from assets.runtime.months import contract_year_opening
+from assets.runtime.months import contract_year_opening, horizon
 from assets.runtime.steps import Month
 
 # For a contract that gives no start, or no end.
 NO_START, NO_END = date(1900, 1, 1), date(9999, 12, 31)
-PAIR = ("material", "supplier")
 CONTRACT = (*PAIR, "valid_to", "valid_from", "contract")
 
 
@@ -135,13 +134,23 @@ def _called_off(month: Month, known: Known) -> tuple[pl.DataFrame, pl.DataFrame]
         .sort(CONTRACT)
         .with_row_index("id")
     )
-    orders = known_orders(month.tables, known).with_row_index("order")
+    orders = known_orders(month.tables, known).filter(~pl.col("transfer"))
+    orders = _without_purchases(orders, planned_locations(month)).with_row_index("order")
     orders = orders.join(_candidates(orders, contracts), on="order", how="left")
     ordered = _filled(orders.drop_nulls("ids"), contracts["quantity"].to_list())
     return (
         contracts.with_columns(ordered=pl.Series(ordered, dtype=pl.Float64).round(9).clip(lower_bound=0)),
         orders.with_columns(id=pl.col("ids").list.first()),
     )
+
+
+def _without_purchases(orders: pl.DataFrame, carriers: pl.DataFrame) -> pl.DataFrame:
+    """A warehouse's vendor may be a supplier too. Where call-offs are told apart, its other orders use no contract."""
+    if not orders.select(_is_call_off().any()).item():
+        return orders
+    vendors = carriers.select(*KEY, supplier="vendor", unnamed=True)
+    unnamed = orders.with_columns(unnamed=pl.col("contract").is_null())
+    return unnamed.join(vendors, on=vendors.columns, how="anti").drop("unnamed")
 
 
 def _candidates(orders: pl.DataFrame, contracts: pl.DataFrame) -> pl.DataFrame:
@@ -202,9 +211,18 @@ def _unused(contracts: pl.DataFrame, month: Month, known: Known, span: pl.Expr) 
     materials = month["materials"]
     replaced = pl.col("material").is_in(materials.drop_nulls("successor")["material"].to_list())
     planned = pl.col("material").is_in(materials.filter("planned")["material"].to_list())
+    # Whoever plans a past month by hand may well have entered such a contract for that plan.
+    year_ends = horizon(known.plan_month, month.settings.plan.contract_year_start)[-1]
+    hidden = ~_has_ended(known) & ~_in_view(known) & (pl.col("valid_from") <= month_end(year_ends))
+    hindsight = (
+        "has a contract {}, which the plan leaves out: the extracts reach past the planning month, so it is planned as "
+        "it stood then, when that contract may not have been signed."
+    )
     why = (
         pl.when(_has_ended(known))
         .then(pl.format("had a contract {}. What was left of it has lapsed.", span))
+        .when(hidden)
+        .then(pl.format(hindsight, span))
         .when(~_in_view(known))
         .then(pl.format("has a contract {}, which a later month's plan will use.", span))
         .when(replaced)
@@ -215,6 +233,7 @@ def _unused(contracts: pl.DataFrame, month: Month, known: Known, span: pl.Expr) 
         )
         .otherwise(pl.lit("has a contract for a material with no past demand and no forecast, which gets no plan."))
     )
+    unexpected = _in_view(known) & (planned | (not known.looks_back)) | hidden & planned & (not month.given_as_of)
     left = contracts.with_columns(left=pl.col("quantity") - pl.col("ordered")).filter(pl.col("left") > 0)
     return entries(
         left.filter(pl.col("valid_to") >= known.plan_month.replace(year=known.plan_month.year - 1)),
@@ -222,7 +241,7 @@ def _unused(contracts: pl.DataFrame, month: Month, known: Known, span: pl.Expr) 
         date=pl.when(pl.col("valid_to") < NO_END).then("valid_to"),
         quantity=pl.col("left"),
         note=why,
-        warning=pl.when(_in_view(known) & (planned | (not known.looks_back))).then(pl.lit("unused_records")),
+        warning=pl.when(unexpected).then(pl.lit("unused_records")),
     )
 
 

@@ -69,7 +69,7 @@ def _still_to_place_before(rows: pl.DataFrame, orders: pl.DataFrame, known: Know
 
 def _placed(orders: pl.DataFrame, decided: pl.DataFrame) -> pl.DataFrame:
     """An order that names a supplier and a warehouse fulfils one firm order: the supplier's if it names a contract."""
-    orders = orders.filter(pl.col("quantity") > 0).with_row_index("order")
+    orders = orders.filter(pl.col("quantity") > 0, ~pl.col("transfer")).with_row_index("order")
     orders = orders.with_columns(month=pl.col("date").dt.month_start())
     call_off = pl.col("contract").is_not_null()
     either = [orders.with_columns(location="supplier", first=call_off), orders.with_columns(first=~call_off)]

@@ -5,6 +5,7 @@ import polars as pl
 from assets.runtime.steps import findings
 
 KEY = ("material", "location")
+PAIR = ("material", "supplier")
 SOURCE = ("source_file", "source_row")
 SCHEMA = pl.Schema(
     {

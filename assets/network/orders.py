@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.demand.cut_off import month_end
 from assets.network.as_of import Known, row_day
-from assets.network.ledger import KEY, entries, is_carried, notes, replaced_note, under_successor
+from assets.network.ledger import KEY, PAIR, entries, is_carried, notes, replaced_note, under_successor
 from assets.runtime.case_tables import Tables, final_successors
 from assets.runtime.steps import Month
 
@@ -20,19 +20,22 @@ def known_orders(tables: Tables, known: Known) -> pl.DataFrame:
     delivery, stated = pl.col("delivery_date"), pl.col("open_quantity")
     if known.as_month_opened:
         # One that says nothing of delivery has been received, which none had as the month opened.
-        orders = orders.filter((pl.col("date") < known.plan_month) | delivery.is_not_null() | stated.is_not_null())
+        orders = orders.filter((pl.col("date") < known.plan_month) | _tells_of_delivery())
     # The 1st stands for the month's opening, any other day for its close.
     not_yet_due = (delivery > known.as_of) | ((delivery == known.as_of) & (known.as_of == known.plan_month))
     # An open quantity is that of the day of the extract. Looking back, it tells of receipts that were still to come.
     from_later = (delivery <= known.extracted) & known.looks_back | known.in_hindsight
     in_full = not_yet_due & (stated.is_null() | from_later)
-    return orders.with_columns(open=pl.when(in_full).then("quantity").otherwise(stated).fill_null(0))
+    return orders.with_columns(
+        open=pl.when(in_full).then("quantity").otherwise(stated).fill_null(0),
+        transfer=pl.col("supplier").is_in(tables["warehouses"]["warehouse"].unique().to_list()).fill_null(False),
+    )
 
 
 def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
     """`counted` has each carrier's `count_date`, and `through`: the last day whose receipts its stock includes."""
     successors = final_successors(month.tables["materials"])
-    orders = under_successor(known_orders(month.tables, known), successors)
+    orders = under_successor(_with_departures(known_orders(month.tables, known)), successors)
     orders = orders.with_columns(
         at_location=is_carried(orders, carriers), at_supplier=is_carried(orders, carriers, "supplier")
     )
@@ -45,6 +48,7 @@ def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: p
         )
         .join(carriers.select(*KEY, "lead_time_days"), on=KEY, how="left")
         .join(counted, on=KEY, how="left")
+        .join(counted.select("material", supplier="location", source_count="count_date"), on=PAIR, how="left")
     )
     still_open = orders.filter(pl.col("open") != 0).with_columns(quantity="open")
     nowhere = (
@@ -54,7 +58,7 @@ def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: p
     planned = pl.col("material").is_in(carriers["material"].unique().to_list())
     return pl.concat(
         [
-            _to_come(still_open.filter("carried"), known),
+            _to_come(still_open.filter("carried"), known, month.settings.plan.transfer_lead_time),
             _received(orders.filter("carried"), known),
             entries(
                 still_open.filter(~pl.col("carried")),
@@ -67,12 +71,30 @@ def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: p
     )
 
 
-def _to_come(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+def _with_departures(orders: pl.DataFrame) -> pl.DataFrame:
+    """A transfer leaves its source on the day that it is ordered: there it is a negative receipt."""
+    departures = orders.filter("transfer").with_columns(
+        location="supplier",
+        quantity=-pl.col("quantity"),
+        delivery_date=pl.when(_tells_of_delivery()).then("date"),
+        open_quantity=pl.when(pl.col("open") == 0).then("open_quantity"),
+        open=0.0,
+    )
+    return pl.concat([orders, departures])
+
+
+def _tells_of_delivery() -> pl.Expr:
+    return pl.col("delivery_date").is_not_null() | pl.col("open_quantity").is_not_null()
+
+
+def _to_come(orders: pl.DataFrame, known: Known, transfer_months: int) -> pl.DataFrame:
     delivery, first = pl.col("delivery_date"), pl.lit(known.plan_month)
     overdue = pl.coalesce(delivery, pl.col("date") + UNDATED_OVERDUE_AFTER) < known.as_of
     by_lead_time = pl.col("date") + pl.duration(days=pl.col("lead_time_days").fill_null(0).ceil().cast(pl.Int64))
     arrives = pl.when(overdue).then(first).otherwise(pl.coalesce(delivery, pl.max_horizontal(by_lead_time, first)))
     beyond, diverted = arrives > known.last_day, pl.col("diverted_from").is_not_null()
+    # Where transfers take no time, one that outlasts a count may never have left.
+    in_doubt = pl.col("transfer") & (pl.col("date") < pl.col("source_count")) & (transfer_months == 0)
     late = "has an order that is overdue: it was {}. The plan has it arrive in the first month. "
     late += "Give it a new delivery date, or close it."
     return entries(
@@ -87,10 +109,20 @@ def _to_come(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
             pl.when(diverted).then(
                 pl.format("takes an order meant for {}, which has no row for this material.", "diverted_from")
             ),
+            pl.when(in_doubt).then(
+                pl.format(
+                    "awaits a transfer, which the plan takes to have left {} before its count. If it had not, those "
+                    "goods count twice: take them off that count.",
+                    "supplier",
+                )
+            ),
             pl.when(delivery.is_null() & ~overdue).then(pl.lit("has an open order with no delivery date.")),
             replaced_note(),
         ),
-        warning=pl.when(overdue).then(pl.lit("overdue_orders")).when(beyond | diverted).then(pl.lit("unused_records")),
+        warning=pl.when(overdue)
+        .then(pl.lit("overdue_orders"))
+        .when(beyond | diverted | in_doubt)
+        .then(pl.lit("unused_records")),
     )
 
 
@@ -99,7 +131,8 @@ def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
     delivery, placed = pl.col("delivery_date"), pl.col("date")
     earliest = pl.when("by_month").then(placed.dt.month_start()).otherwise(placed)
     came = pl.when(delivery <= known.as_of).then(pl.max_horizontal(delivery, earliest)).otherwise(placed)
-    told = delivery.is_not_null() | pl.col("open_quantity").is_not_null()
+    told = _tells_of_delivery()
+    sent = pl.col("transfer") & (pl.col("quantity") < 0)
     # An order that a plan proposed from a day's count is not in that count, though it be for delivery on that day.
     follows_count = (
         (earliest >= pl.max_horizontal("count_date", pl.lit(known.plan_month)))
@@ -115,7 +148,12 @@ def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
         ),
         "received",
         date=came,
-        note=notes(pl.lit("received this after its stock was counted."), replaced_note()),
+        note=notes(
+            pl.when(sent)
+            .then(pl.lit("sent this to another warehouse after its stock was counted."))
+            .otherwise(pl.lit("received this after its stock was counted.")),
+            replaced_note(),
+        ),
     )
 
 

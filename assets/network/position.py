@@ -34,7 +34,7 @@ def _with_unmet_returns_noted(supply: pl.DataFrame) -> pl.DataFrame:
     used = pl.col("part") != "left_out"
     is_return = used & (pl.col("part") != "stock") & (pl.col("quantity") < 0)
     unmet = is_return & (stable_sum(pl.col("quantity").filter(used)).over(KEY) < 0)
-    note = "has a return of more than it holds and expects, so the rest comes off no stock. Give the return's location."
+    note = "returns or sends more than it holds and expects, so the rest comes off no stock. Check its location."
     return supply.with_columns(
         note=pl.when(unmet).then(pl.lit(note)).otherwise("note"),
         warning=pl.when(unmet).then(pl.lit("unused_records")).otherwise("warning"),
@@ -47,14 +47,14 @@ def balances(position: pl.DataFrame) -> pl.DataFrame:
     A return comes off what arrives in its month, then off what came before, then off what comes after.
     """
     arriving = pl.col("part") == "arriving"
-    total, stocked = pl.col("quantity").cum_sum(), pl.col("month").is_null()
+    returned = pl.col("quantity").filter(pl.col("part") != "stock", pl.col("part") != "run_down").clip(upper_bound=0)
     return (
         position.filter(arriving | pl.col("part").is_in(OPENING_PARTS))
         .group_by(*KEY, month=pl.when(arriving).then(pl.col("date").dt.month_start()))
-        .agg(stable_sum(pl.col("quantity")))
-        .with_columns(quantity=pl.when(stocked).then(pl.col("quantity").clip(lower_bound=0)).otherwise("quantity"))
+        # A count below zero is no debt, but a return or a transfer of what is still to arrive is.
+        .agg(quantity=pl.max_horizontal(stable_sum(pl.col("quantity")), stable_sum(returned)))
         .sort(*KEY, "month")
-        .with_columns(quantity=total.over(KEY))
+        .with_columns(pl.col("quantity").cum_sum().over(KEY))
         .with_columns(pl.col("quantity").cum_min(reverse=True).over(KEY).clip(lower_bound=0))
         .with_columns((pl.col("quantity") - pl.col("quantity").shift(fill_value=0).over(KEY)).round(9))
     )

@@ -6,9 +6,11 @@ import polars as pl
 
 from assets.demand.cut_off import month_end
 from assets.demand.history import stable_sum
-from assets.demand.past import under_successors
+from assets.demand.knowledge import projects_in
+from assets.demand.past import CELL, under_successors
 from assets.network.as_of import DAY, Known, row_day
 from assets.network.ledger import KEY, entries
+from assets.runtime.months import months_from
 from assets.runtime.steps import Month
 
 
@@ -36,7 +38,7 @@ def demand_entries(month: Month, known: Known, counted: pl.DataFrame, supply: pl
     stocked = pools.filter(pl.col("pool") > 0)
     first = min([known.plan_month, *(day + DAY for day in stocked["through"].unique())])
     issues = _issues(month, known, first)
-    spans = pl.concat([issues.drop("site"), _expected(month, known, first)])
+    spans = pl.concat([issues.drop("site"), _expected(month, known, first, issues)])
     spans = spans.group_by("material", "first", "last").agg(stable_sum(pl.col("quantity")))
     since = (
         stocked.select("material", "through")
@@ -84,8 +86,8 @@ def _pools(known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.Data
 
 def _issues(month: Month, known: Known, first: date) -> pl.DataFrame:
     """From the month of `first` on, each spread over the days from its own `first` to its `last`."""
-    through = known.demand_through or known.eve
-    rows = month.case.issues(first.replace(day=1), through) if first <= through else None
+    first, through = first.replace(day=1), known.demand_through or known.eve
+    rows = month.case.issues(first, through) if first <= through else None
     if rows is None:
         columns = {"material": pl.String, "site": pl.String, "first": pl.Date, "last": pl.Date, "quantity": pl.Float64}
         return pl.DataFrame(schema=columns)
@@ -96,19 +98,36 @@ def _issues(month: Month, known: Known, first: date) -> pl.DataFrame:
     )
 
 
-def _expected(month: Month, known: Known, first: date) -> pl.DataFrame:
-    """The forecast for the days before the planning month that the issues do not cover."""
+def _expected(month: Month, known: Known, first: date, issues: pl.DataFrame) -> pl.DataFrame:
+    """The forecast for the days before the planning month that the issues do not cover.
+
+    The regular demand is spread over its month. A project falls on its day or, if it is late, at the month's end.
+    """
     start = max(first, known.demand_through + DAY if known.demand_through else first)
-    whole = (
-        month["site_forecasts"]
-        .filter(pl.col("month").is_between(start.replace(day=1), known.eve), start <= known.eve)
+    months = months_from(start.replace(day=1), known.eve) if start <= known.eve else []
+    projects = projects_in(month.tables, months).select(*CELL, "date", quantity="expected")
+    forecast = month["site_forecasts"].filter(pl.col("month").is_in(months)).select(*CELL, quantity="mean")
+    regular = (
+        pl.concat([forecast, projects.select(*CELL, -pl.col("quantity"))])
         .group_by("material", first="month")
-        .agg(quantity=stable_sum(pl.col("mean")))
+        .agg(stable_sum(pl.col("quantity")).clip(lower_bound=0))
         .with_columns(last=pl.col("first").dt.month_end(), known=pl.lit(start - DAY))
+        .select("material", first=pl.max_horizontal("first", pl.lit(start)), last="last", quantity=_after("known"))
     )
-    return whole.select(
-        "material", first=pl.max_horizontal("first", pl.lit(start)), last="last", quantity=_after("known")
+    issued = issues.group_by("material", "site", month=pl.col("first").dt.month_start()).agg(
+        issued=stable_sum(pl.col("quantity"))
     )
+    # The 1st may stand for the whole month.
+    is_late = (pl.col("date") < start) | (pl.col("date").dt.day() == 1)
+    day = pl.when(is_late).then(pl.col("date").dt.month_end()).otherwise("date")
+    to_come = (
+        projects.group_by(*CELL, late=is_late, first=day)
+        .agg(stable_sum(pl.col("quantity")))
+        .join(issued, on=CELL, how="left")
+        .with_columns(pl.col("quantity") - pl.col("issued").fill_null(0) * pl.col("late"))
+        .select("material", "first", last="first", quantity=pl.col("quantity").clip(lower_bound=0))
+    )
+    return pl.concat([regular, to_come])
 
 
 def _after(day: str) -> pl.Expr:

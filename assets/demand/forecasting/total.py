@@ -13,6 +13,7 @@ LONGEST_HISTORY = 8 * YEAR
 STEADY_NEEDS_MONTHS = 3
 # Demand has stopped after a year and so many of its mean idle spells, or after so many of its longest gap.
 MEAN_GAPS, LONGEST_GAPS = 2.0, 1.5
+LONG_IDLE_MONTHS = 18  # from here on, any spell longer than all of its gaps is the end
 FAR_OFF_SPANS, FAR_OFF_SHARE, FAR_OFF_NEEDS_ISSUES = (3, 6), 0.5, 6
 
 
@@ -23,6 +24,7 @@ class Forecast:
     method: str
     error: float | None = None  # the last year's one-month errors, as a share of its demand
     far_off: bool = False
+    dormant: bool = False  # more likely to have stopped than not
 
 
 def forecast(history: Floats, months: int) -> Forecast:
@@ -37,7 +39,8 @@ def _forecast(packed: bytes, months: int) -> Forecast:
     history = history[np.cumsum(history > 0) > 0]
     seen = history[~np.isnan(history)]
     if not (alive := _chance_alive(seen)):
-        return Forecast(np.zeros(months), prior_errors(), "stopped" if (whole > 0).any() else "no history")
+        used = bool((whole > 0).any())
+        return Forecast(np.zeros(months), prior_errors(), "stopped" if used else "no history", dormant=used)
     if len(seen) >= STEADY_NEEDS_MONTHS and np.ptp(seen) <= 1e-9 * seen[0]:
         return Forecast(np.full(months, seen[-1]), NO_ERRORS, "steady", 0.0)
 
@@ -50,6 +53,7 @@ def _forecast(packed: bytes, months: int) -> Forecast:
         _method(seen, smoothed),
         _recent_error(history, smoothed),
         any(_was_far_off(history, smoothed, span) for span in FAR_OFF_SPANS),
+        alive < 0.5,
     )
 
 
@@ -60,6 +64,8 @@ def _chance_alive(seen: Floats) -> float:
         return 0.0
     gaps = np.diff(issues)[-YEAR:] if len(issues) > 1 else np.array([YEAR // 2])
     idle, limit = len(seen) - 1 - issues[-1], max(YEAR + MEAN_GAPS * (gaps.mean() - 1), LONGEST_GAPS * gaps.max())
+    if idle >= max(LONG_IDLE_MONTHS, gaps.max()):
+        return 0.0
     return float(np.clip((limit - idle) / (limit - gaps.max()), 0, 1))
 
 

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets.network.steps import STEPS
 from assets.runtime.months import add_months
+from assets.solutions.deriving import STEPS
 from tests.assets.network.starts import JULY, Start
 
 ISSUES = ["2024-07-05,S1,M1,30", "2024-07-12,S1,M1,20"]
@@ -27,6 +27,33 @@ ISSUES = ["2024-07-05,S1,M1,30", "2024-07-12,S1,M1,20"]
 def test_the_as_of_day(tmp_path, case, as_of, demand_through):
     days = Start(tmp_path, **case)["materials"].select("as_of", "demand_through").row(0)
     assert tuple(map(str, days)) == (as_of, demand_through)
+
+
+@pytest.mark.parametrize(
+    ("usual_day", "july", "counted", "as_of"),
+    [
+        (15, 12, "2024-07-12", "2024-07-12"),
+        (15, 15, "2024-07-16", "2024-07-16"),
+        (15, 15, "2024-07-02", "2024-07-01"),
+        (15, 12, "2024-07-31", "2024-07-01"),
+        (1, 12, "2024-06-30", "2024-07-12"),
+        (1, 1, "2024-07-02", "2024-07-01"),
+        (28, 29, "2024-07-29", "2024-07-01"),
+    ],
+)
+def test_few_rows_do_not_make_a_month_that_is_under_way_whole(tmp_path, usual_day, july, counted, as_of):
+    issues = [f"2024-{month:02}-{usual_day if month < 7 else july:02},S1,M1,100" for month in range(1, 8)]
+    start = Start(tmp_path, usual=False, issues=issues, stock=[f"{counted},W1,M1,5"])
+    assert str(start["materials"]["as_of"].item()) == as_of
+
+
+@pytest.mark.parametrize(
+    ("project", "issued", "left"), [("06-20", 0, 400), ("06-05", 500, 900), ("06-05", 0, 400), ("06", 200, 600)]
+)
+def test_planning_ahead_keeps_stock_for_what_is_left_of_a_project(tmp_path, project, issued, left):
+    issues = ["2024-06-15,S1,M1,50", f"2024-06-05,S2,M1,{issued}"]
+    case = {"issues": issues, "stock": ["2024-06-15,W1,M1,950"], "projects": [f"2024-{project},S2,M1,500"]}
+    assert Start(tmp_path, through="2024-05", **case).stock() == {"W1": left}
 
 
 def test_a_row_dated_after_today_does_not_move_the_as_of_day(tmp_path):
@@ -90,10 +117,13 @@ def test_a_backfill_sees_nothing_after_the_first(tmp_path):
         "orders": ["2024-06-10,V1,W1,M1,300,2024-07-20,300,A", "2024-06-11,V1,,M1,300,2024-09-01,300,A"],
         "contracts": ["V1,M1,1200,2024-01-01,2024-12-31,A"],
         "firm": ["2024-07,W1,M1,50"],
+        "projects": ["2024-08-10,S2,M1,70"],
+        "forecasts": ["2024-09,M1,300"],
     }
     since = {
         "through": "2024-12",
         "issues": ["2024-07-01,S2,M1,900", "2024-07-02,S2,M3,900"],
+        "one_offs": ["2024-07,M1,S2"],
         "stock": [*then["stock"], "2024-07-02,W1,M1,7", "2024-07,W1,M2,7,project", "2024-08-31,W3,M1,-7"],
         "orders": [
             "2024-06-10,V1,W1,M1,300,2024-07-20,0,A",
@@ -107,6 +137,6 @@ def test_a_backfill_sees_nothing_after_the_first(tmp_path):
     before, after = Start(tmp_path / "then", as_of=JULY, **then), Start(tmp_path / "now", as_of=JULY, **then | since)
     assert before.by_month("arrivals") == {("V1", "2024-09"): 300, ("W1", "2024-07"): 300}
     assert before.warnings == after.warnings == {}
-    for name in (step.name for step in STEPS):
+    for name in STEPS:
         seen = after[name].filter(after[name]["material"] != "M3")
         assert_frame_equal(before[name], seen.filter(seen["part"] != "left_out") if name == "position" else seen)

@@ -91,3 +91,15 @@ def test_a_price_or_a_contract_where_the_material_is_not_sold_is_reported(tmp_pa
         contracts=["V2,M1,100,2024-07-01,2024-12-31"],
     )
     assert all(f"M1: V2 has a {what}, but no row" in start.warnings["unused_records"] for what in ("price", "contract"))
+
+
+@pytest.mark.parametrize(("call_off", "ordered"), [("2024-03-01,V1,,M1,100", 100), ("2024-03-01,V1,W1,M1,100", 130)])
+def test_a_purchase_from_a_warehouses_own_vendor_uses_no_contract(tmp_path, call_off, ordered):
+    orders = [call_off, "2024-04-01,V1,W1,M1,30"]
+    start = Start(tmp_path, warehouses=["W1,50,,,,,,V1"], contracts=["V1,M1,200,2024-01-01,2024-12-31"], orders=orders)
+    assert start.periods("ordered")[0] == (ordered,)
+
+
+def test_a_later_contract_that_a_past_months_plan_leaves_out_is_warned_of(tmp_path):
+    start = Start(tmp_path, through="2024-12", contracts=["V1,M1,200,2024-10-01,2025-09-30"])
+    assert "may not have been signed" in start.warnings["unused_records"]

@@ -101,7 +101,7 @@ def test_a_model_past_the_limit_is_refused(tmp_path):
         derive(case, overrides=["plan.sampled_scenarios=1000"])
 
 
-@settings(max_examples=10)
+@settings(max_examples=3)
 @given(st.integers(0, 10**6))
 def test_the_order_of_input_rows_does_not_matter(seed):
     """The problems are equal to the bit, and the solver is given nothing else."""

@@ -1,5 +1,6 @@
 """Open orders, receipts since the count, and firm orders."""
 
+from collections import Counter
 from datetime import date
 
 import pytest
@@ -26,7 +27,7 @@ EMPTY = ["2024-06-30,W1,M1,0"]
         (["2024-08-10,,W1,M1,600,2024-09-15"], {}, "dated after the planning month"),
         (["2024-06-10,,W1,M1,600,2024-09-15", "2024-06-12,,W1,M1,-100,2024-07-15"], {("W1", "2024-09"): 500}, None),
         (["2024-06-10,,W1,M1,600,2024-07-15", "2024-06-12,,W1,M1,-100,2024-09-15"], {("W1", "2024-07"): 500}, None),
-        (["2024-06-12,,W1,M1,-100,2024-07-15"], {}, "a return of more than it holds"),
+        (["2024-06-12,,W1,M1,-100,2024-07-15"], {}, "returns or sends more than it holds"),
     ],
 )
 def test_what_an_order_brings(tmp_path, orders, arrivals, warned):
@@ -99,3 +100,25 @@ def test_an_order_fulfils_one_firm_order_only(tmp_path):
     firm = ["2024-07,W1,M1,100", "2024-07,V1,M1,100"]
     start = Start(tmp_path, as_of=JULY, firm=firm, orders=["2024-07-01,V1,W1,M1,100,2024-07-20"])
     assert start.by_month("firm") == {("V1", "2024-07"): 100, ("W1", "2024-07"): 0}
+
+
+@pytest.mark.parametrize(
+    ("counted", "orders", "held", "warned"),
+    [
+        ("06-30", ["2024-07-01,W1,W2,M1,30,2024-07-01,30"], {"W1": 70, "W2": 30}, False),
+        ("07-12", ["2024-07-12,W1,W2,M1,30,2024-07-12"], {"W1": 70, "W2": 30}, False),
+        ("07-12", ["2024-07-10,W1,W2,M1,30,2024-07-11,0"], {"W1": 100}, False),
+        ("07-12", ["2024-07-10,W1,W2,M1,30,2024-07-15,30"], {"W1": 100, "W2": 30}, True),
+        (
+            "07-12",
+            ["2024-07-12,W1,W2,M1,130,2024-07-12", "2024-07-12,,W1,M1,50,2024-07-22"],
+            {"W1": 20, "W2": 130},
+            False,
+        ),
+    ],
+)
+def test_a_transfer_leaves_its_source_on_the_day_it_is_ordered(tmp_path, counted, orders, held, warned):
+    start = Start(tmp_path, stock=[f"2024-{counted},W1,M1,100"], orders=orders, firm=["2024-07,W2,M1,5"])
+    found = Counter(start.stock()) + Counter({place: n for (place, _), n in start.by_month("arrivals").items()})
+    assert (found, bool(start.warnings)) == (held, warned)
+    assert start.by_month("firm") == {("W2", "2024-07"): 5}
