@@ -30,8 +30,8 @@ class Outlook:
         return total(self.forecast, "mean")
 
     @property
-    def methods(self) -> list[str]:
-        return list(dict.fromkeys(row["method"] for row in self.forecast))
+    def own_months(self) -> int:
+        return sum(row["method"] == "planner" for row in self.forecast)
 
     def worth(self, quantity: float) -> float | None:
         return None if self.price is None else quantity * self.price

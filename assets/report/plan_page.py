@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from assets.report.attention import TITLES, largest_first
 from assets.report.by_material import grouped, total
 from assets.report.changes import summarise_changes
-from assets.report.contents import Contents, read_contents
+from assets.report.contents import OF_THE_RECOMMENDATION, Contents, read_contents
 from assets.report.gaps import summed_gap
 from assets.report.material_view import material_views, notices
 from assets.report.pages import write_page
@@ -50,7 +50,11 @@ def write_report(connection: DuckDBPyConnection, plan_month: date, path: Path) -
 
 
 def _notes(contents: Contents) -> list[str]:
-    notes = []
+    notes = [
+        f"{row['message'].replace('`', '')} The position and the forecast on this page are those of the latest run."
+        for row in contents.warnings
+        if row["kind"] == OF_THE_RECOMMENDATION and row["material"] is None
+    ]
     if contents.materials and RECOMMENDED not in contents.sheets:
         notes.append(
             "This month has no recommendation: the model to follow (plan.follow, by default rolling) was not solved "

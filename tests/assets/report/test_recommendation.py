@@ -149,7 +149,9 @@ def test_an_approved_plan_is_shown_though_a_newer_one_is_current(july, report):
         copy = f"INSERT INTO history.{table} SELECT * REPLACE (? AS plan_id) FROM history.{table} WHERE plan_id = ?"
         july.execute(copy, [newer, approved])
     july.execute("INSERT INTO derived.warnings VALUES (?, 'recommendation', ?, 'young: it differs.')", [JULY, YOUNG])
+    july.execute("INSERT INTO derived.warnings VALUES (?, 'recommendation', NULL, 'It stays.')", [JULY])
     page = report(YOUNG)
+    assert page.inner_text("main > .notice").startswith("It stays. The position and the forecast")
     assert "Approved 2 Jul 2025, 09:05 UTC, by <i>Ana" in page.inner_text("header")
     assert texts(page, ".notice.outdated") == ["Out of date It differs."]
     assert rows(page, ".to-sign") == [[CHEAP, "1 Jul 2025 to 31 Dec 2025", "600", "1,200"]] and rows(page, ".map")
@@ -170,7 +172,7 @@ def test_rolling_alone_has_no_comparison(july, report):
     july.execute("DELETE FROM history.publications WHERE plan_id != ?", [plan_id(BOLT)])
     july.execute("DELETE FROM history.recommendations WHERE plan_id != ?", [plan_id(BOLT)])
     page = report()
-    assert texts(page, "nav button") == ["Recommendation"] and rows(page, ".to-order")
+    assert not texts(page, "nav button") and rows(page, ".to-order")
     assert texts(page, "main > .notice") == [
         f"Not planned for this month, and so not on this page: {IDLE}, {LATE}, {SURGED}, {YOUNG}."
     ]
