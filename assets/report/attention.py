@@ -68,8 +68,8 @@ def _of_the_plan(sheet: Sheet | None, outlook: Outlook, told: list[Row]) -> _Fou
     if said:
         yield "outdated", said[0].upper() + said[1:], total(sheet.purchases, "value"), "orders listed"
     if plan["status"] == "feasible":
-        unproven = None if plan["lower_bound"] is None else plan["total_cost"] - plan["lower_bound"]
-        yield "unproven", f"It keeps every rule, but a cheaper plan may exist. {plan['message'] or ''}", unproven, "gap"
+        text = f"It keeps every rule, but a cheaper plan may exist. {plan['message'] or ''}"
+        yield "unproven", text, sheet.gap.money, "gap"
     elif not sheet.usable and outlook.accuracy.get("standing") not in ("replaced", "ended"):
         yield "no_plan", f"{STATUS_TITLES[plan['status']]}. {plan['message'] or ''}", year, YEAR_OF_DEMAND
 

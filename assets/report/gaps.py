@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import isfinite
 
 from assets.report.by_material import Row, total
 
@@ -17,7 +18,7 @@ class Gap:
 
 def summed_gap(plans: Iterable[Row]) -> Gap:
     costed = [plan for plan in plans if plan["total_cost"] is not None]
-    bounded = [plan for plan in costed if plan["lower_bound"] is not None]
+    bounded = [plan for plan in costed if plan["lower_bound"] is not None and isfinite(plan["lower_bound"])]
     if not bounded:
         return Gap(None, None, len(costed))
     money = sum(max(plan["total_cost"] - plan["lower_bound"], 0.0) for plan in bounded)

@@ -43,7 +43,7 @@ def _environment() -> Environment:
         optimized=False,  # It doubles the time to compile, which every run pays.
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False, "ensure_ascii": False}
-    formats = (wording.number, wording.exact, wording.percent, wording.gap, wording.day, wording.counted)
+    formats = (wording.number, wording.exact, wording.percent, wording.day, wording.counted)
     environment.filters.update({each.__name__: each for each in formats})
     environment.globals.update(wording=wording)
     return environment
