@@ -64,13 +64,13 @@ def _of_the_plan(sheet: Sheet | None, outlook: Outlook, told: list[Row]) -> _Fou
     if sheet is None:
         yield "no_plan", said or "It was not planned, so no orders are listed for it.", year, YEAR_OF_DEMAND
         return
-    plan = sheet.plan
+    plan, finished_with = sheet.plan, outlook.accuracy.get("standing") in ("replaced", "ended")
     if said:
         yield "outdated", said[0].upper() + said[1:], total(sheet.purchases, "value"), "orders listed"
     if plan["status"] == "feasible":
         text = f"It keeps every rule, but a cheaper plan may exist. {plan['message'] or ''}"
         yield "unproven", text, sheet.gap.money, "gap"
-    elif not sheet.usable and outlook.accuracy.get("standing") not in ("replaced", "ended"):
+    elif not sheet.usable and not (plan["status"] == "no_history" and finished_with):
         yield "no_plan", f"{STATUS_TITLES[plan['status']]}. {plan['message'] or ''}", year, YEAR_OF_DEMAND
 
 
@@ -119,6 +119,7 @@ def _contracts(sheet: Sheet, outlook: Outlook) -> _Found:
     for row, band in sheet.bands:
         if row["action"] == "signed" and (outside := band.under or band.over):
             side = f"under its least of {number(band.least)}" if band.under else f"over its most of {number(band.most)}"
-            text = f"The contract with {row['supplier']} is heading for {number(band.heading or band.ordered)}, {side}."
+            heading = number(band.heading or band.ordered)
+            text = f"Under this plan, the contract with {row['supplier']} is heading for {heading}, {side}."
             money = row["value"] * outside / row["signed_for"] if row["value"] else outlook.worth(outside)
             yield "band", text, money, "outside the band"
