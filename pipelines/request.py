@@ -35,10 +35,14 @@ class Request:
     read_ahead: ReadAhead
 
     def month(self, text: str | None, as_of: date | None = None) -> date:
-        """Unless given: the first month that had not ended by the as-of day, or by the last day of the demand."""
-        if text is not None:
-            return parse_month("--month", text)
-        return parse_month("--as-of", f"{as_of + timedelta(days=1):%Y-%m}") if as_of else self.default_month
+        return month_to_plan(text, as_of, self.default_month)
+
+
+def month_to_plan(text: str | None, as_of: date | None, default: date) -> date:
+    """Unless given: the first month that had not ended by the as-of day, or by the last day of the demand."""
+    if text is not None:
+        return parse_month("--month", text)
+    return parse_month("--as-of", f"{as_of + timedelta(days=1):%Y-%m}") if as_of else default
 
 
 def prepare(

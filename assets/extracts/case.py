@@ -16,12 +16,13 @@ from assets.extracts.meaning.order_lines import merge_lines, place_orders
 from assets.extracts.meaning.outliers import last_real_day
 from assets.extracts.meaning.overlaps import PARTY, drop_repeats, warn_of_shared_months
 from assets.extracts.meaning.places import Known
+from assets.extracts.meaning.term_checks import TermChecks
 from assets.extracts.meaning.units import reconcile_units
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.headers import HeaderFinder
 from assets.extracts.parsing.identifiers import canonical_names, match_key
 from assets.extracts.report import SourceReport
-from assets.extracts.sources import Source, files_fingerprint, settings_fit
+from assets.extracts.sources import Source, absent_fingerprint, files_fingerprint, settings_fit
 from assets.extracts.table import assemble, read_table
 from assets.runtime.case_tables import IDENTIFIERS, TABLES
 from assets.runtime.errors import InputError
@@ -66,19 +67,29 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
     extracts: dict[str, list[Extract]] = {}
     fingerprints: dict[str, str] = {}
     complete: set[str] = set()
+    listed: dict[str, set[str]] = {table: set() for table in LISTS}
 
     for table in dict.fromkeys((*LISTS, *TABLES)):
         extracts[table] = []
-        if settings_fit(table, sources[table], findings) and (found := files[table]) is not None:
-            known = Known(*(_keys(extracts, name) for name in LISTS))
-            finder = HeaderFinder(table, sources[table], known.suppliers | known.warehouses)
-            source = Source(folder, found, finder, findings)
-            extracts[table], is_whole = read_table(source.openers(), finder, known, findings)
-            fingerprints[table] = source.fingerprint()
-            if is_whole:
-                complete.add(table)
-            if table in COMMON_NAMES and sources[table].path is None:
-                refuse_rivals(table, [each.source for each in extracts[table]], findings)
+        if not settings_fit(table, sources[table], findings) or (found := files[table]) is None:
+            continue
+        if not found and sources[table].url is None:
+            fingerprints[table] = absent_fingerprint(sources[table])
+            complete.add(table)
+            continue
+        if table in COMMON_NAMES:
+            listed["materials"] |= _keys(extracts["demand"], "material")
+        known = Known(**listed)
+        finder = HeaderFinder(table, sources[table], known.suppliers | known.warehouses)
+        source = Source(folder, found, finder, findings)
+        extracts[table], is_whole = read_table(source.openers(), finder, known, findings)
+        fingerprints[table] = source.fingerprint()
+        if is_whole:
+            complete.add(table)
+        if table in LISTS:
+            listed[table] = _keys(extracts[table], LISTS[table])
+        if table in COMMON_NAMES and sources[table].path is None:
+            refuse_rivals(table, [each.source for each in extracts[table]], findings)
 
     everything = [each for found in extracts.values() for each in found]
     _respell(everything, findings)
@@ -97,7 +108,8 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
     reports = {
         table: [report for each in extracts[table] for report in (each.report(), *each.parts)] for table in TABLES
     }
-    CaseChecks(tables, reports, complete, findings).run(today, last_day)
+    CaseChecks(tables, reports, complete, findings).run()
+    TermChecks(tables, reports, findings).run(today, last_day)
     tables["orders"] = pl.concat([tables["orders"], call_offs])
     if problems := findings.problems.lines():
         # A misnamed file explains a missing table, and the unknown names that follow from it.
@@ -116,10 +128,8 @@ def _find_quietly(folder: Path, settings: Settings) -> dict[str, list[SourceFile
         return dict.fromkeys(TABLES)
 
 
-def _keys(extracts: dict[str, list[Extract]], table: str) -> set[str]:
-    """The match keys of the names in this list, if it has been read."""
-    found = (each.values_in_use(LISTS[table]).drop_nulls() for each in extracts.get(table, ()))
-    return {match_key(text) for values in found for text in values}
+def _keys(extracts: list[Extract], column: str) -> set[str]:
+    return {match_key(text) for each in extracts for text in each.values_in_use(column).drop_nulls()}
 
 
 def _respell(extracts: list[Extract], findings: Findings) -> None:

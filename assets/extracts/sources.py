@@ -89,12 +89,17 @@ def files_fingerprint(settings: SourceSettings, files: list[SourceFile]) -> str 
     return _combined(settings, digests)
 
 
+def absent_fingerprint(settings: SourceSettings) -> str:
+    return _combined(settings, {})
+
+
 def _combined(settings: SourceSettings, digests: Mapping[str, str]) -> str:
     return hashlib.sha256(f"{settings.model_dump_json()}{sorted(digests.items())}".encode()).hexdigest()
 
 
 def settings_fit(table: str, source: SourceSettings, findings: Findings) -> bool:
     prefix, known = f"{SETTINGS_FILE}: sources.{table}", readable_columns(table)
+    unset = SourceSettings()
     problems = [
         f"{prefix}.columns.{name} is not a column of {table}. The nearest is {nearest(name, known)}. "
         "Our name goes on the left, and the file's header on the right."
@@ -104,7 +109,7 @@ def settings_fit(table: str, source: SourceSettings, findings: Findings) -> bool
     problems += [
         f"{prefix}.{name} applies only to {', '.join(tables)}. Remove it."
         for name, tables in SETTINGS_OF.items()
-        if table not in tables and getattr(source, name) != getattr(SourceSettings(), name)
+        if table not in tables and getattr(source, name) != getattr(unset, name)
     ]
     if source.url is not None and source.path is not None:
         problems.append(f"{prefix} has both a path and a url. Keep one.")

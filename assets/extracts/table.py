@@ -12,6 +12,7 @@ from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.meaning.models import read_models
 from assets.extracts.meaning.money import apply_price_unit
 from assets.extracts.meaning.movements import keep_issues, sign_demand
+from assets.extracts.meaning.namesakes import is_meant, may_be_namesake, pass_over, shares_a_material
 from assets.extracts.meaning.order_lines import set_open_quantities
 from assets.extracts.meaning.places import Known, keep_plants_apart, turn_returns
 from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_aside_other_stock, set_kinds
@@ -40,7 +41,7 @@ def read_table(
 ) -> tuple[list[Extract], bool]:
     """The extracts that could be read, and whether that is all of them."""
     table, settings = finder.table, finder.settings
-    extracts, complete = _open_all(openers, finder, findings)
+    extracts, complete = _open_all(openers, finder, known, findings)
     if table in JOINED_BY:
         extracts, are_whole = join_parts(extracts, findings)
         complete &= are_whole
@@ -63,7 +64,7 @@ def read_table(
     parse_dates(extracts, settings, findings)
     for extract in extracts:
         check_cells(extract, settings, findings)
-        warn_of_unread_columns(extract, settings, findings)
+        warn_of_unread_columns(extract, findings)
         apply_price_unit(extract, findings)
         if "quantity" in extract.values:
             extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
@@ -78,18 +79,27 @@ def read_table(
     return extracts, complete
 
 
-def _open_all(openers: Iterable[Opener], finder: HeaderFinder, findings: Findings) -> tuple[list[Extract], bool]:
+def _open_all(
+    openers: Iterable[Opener], finder: HeaderFinder, known: Known, findings: Findings
+) -> tuple[list[Extract], bool]:
     extracts: list[Extract] = []
     complete = True
-    may_be_unrelated = finder.table in COMMON_NAMES and finder.settings == SourceSettings()
     for opener in openers:
+        in_doubt = may_be_namesake(finder.table, finder.settings)
         try:
-            extracts += (_load(finder, findings, grid) for grid in opener())
+            for grid in opener():
+                in_doubt = in_doubt and not is_meant(finder.table, grid)
+                extract = _load(finder, findings, grid)
+                if in_doubt and not shares_a_material(extract, known.materials):
+                    advice = f"To read it all the same, name it in sources.{finder.table}.path."
+                    pass_over(finder.table, f"{grid.source} has none of the case's materials. {advice}", findings)
+                else:
+                    extracts.append(extract)
+        except OwnOutputError as error:
+            findings.warnings.add(error.problems[0], kind=unread.KIND)
         except InputError as error:
-            if isinstance(error, OwnOutputError):
-                findings.warnings.add(error.problems[0], kind=unread.KIND)
-            elif may_be_unrelated:
-                findings.warnings.add(f"Not read as the {finder.table} table: {error.problems[0]}", kind=unread.KIND)
+            if in_doubt:
+                pass_over(finder.table, error.problems[0], findings)
             else:
                 complete = False
                 for at, problem in enumerate(error.problems):
@@ -141,6 +151,8 @@ def _apply_filters(extracts: list[Extract], settings: SourceSettings, findings: 
 def assemble(table: str, extracts: list[Extract]) -> pl.DataFrame:
     """The table's rows, with exactly its schema."""
     schema = TABLES[table].schema
+    if not extracts:
+        return schema.to_frame()
 
     def column(extract: Extract, name: str) -> pl.Expr:
         if name == "source_file":
@@ -157,4 +169,4 @@ def assemble(table: str, extracts: list[Extract]) -> pl.DataFrame:
         for each in extracts
         for rows in (each.rows, *other_stock(each))
     ]
-    return pl.concat([schema.to_frame(), *frames], rechunk=False)
+    return pl.concat(frames, rechunk=False)

@@ -14,7 +14,7 @@ CELL = (*KEY, "month")
 def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
     """Those of past months are history. What is placed comes off as a negative row."""
     rows = month.tables["firm"].with_columns(month=pl.col("date").dt.month_start())
-    orders = known_orders(month.tables, known)
+    orders = known_orders(month.tables, known).filter(pl.col("implied").is_null())
     unplaced = _still_to_place_before(rows, orders, known)
     rows = rows.filter(pl.col("month") >= known.plan_month)
     rows = rows.with_columns(carried=is_carried(rows, carriers))

@@ -35,7 +35,8 @@ def known_orders(tables: Tables, known: Known) -> pl.DataFrame:
 def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
     """`counted` has each carrier's `count_date`, and `through`: the last day whose receipts its stock includes."""
     successors = final_successors(month.tables["materials"])
-    orders = under_successor(_with_departures(known_orders(month.tables, known)), successors)
+    listed = known_orders(month.tables, known).filter(pl.col("implied").is_null())
+    orders = under_successor(_with_departures(listed), successors)
     orders = orders.with_columns(
         at_location=is_carried(orders, carriers), at_supplier=is_carried(orders, carriers, "supplier")
     )

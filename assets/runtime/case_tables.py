@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -19,7 +20,7 @@ class Table:
     def columns(self) -> tuple[str, ...]:
         return self.required + self.optional
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         """Every column is present after loading; an absent or empty value is null."""
         return pl.Schema(
@@ -36,6 +37,7 @@ COLUMN_TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys(("model", "contract", "vendor", "kind"), pl.String()),
     **dict.fromkeys(("date", "valid_from", "valid_to", "delivery_date", "active_until"), pl.Date()),
     "by_month": pl.Boolean(),  # the row was dated by month alone, and `date` is that month's first day
+    "implied": pl.Boolean(),  # no file lists this call-off, but its contract's open quantity tells of it
     "year": pl.Int32(),
     "source_row": pl.Int64(),
 }
@@ -72,7 +74,7 @@ TABLES = {
         "Call-offs against contracts, and purchases into warehouses.",
         ("date", "material", "quantity"),
         ("supplier", "contract", "location", "delivery_date", "open_quantity"),
-        ("by_month",),
+        ("by_month", "implied"),
     ),
     "materials": Table(
         "A material's own settings.",

@@ -47,12 +47,14 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     """Read and validate a case, and say what was understood. Nothing is written."""
     from assets.demand.history import covered_months, default_plan_month
     from assets.extracts.loading import read_within_limits
+    from assets.network.as_of import known_of
     from assets.runtime.months import horizon
     from assets.runtime.settings import ScheduleSettings, load_settings
     from assets.solutions.deriving import case_of, derive_month, warnings_of
     from pipelines.console import print_lines, stdout, working
-    from pipelines.request import parse_day, parse_month
+    from pipelines.request import month_to_plan, parse_day, require_as_of_fits
 
+    day = parse_day("--as-of", as_of)
     settings = load_settings(case, overrides or ())
     if settings.schedule.cron != ScheduleSettings().cron:
         from pipelines.schedules import monthly_replan  # Only Dagster can judge a cron line, and it is slow to import.
@@ -61,9 +63,9 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     with working("Reading the case"):
         extracts = read_within_limits(case.resolve(), settings)
         tables = extracts.tables
-        default_month = default_plan_month(tables["demand"], settings)
-        plan_month = parse_month("--month", month) if month else default_month
-        derived = derive_month(case_of(tables), plan_month, settings, parse_day("--as-of", as_of))
+        plan_month = month_to_plan(month, day, default_plan_month(tables["demand"], settings))
+        require_as_of_fits(day, plan_month)
+        derived = derive_month(case_of(tables), plan_month, settings, day)
         monthly, findings = derived.case.monthly, warnings_of(derived)
 
     for name, reports in extracts.reports.items():
@@ -86,6 +88,9 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
         f"A plan for {plan_month:%Y-%m} runs to {months[-1]:%Y-%m}, "
         + (f"on the scenarios {scenarios}." if scenarios else "but history gives it no scenario (status no_history).")
     )
+    known = known_of(derived)
+    through = f", and the demand up to {known.demand_through}" if known.demand_through else ""
+    stdout.print(f"It knows the position as of {known.as_of}{through}.")
     for messages in (extracts.warnings, *(found["message"].to_list() for found in findings.values())):
         print_lines([f"Warning: {message}" for message in messages], "which a plan lists in derived.warnings", "yellow")
     stdout.print("No errors found.")

@@ -2,15 +2,14 @@
 
 import difflib
 from collections.abc import Callable, Mapping, Set
-from datetime import date
 
 import polars as pl
 
 from assets.extracts.files.discovery import is_open_list
-from assets.extracts.findings import Findings, Messages, Row, place, quoted
-from assets.extracts.meaning.outliers import odd_prices
+from assets.extracts.findings import Findings, Row, quoted
+from assets.extracts.meaning.row_checks import RowChecks
 from assets.extracts.report import SourceReport
-from assets.runtime.case_tables import TABLES, for_each_material
+from assets.runtime.case_tables import TABLES
 
 # What may be listed once only. A row with no material is a row of its own, beside each material's.
 KEYS = {
@@ -35,18 +34,17 @@ REFERENCES = {
     ("prices", "location"): ("suppliers", "warehouses"),
     ("stock", "location"): ("suppliers", "warehouses"),
     ("contracts", "supplier"): ("suppliers",),
-    ("orders", "supplier"): ("suppliers",),
+    ("orders", "supplier"): ("suppliers", "warehouses"),
     ("orders", "location"): ("warehouses", "suppliers"),
     ("projects", "site"): ("sites",),
     ("forecasts", "site"): ("sites",),
     ("one_offs", "site"): ("sites",),
     ("firm", "location"): ("suppliers", "warehouses"),
 }
-TAKES = ("min_take", "max_take")
 LANE_KINDS = "Lanes run from a supplier to a site, and from a warehouse to a site or another warehouse."
 
 
-class CaseChecks:
+class CaseChecks(RowChecks):
     """`complete` are the tables that were read in full. Nothing is said to be missing from any other."""
 
     def __init__(
@@ -56,16 +54,14 @@ class CaseChecks:
         complete: Set[str],
         findings: Findings,
     ) -> None:
-        self.tables = tables
-        self.reports = reports
+        super().__init__(tables, reports, findings)
         self.complete = complete
-        self.problems, self.warnings = findings.problems, findings.warnings
         self.names = {
             table: set(tables[table][table.removesuffix("s")].drop_nulls())
             for table in ("sites", "suppliers", "warehouses")
         }
 
-    def run(self, today: date, last_issue: date | None) -> None:
+    def run(self) -> None:
         self._required()
         self._repeats()
         self._references()
@@ -73,20 +69,6 @@ class CaseChecks:
         self._lanes()
         self._materials()
         self._orders()
-        self._validity()
-        self._bands()
-        self._successors()
-        self._days_to_come(today, last_issue)
-        for table, rows in odd_prices(self.tables):
-            self._flag(self.warnings, table, "unit_cost", rows, lambda row: row["doubt"])
-
-    def _flag(
-        self, messages: Messages, table: str, column: str, rows: pl.DataFrame, describe: Callable[[Row], str]
-    ) -> None:
-        headers = {report.source: report.columns.get(column, column) for report in self.reports[table]}
-        messages.add_rows(
-            rows, (table, column, describe), lambda row: f"{place(row, headers[row['source_file']])}: {describe(row)}"
-        )
 
     def _required(self) -> None:
         for table, what in (("demand", "The demand history is empty"), ("sites", "The list of sites is empty")):
@@ -116,13 +98,16 @@ class CaseChecks:
     def _repeated(self, table: str, key: tuple[str, ...]) -> pl.DataFrame:
         """The rows whose key an earlier row has, each with where that row is."""
         rows = self.tables[table]
+        if len(rows) < 2:
+            return rows.clear()
         if "month" in key:
             rows = rows.with_columns(month=pl.col("date").dt.strftime("%Y-%m"))
         rows = rows.drop_nulls([name for name in key if name in TABLES[table].required])
+        rows = rows.filter(pl.struct(key).is_duplicated())
+        if rows.is_empty():
+            return rows
         first = (pl.col(name).first().over(key).alias(f"first_{name}") for name in ("source_file", "source_row"))
-        return (
-            rows.filter(pl.struct(key).is_duplicated()).with_columns(first).filter(~pl.struct(key).is_first_distinct())
-        )
+        return rows.with_columns(first).filter(~pl.struct(key).is_first_distinct())
 
     def _repeats(self) -> None:
         def twice(key: tuple[str, ...], advice: str) -> Callable[[Row], str]:
@@ -140,14 +125,17 @@ class CaseChecks:
             self._flag(self.warnings, table, "material", self._repeated(table, key), twice(key, summed))
         # Within a file, stock is often split by bin or batch. Across files, it is more likely the same list again.
         key = ("location", "material", "date", "kind")
-        again = self._repeated("stock", key).filter(pl.col("source_file") != pl.col("first_source_file"))
-        self._flag(self.warnings, "stock", "location", again, twice(key, summed))
+        if len(self.reports["stock"]) > 1 and len(again := self._repeated("stock", key)):
+            again = again.filter(pl.col("source_file") != pl.col("first_source_file"))
+            self._flag(self.warnings, "stock", "location", again, twice(key, summed))
 
     def _strangers(self, table: str, column: str, known: Set[str]) -> pl.DataFrame:
         """The first row of each value that is not known, with how many rows have it."""
         rows = self.tables[table]
         strange = list(set(rows[column].unique().drop_nulls()) - known)
-        rows = rows.filter(pl.col(column).is_in(strange)) if strange else rows.clear()
+        if not strange:
+            return rows.clear()
+        rows = rows.filter(pl.col(column).is_in(strange))
         return rows.with_columns(rows=pl.len().over(column)).filter(pl.col(column).is_first_distinct())
 
     def _references(self) -> None:
@@ -236,80 +224,19 @@ class CaseChecks:
             orders.filter(pl.col("supplier").is_null(), pl.col("location").is_null()),
             lambda _: "the cell is empty. Give the supplier, or as its location the warehouse that it is bought into.",
         )
-
-    def _validity(self) -> None:
-        for table, start in (("contracts", "valid_from"), ("prices", "date")):
-            self._flag(
-                self.problems,
-                table,
-                "valid_to",
-                self.tables[table].with_columns(start=start).filter(pl.col("valid_to") < pl.col("start")),
-                lambda row: f"it ends on {row['valid_to']}, before it starts on {row['start']}. Correct one of them.",
-            )
-
-    def _bands(self) -> None:
-        """A contract takes what it does not give from its supplier's row."""
-        suppliers, contracts = self.tables["suppliers"], self.tables["contracts"]
-        usual = for_each_material(suppliers, contracts, ["supplier"]).select("supplier", "material", *TAKES)
-        own = contracts.filter(pl.any_horizontal(pl.col(TAKES).is_not_null()))
-        own = own.join(usual, on=["supplier", "material"], how="left", maintain_order="left")
-        own = own.with_columns(pl.col(name).fill_null(pl.col(f"{name}_right")) for name in TAKES)
-        for table, rows in (("suppliers", suppliers), ("contracts", own)):
-            self._flag(
-                self.problems,
-                table,
-                "min_take",
-                rows.with_columns(pl.col("max_take").fill_null(1)).filter(pl.col("min_take") > pl.col("max_take")),
-                lambda row: (
-                    f"min_take is {row['min_take']:g}, which is above the max_take of {row['max_take']:g}. "
-                    "Lower the one or raise the other."
-                ),
-            )
-
-    def _successors(self) -> None:
-        rows = self.tables["materials"].drop_nulls("successor")
-        after = dict(rows.select("material", "successor").iter_rows())
-        seen: set[str] = set()
-        for material in after:
-            line = []
-            while material in after and material not in seen:
-                seen.add(material)
-                line.append(material)
-                material = after[material]
-            if material in line:
-                circle = " → ".join(map(quoted, [*line[line.index(material) :][:20], material]))
-                self._flag(
-                    self.problems,
-                    "materials",
-                    "successor",
-                    rows.filter(material=material).with_columns(circle=pl.lit(circle)),
-                    lambda row: f"the successors go round in a circle: {row['circle']}. Leave the last one's empty.",
-                )
-
-    def _days_to_come(self, today: date, last_issue: date | None) -> None:
-        advice = {
-            "demand": "it is no history. If it is demand to come, list it in projects",
-            "stock": "no plan starts from it yet",
-            "orders": "no plan counts it as placed yet. If it is an order to come, list it in firm",
-        }
-        for table, effect in advice.items():
-            rows = self.tables[table]
-            last = last_issue or today if table == "demand" else today
-            late = (
-                rows.filter(pl.col("date") > last)
-                if rows.select((pl.col("date") > last).any()).item()
-                else rows.clear()
-            )
-            self._flag(
-                self.warnings,
-                table,
-                "date",
-                late.with_columns(effect=pl.lit(effect)),
-                lambda row: (
-                    f"{row['date']} is {'in the future' if row['date'] > today else 'years after the other rows'}, so "
-                    f"{row['effect']}. If the date is a slip, correct it."
-                ),
-            )
+        self._flag(
+            self.problems,
+            "orders",
+            "supplier",
+            orders.filter(
+                pl.col("supplier").is_in(list(self.names["warehouses"] - self.names["suppliers"])),
+                pl.col("location").is_null() | pl.col("location").is_in(list(self.names["suppliers"])),
+            ),
+            lambda row: (
+                f"{quoted(row['supplier'])} is a warehouse, and no supplier. For a purchase into it, give it as the "
+                "location. For a transfer, give as the location the warehouse that it goes to."
+            ),
+        )
 
 
 def _count(row: Row) -> str:

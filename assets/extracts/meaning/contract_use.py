@@ -9,7 +9,7 @@ from assets.runtime.case_tables import Tables
 
 
 def missing_call_offs(extracts: list[Extract], tables: Tables, last_day: date | None) -> pl.DataFrame:
-    """Rows of `orders`, already received, for the difference. They are dated `last_day`, so no backfill sees them."""
+    """Rows of `orders` for the difference. They bring no stock, and are dated `last_day` so no backfill sees them."""
     orders = tables["orders"]
     found = [
         each.rows.select("source_row", left="open_target.value", source_file=pl.lit(each.source))
@@ -41,7 +41,7 @@ def missing_call_offs(extracts: list[Extract], tables: Tables, last_day: date | 
         contracts.join(explained, on=["source_file", "source_row"], how="left", maintain_order="left")
         .with_columns(quantity=pl.col("used") - pl.col("explained").fill_null(0), date=pl.min_horizontal(end, last_day))
         .filter(pl.col("quantity") > 1e-6, (start <= last_day) | pl.col("contract").is_not_null())
-        .with_columns(open_quantity=0.0, by_month=False)
+        .with_columns(open_quantity=0.0, by_month=False, implied=True)
     )
     for each in extracts:
         if quantity := missing.filter(source_file=each.source)["quantity"].sum():

@@ -14,10 +14,10 @@ def read_models(extract: Extract, settings_name_it: bool, findings: Findings) ->
     """A list of materials may have a column Model for the maker's type. That one names none of ours."""
     names = extract.values["model"].str.to_lowercase().replace(NONE, None)
     given = names.drop_nulls()
-    if len(given) and not (
-        settings_name_it or any(difflib.get_close_matches(each, ALL_MODELS, cutoff=0.65) for each in given)
-    ):
-        if extract.headers["model"] == "model":
+    has_our_name = extract.headers["model"] == "model"
+    are_words = has_our_name and extract.values["model"].drop_nulls().str.contains(r"^(?:[a-z_]+|(?i:rm ?[0-9]))$").all()
+    if len(given) and not (settings_name_it or are_words or given.is_in(ALL_MODELS).any()):
+        if has_our_name:
             findings.warnings.add(
                 f'{extract.source}: the column "model" was not read, since it has {listed(given, most=3)} and none of '
                 f'{listed(ALL_MODELS)}. If it is something else, set sources.materials.ignore = ["model"].'

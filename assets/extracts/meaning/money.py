@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.vocabulary import words
+from assets.extracts.vocabulary import header_key, meanings, words
 from assets.runtime.source_settings import SourceSettings
 
 # What a sign or another name can stand for, most usual first.
@@ -25,9 +25,11 @@ PER_OTHER_TIME = re.compile(r"(?i)[(\[（].*(year|annu|p\.a|/ ?(yr|a)\b|day|dail
 
 def apply_price_unit(extract: Extract, findings: Findings) -> None:
     if "price_unit" in extract.values and "unit_cost" in extract.values:
-        # SAP writes 0 where there is none.
-        per = pl.col("price_unit.value").replace(0, None).fill_null(1)
-        extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / per)
+        extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / pl.col("price_unit.value").fill_null(1))
+        units = extract.values["price_unit"].str.extract(r"(\p{L}+)\.?$")
+        if "unit" not in extract.values and any(header_key(each) in meanings("units") for each in units.drop_nulls()):
+            extract.rewrite("unit", extract.spread("price_unit", units))
+            extract.headers["unit"] = extract.headers["price_unit"]
     if PER_OTHER_TIME.search(header := extract.headers.get("holding_cost", "")):
         findings.warnings.add(
             f"{extract.source}: the column {quoted(header)} was read as the cost for a month. Convert it to that, and "
@@ -39,8 +41,8 @@ def _costs(extract: Extract) -> list[str]:
     return [name for name in extract.number_columns if name.endswith("_cost") or name == "rate"]
 
 
-def _currency_of(extract: Extract, name: str) -> pl.Expr:
-    """What a cell says comes first, then its header, then its row."""
+def _currency_of(extract: Extract, name: str) -> pl.Expr | None:
+    """What a cell says comes first, then its header, then its row. None if none of them names a currency."""
     notes = re.findall(
         r"[^\W\d_]+|[$€£¥₹]", "".join(re.findall(r"[(\[（].*", extract.headers[name])).replace("￥", "¥")
     )
@@ -49,6 +51,8 @@ def _currency_of(extract: Extract, name: str) -> pl.Expr:
         extract.text_or_null("currency").str.normalize("NFKC").str.to_uppercase().replace(["NULL", "-", "NA"], None)
     )
     own = extract.currencies.get(name) or next(iter(in_header), None)
+    if own is None and "currency" not in extract.values:
+        return None
     # A sign that several currencies share is the row's, if the row names one.
     currency = in_row.fill_null(own) if own in ("$", "¥") else pl.lit(own) if own else in_row
     return pl.when(pl.col(f"{name}.value") != 0).then(currency)
@@ -57,7 +61,8 @@ def _currency_of(extract: Extract, name: str) -> pl.Expr:
 def reconcile_currencies(extracts: list[Extract], sources: Mapping[str, SourceSettings], findings: Findings) -> None:
     """A cost that names no currency is in that of the plans."""
     first: dict[str, str] = {}  # where each currency is first named
-    columns = [(each, name, _currency_of(each, name)) for each in extracts for name in _costs(each)]
+    costs = ((each, name, _currency_of(each, name)) for each in extracts for name in _costs(each))
+    columns = [(each, name, currency) for each, name, currency in costs if currency is not None]
     for extract, name, currency in columns:
         named = (
             extract.rows.select("source_row", currency=currency)

@@ -49,6 +49,8 @@ def keep_issues(extract: Extract, settings: SourceSettings, findings: Findings) 
     in_use = extract.values_in_use("movement_type").is_not_null()
     other = types.is_not_null() & ~keys.is_in(list(_directions(settings)))
     is_standard = types.str.contains("^[1-8][0-9]{2}$") | keys.is_in(list(words("other_movements", "likely_issues")))
+    if settings.issue_types is not None:
+        is_standard |= ~types.str.contains("[0-9]")  # words have no standard, and the setting has chosen among them
     doubts = {"are not standard ones, and were left out": other & ~is_standard}
     if settings.issue_types is None:
         doubts["usually mean consumption, but were left out"] = other & keys.is_in(list(words("likely_issues")))
@@ -169,6 +171,12 @@ def _warn_of_contrary(extract: Extract, where: pl.Expr, what: str, findings: Fin
     )
 
 
+def is_like_a_ledger(extract: Extract) -> bool:
+    """Returns are a small part of the issues, where receipts are about as much."""
+    sums = extract.rows.select(up=QUANTITY.clip(lower_bound=0).sum(), down=-QUANTITY.clip(upper_bound=0).sum()).row(0)
+    return "debit_credit" not in extract.values and min(sums) > max(sums) / 2
+
+
 def _by_sign(extract: Extract, settings: SourceSettings, findings: Findings, among_positive: bool) -> pl.Expr:
     quantities = extract.rows["quantity.value"]
     negative, positive = (quantities < 0).sum(), (quantities > 0).sum()
@@ -188,6 +196,13 @@ def _by_sign(extract: Extract, settings: SourceSettings, findings: Findings, amo
                 'Set sources.demand.issue_sign = "negative" to confirm that.',
                 kind="issue sign",
             )
+    elif sign is None and negative >= FEW_ROWS and is_like_a_ledger(extract):
+        findings.warnings.add(
+            f"{extract.source}: the negative quantities cancel over half of the positive ones, and were read as "
+            "returns. If the file holds receipts and issues, export it with the movement type. If not, set "
+            'sources.demand.issue_sign = "positive".',
+            kind="issue sign",
+        )
     if sign == "negative":
         extract.detected["issues"] = "written negative"
     return -QUANTITY if sign == "negative" else QUANTITY

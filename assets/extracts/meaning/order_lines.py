@@ -133,21 +133,22 @@ def _settle_supplier(
 ) -> None:
     supplier = extract.text("supplier")
     into_warehouse = extract.text_or_null("location").is_in(list(warehouses))
-    is_transfer = supplier.is_in(list(warehouses - suppliers)) & (
-        into_warehouse | extract.is_headed("supplier", "supplier_or_plant")
-    )
+    from_warehouse = supplier.is_in(list(warehouses - suppliers))
+    is_lost = from_warehouse & ~into_warehouse.fill_null(False) & extract.is_headed("supplier", "supplier_or_plant")
     extract.flag(
         findings.warnings,
         "supplier",
-        is_transfer & (OPEN != 0),
+        is_lost & (OPEN != 0),
         lambda text: (
-            f"the order is a transfer from the warehouse {quoted(text)}, and was left out. If the goods have "
-            "left it, add them to the stock of the place that they go to."
+            f"the order is a transfer from the warehouse {quoted(text)} to no other warehouse, and was left out. "
+            "If it goes to one, give that as its location."
         ),
     )
-    extract.leave_out("a transfer between our own places", is_transfer)
+    extract.leave_out("a transfer to no warehouse", is_lost)
     # Anyone may sell to a warehouse. But where there is a contract, an unknown name may be a slip for its supplier.
-    is_vendor = into_warehouse & ~supplier.is_in(list(suppliers))
+    is_vendor = into_warehouse & ~supplier.is_in(list(suppliers | warehouses))
+    # The list of orders to place gives the warehouse as the source of a purchase that has no vendor.
+    is_itself = from_warehouse & (supplier == extract.text_or_null("location"))
     is_named = extract.is_among("supplier", vendors, match_key) | extract.is_among("supplier", vendors, code_in)
     extract.flag(
         findings.warnings,
@@ -158,7 +159,7 @@ def _settle_supplier(
             "against no contract. Correct it, or make it that warehouse's vendor."
         ),
     )
-    extract.rewrite("supplier", pl.when(~is_vendor.fill_null(False)).then(supplier))
+    extract.rewrite("supplier", pl.when(~(is_vendor | is_itself).fill_null(False)).then(supplier))
 
 
 def merge_lines(extracts: list[Extract]) -> None:

@@ -15,10 +15,14 @@ FAR_AMONG_PEERS, FAR = 10, 80
 NEVER = r"^(?:9{4,}|10{6,})$"
 SILENT_DAYS = 2 * 366
 PLACES = ("supplier", "warehouse")
+PRICED = ("suppliers", "warehouses", "prices")
 
 
 def odd_prices(tables: Tables) -> Iterator[tuple[str, pl.DataFrame]]:
     """Each table's rows with an odd price, with a `doubt` that says why."""
+    costs = [cost for table in PRICED for cost in tables[table]["unit_cost"].drop_nulls().unique()]
+    if not costs or 0 < max(costs) <= FAR_AMONG_PEERS * min(costs):
+        return
     origin = ("material", "unit_cost", "source_file", "source_row")
     listed = [
         tables[f"{kind}s"].select(*origin, location=kind, table=pl.lit(f"{kind}s"), kind=pl.lit(kind))
@@ -55,7 +59,7 @@ def odd_prices(tables: Tables) -> Iterator[tuple[str, pl.DataFrame]]:
         rival = {f"rival_{name}": pl.col(name).shift(-1).over(group) for name in ("location", *origin[1:])}
         gaps = rows.filter(cost > 0).with_columns(**rival).filter(pl.col("rival_unit_cost") > factor * cost)
         found += [(row, _far_apart(row)) for row in _once(gaps)]
-    for table in ("suppliers", "warehouses", "prices"):
+    for table in PRICED:
         doubts = {
             (row["source_file"], row["source_row"]): doubt for row, doubt in reversed(found) if row["table"] == table
         }

@@ -9,6 +9,7 @@ import polars as pl
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import code_in, match_key
+from assets.extracts.vocabulary import header_key, words
 
 JOINERS = ("/", "-", "_", ".", ":", "")
 
@@ -31,6 +32,11 @@ def keep_plants_apart(extract: Extract, known: Known, findings: Findings) -> Non
     """A storage location's code is unique only within its plant. A place may be listed by both, as 1000/0001."""
     if "plant" not in extract.values:
         return
+    if extract.table == "warehouses":
+        shared = pl.col("plant").filter(~extract.is_empty("plant")).n_unique().over("warehouse") > 1
+        both = pl.concat_str(extract.text("plant"), extract.text("warehouse"), separator=JOINERS[0], ignore_nulls=True)
+        extract.rewrite("warehouse", pl.when(shared).then(both).otherwise(extract.text("warehouse")))
+        return
     name, ours = (
         ("site", known.sites) if extract.table == "demand" else ("location", known.warehouses | known.suppliers)
     )
@@ -52,7 +58,8 @@ def keep_plants_apart(extract: Extract, known: Known, findings: Findings) -> Non
     for code, found in plants.items():
         if len(found) > 1:
             (first, _), (_, row), *_ = found.values()
-            (findings.warnings if extract.table == "orders" else findings.problems).add(
+            is_sure = extract.table != "orders" and extract.is_headed(name, "storage", "other_storage")
+            (findings.problems if is_sure else findings.warnings).add(
                 f"{extract.source}, row {row}, column {quoted(extract.headers[name])}: {quoted(code)} is in more than "
                 f"one {quoted(extract.headers['plant'])}: {listed(plant for plant, _ in found.values())}. List each as "
                 f"a place of its own, such as {quoted(f'{first}/{code}')}, or read one with sources.{extract.table}"
@@ -75,6 +82,12 @@ def turn_returns(extract: Extract, known: Known, findings: Findings) -> None:
     def is_in(name: str, keys: Set[str]) -> pl.Expr:
         return extract.is_among(name, keys, match_key) | extract.is_among(name, keys, code_in)
 
+    def has_part(name: str, *lists: str) -> pl.Expr:
+        found = [
+            not words(*lists).isdisjoint(map(header_key, (text or "").split("/"))) for text in extract.values[name]
+        ]
+        return extract.spread(name, pl.Series(found)) & ~is_in(name, known.sites)
+
     only_sites = known.sites - known.warehouses
     issued_from = extract.rows.filter(is_in("site", known.sites)).select(extract.text("counterpart")).to_series()
     stores = {*known.warehouses, *known.suppliers, *map(match_key, issued_from.unique().drop_nulls())} - only_sites
@@ -89,7 +102,8 @@ def turn_returns(extract: Extract, known: Known, findings: Findings) -> None:
                 "come off the first's. If it was not needed twice, enter it as a return and an issue."
             ),
         )
-    extract.rows = extract.rows.with_columns(returned=from_a_site & is_in("site", stores))
+    to_a_store = (is_in("site", stores) | has_part("site", "stores")) & ~has_part("site", "outside")
+    extract.rows = extract.rows.with_columns(returned=from_a_site & to_a_store)
     if extract.any(pl.col("returned")):
         # The filters on the two columns must see a return as the issue that it undoes.
         ends = extract.rows.select(**{name: extract.text(name) for name in ("site", "counterpart")})
@@ -97,5 +111,13 @@ def turn_returns(extract: Extract, known: Known, findings: Findings) -> None:
             for name in [name for name, at in extract.positions.items() if at == extract.positions[end]]:
                 extract.rewrite(name, pl.when("returned").then(pl.lit(ends[other])).otherwise(pl.lit(ends[end])))
         extract.detected["returns"] = "moves from a site to a store"
-    extract.leave_out("a move to a store", is_in("site", stores - known.sites))
-    extract.leave_out("a move out of a site", from_a_site & ~is_in("site", known.sites))
+    extract.leave_out("a move to a store", is_in("site", stores - known.sites) | has_part("site", "stores"))
+    extract.leave_out("a receipt", has_part("counterpart", "outside") & is_in("site", known.warehouses))
+    extract.leave_out("a move to no site", has_part("site", "outside"))
+    extract.flag(
+        findings.warnings,
+        "site",
+        leaves := from_a_site & ~is_in("site", known.sites),
+        lambda text: f"a move from a site to {quoted(text)} was left out. If it is a return, list that in warehouses.",
+    )
+    extract.leave_out("a move out of a site", leaves)

@@ -1,57 +1,48 @@
-"""Warn of a column that was not read, where its header suggests that it matters and its rows differ."""
+"""Warn of a column that was not read, where it looks as if it matters and its rows differ."""
 
 import re
 
 import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.meaning.movements import is_like_a_ledger
 from assets.extracts.meaning.units import unit_key
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.vocabulary import Concern, concerns, header_key, meanings, shows_sign, words
-from assets.runtime.source_settings import SourceSettings
+from assets.extracts.parsing.other_columns import setting
+from assets.extracts.vocabulary import Concern, header_key, meanings, shows_sign, words
+
+VALIDITY = {"sites": "active_until", "materials": "active_until", "prices": "valid_to", "contracts": "valid_to"}
 
 
-def warn_of_unread_columns(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
-    named, table = {*extract.headers, *settings.columns}, extract.table
-    for name in (name for name in extract.values if name.startswith("unread.")):
+def warn_of_unread_columns(extract: Extract, findings: Findings) -> None:
+    table = extract.table
+    for name, concern in extract.watched.items():
         header, values = extract.headers[name], extract.values_in_use(name).drop_nulls().to_list()
         ignore = f"If it has no bearing, set sources.{table}.ignore = [{quoted(header)}]."
-        concern = next(
-            (
-                each
-                for each in concerns()
-                if table in each.tables and each.unless not in named and shows_sign(header, each.signs)
-            ),
-            None,
-        )
-        if concern is None and any(re.search("[1-9]", each) for each in values):
-            findings.warnings.add(
-                f"{extract.source}: the column {quoted(header)} was not read, since terms of supply belong in "
-                f"suppliers or warehouses. Move it there. {ignore}",
-                kind=(table, "unread"),
-            )
-        elif concern and _differs(extract, name, values, concern):
-            findings.warnings.add(
+        if concern.signs == "supply_terms":
+            if any(re.search("[1-9]", each) for each in values):
+                findings.warnings.add(
+                    f"{extract.source}: the column {quoted(header)} was not read, since terms of supply belong in "
+                    f"suppliers or warehouses. Move it there. {ignore}",
+                    kind=(table, "unread"),
+                )
+        elif _differs(extract, name, values, concern):
+            is_ledger = concern.signs == "movement" and is_like_a_ledger(extract)
+            (findings.problems if is_ledger else findings.warnings).add(
                 f"{extract.source}: the column {quoted(header)} looks like {concern.what}, and its rows differ "
-                f"({listed(values, most=4)}), but it was not read. {_remedy(table, header, concern)} {ignore}",
+                f"({listed(sorted(values), most=4)}), but it was not read. {_remedy(table, header, concern)} {ignore}",
                 kind=(table, "unread"),
             )
 
 
 def _remedy(table: str, header: str, concern: Concern) -> str:
-    column = concern.column
-    if concern.signs == "validity":
-        column = {
-            "sites": "active_until",
-            "materials": "active_until",
-            "prices": "valid_to",
-            "contracts": "valid_to",
-        }.get(table)
     if concern.signs == "price_basis":
-        setting = f"sources.{table}.columns = {{ price_unit = {quoted(header)} }}"
-        return f"Work it into the price; or, if the price is for that many, set {setting}."
-    if column:
-        return f"To read it, set sources.{table}.columns = {{ {column} = {quoted(header)} }}."
+        return f"Work it into the price; or, if the price is for that many, set {setting(table, 'price_unit', header)}."
+    if concern.signs == "validity" and table in ("suppliers", "warehouses"):
+        return "Remove the rows that no longer hold, and give prices that hold for a time in the prices table."
+    if column := VALIDITY.get(table) if concern.signs == "validity" else concern.column:
+        more = ", and list the issues in sources.demand.issue_types" if column == "movement_type" else ""
+        return f"To read it, set {setting(table, column, header)}{more}."
     return f"Say which rows count, in sources.{table}.filter = {{ {quoted(header)} = […] }}."
 
 
@@ -66,8 +57,11 @@ def _differs(extract: Extract, name: str, values: list[str], concern: Concern) -
             units=extract.spread(name, keys).drop_nulls().n_unique()
         )
         return bool((units["units"] > 1).any())
-    unset = words("no") | {"", "00", "000", "0000"}
-    distinct = {"" if header_key(each) in unset else each.casefold() for each in values}
-    if concern.signs != "currency" and extract.any(extract.is_empty(name)):
-        distinct.add("")
-    return len(distinct) > 1
+    if concern.signs == "currency":
+        return len({each.casefold() for each in values if not re.search("[0-9]", each)}) > 1
+    if not shows_sign(extract.headers[name], concern.signs) and words(*concern.alarms).isdisjoint(
+        map(header_key, values)
+    ):
+        return False
+    distinct = {"" if header_key(each) in words("no") or not each.strip("-0.,") else each.casefold() for each in values}
+    return len(distinct | ({""} if extract.any(extract.is_empty(name)) else set())) > 1

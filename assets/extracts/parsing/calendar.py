@@ -11,6 +11,7 @@ from assets.extracts.vocabulary import CALENDAR
 from assets.runtime.source_settings import SourceSettings
 
 FISCAL = re.compile(r"(?i)fisc|financial|\bfy|财年|会计")
+FISCAL_VALUE = r"(?i)^fy|(?:^|[^a-z])p ?[0-9]|^[0-9]{4}[-/.]?0[01][0-9]$|^0[01][0-9][-/.][0-9]{4}$"
 PERIOD = re.compile(r"(?i)(?:p(?:er(?:iod)?)? ?)?0*([1-9]|1[0-6])(?:\.0+)?")
 YEAR_AND_PERIOD = (
     re.compile(r"(?i)(?:fy ?)?(?P<year>[0-9]{4})[-/. ]?p?(?P<period>[0-9]{1,3})"),
@@ -33,6 +34,7 @@ def join_calendar(extract: Extract, settings: SourceSettings, findings: Findings
     header = " + ".join(extract.headers[name] for name in parts)
     # Months that have names, or that a header calls months, are the calendar's even in a fiscal year.
     in_periods = not extract.across and (_is_fiscal(extract, "month") or extract.is_headed("month", "period"))
+    in_periods |= _is_fiscal(extract, "year") and extract.is_headed("month", "posting_month")
     is_fiscal = _is_fiscal(extract, "year") or _is_fiscal(extract, "month") or settings.fiscal_year_start is not None
     is_fiscal |= in_periods and "year" in parts
     months = [
@@ -51,7 +53,10 @@ def join_calendar(extract: Extract, settings: SourceSettings, findings: Findings
 
 
 def _is_fiscal(extract: Extract, name: str) -> bool:
-    return extract.is_headed(name, "fiscal_year", "fiscal_period") or bool(FISCAL.search(extract.headers.get(name, "")))
+    if name not in extract.values:
+        return False
+    by_header = extract.is_headed(name, "fiscal_year", "fiscal_period") or bool(FISCAL.search(extract.headers[name]))
+    return by_header or bool(extract.values[name].head(20).str.contains(FISCAL_VALUE).any())
 
 
 def _say_what_was_assumed(extract: Extract, header: str, settings: SourceSettings, findings: Findings) -> None:

@@ -95,12 +95,14 @@ def _check_identifier(extract: Extract, name: str, findings: Findings) -> None:
 
 def _check_number(extract: Extract, name: str, settings: SourceSettings, findings: Findings) -> None:
     value, unparsed = pl.col(f"{name}.value"), _unparsed(extract, name)
-    if name not in TABLES[extract.table].required:
+    has_unparsed = extract.rows[f"{name}.value"].has_nulls()
+    if has_unparsed and name not in TABLES[extract.table].required:
         blanks = UNLIMITED if name == "capacity" else NONE
         unparsed &= ~extract.spread(name, extract.values[name].str.to_lowercase().is_in(blanks))
     mark = f" with decimal = {quoted(settings.decimal)}" if settings.decimal else ""
     advice = "Write a number, or leave it empty for no limit." if name == "capacity" else "Correct it."
-    extract.flag(findings.problems, name, unparsed, lambda text: f"{quoted(text)} is not a number{mark}. {advice}")
+    if has_unparsed:
+        extract.flag(findings.problems, name, unparsed, lambda text: f"{quoted(text)} is not a number{mark}. {advice}")
 
     most = DEGREES.get(name) or SHARES.get(name) or (MOST_DAYS if name == "lead_time_days" else limits.NUMBER)
     least = -most if name in DEGREES or extract.table in SIGNED or name == "open_target" else 0
@@ -112,7 +114,10 @@ def _check_number(extract: Extract, name: str, settings: SourceSettings, finding
     if name in SHARES:
         bounds += " Write a share as 0.8 or 80%."
     extract.flag(findings.problems, name, too_much, lambda text: f"{quoted(text)} is not a possible {name}. {bounds}")
-    if name in ("pack_size", "min_order"):
+    if name in ("pack_size", "price_unit") and extract.headers[name] == name:
+        advice = "It must be above 0, or empty."
+        extract.flag(findings.problems, name, value == 0, lambda text: f"{quoted(text)} is not a possible {name}. {advice}")
+    elif name in ("pack_size", "min_order", "price_unit"):
         # SAP writes 0 where there is none.
         extract.rows = extract.rows.with_columns(value.replace(0, None))
 

@@ -29,10 +29,10 @@ MONTH_NAMES = (
     "december dec dezember dez décembre déc diciembre dic dezembro 十二月",
 )
 MONTHS = {name: number for number, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
-# A timestamp counts on the day that it is written with, whatever its zone.
 TIME = (
     r"(?i)(?:T|,? +)(?:[上下]午 ?)?[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[AP]M)? ?"
     r"(?:Z|UTC|GMT|[A-Z]{2,3}T)? ?(?:[-+][0-9]{2}(?::?[0-9]{2})?)?$"
+    r"|[- ][0-9]{2}\.[0-9]{2}\.[0-9]{2}\.[0-9]{3,9}(?: ?[AP]M)?$"  # as Db2 and Oracle write it
 )
 WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +| *(星期|周).$")
 

@@ -13,7 +13,7 @@ from assets.extracts.findings import Messages, Row, place, quoted
 from assets.extracts.parsing.headers import Layout
 from assets.extracts.parsing.months_across import ACROSS
 from assets.extracts.report import LeftOut, SourceReport
-from assets.extracts.vocabulary import CALENDAR, HELPING_NUMBERS, header_key, terms
+from assets.extracts.vocabulary import CALENDAR, HELPING_NUMBERS, Concern, header_key, terms
 from assets.runtime.case_tables import COLUMN_TYPES, IDENTIFIERS, TABLES
 
 # Columns kept as text in the rows themselves, since they seldom repeat. `label` is where a total row may say so.
@@ -41,7 +41,8 @@ class Extract:
     ragged: pl.DataFrame | None
     titles: list[dict[str, str]]  # the rows above the header, by column
     unread_cells: list[str]  # a sample of the columns that are not read
-    unread: list[str]  # their headers. Those that may matter are in `values` too, as `unread.POSITION`.
+    unread: list[str]  # their headers
+    watched: dict[str, Concern]  # those that may matter, which are in `values` too, as `unread.POSITION`
     lacking: dict[str, str]  # as in `Layout`
     is_open_list: bool = False  # whether these are orders that the file's name calls open
     currencies: dict[str, str] = field(default_factory=dict)  # of the columns whose cells name one
@@ -141,7 +142,8 @@ class Extract:
     def flag(self, messages: Messages, name: str, where: pl.Expr, describe: Callable[[str], str]) -> None:
         """Add a message for each row's cell, from its text."""
         rows = self.rows.lazy().filter(where).select("source_row", name, *["date"] * (self.across and name != "date"))
-        found = rows.collect()
+        if (found := rows.collect()).is_empty():
+            return
 
         def message(row: Row) -> str:
             in_a_month = self.across and name == ACROSS[self.table]
@@ -222,6 +224,7 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
             if at not in read and re.match(r"[-(]?[0-9]", cell)
         ],
         unread=[header[at] for at in layout.unread],
+        watched={f"unread.{at}": concern for at, concern in layout.watched.items()},
         lacking=dict(layout.lacking),
     )
 

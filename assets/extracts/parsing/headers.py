@@ -3,7 +3,6 @@
 import re
 from collections.abc import Set
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import zip_longest
 
 from assets.extracts import limits
@@ -11,19 +10,19 @@ from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing import samples
 from assets.extracts.parsing.dates import looks_like_date, month_number
+from assets.extracts.parsing.header_keys import keys_of, positions_of
 from assets.extracts.parsing.identifiers import match_key
 from assets.extracts.parsing.months_across import ACROSS, find_months, month_problems
-from assets.extracts.parsing.near_misses import SCALED, near_misses
+from assets.extracts.parsing.other_columns import OtherColumns, setting
 from assets.extracts.parsing.samples import sample
 from assets.extracts.vocabulary import (
     CALENDAR,
     STOCK_COLUMNS,
+    Concern,
     Rank,
-    concerns,
     header_key,
     ranks_of,
     readable_columns,
-    shows_sign,
     terms,
 )
 from assets.runtime.case_tables import TABLES
@@ -59,7 +58,7 @@ class Layout:
     # For months across: each one's position, with its date, or its number if a `year` column gives the rest.
     months: dict[int, str] = field(default_factory=dict)
     unread: list[int] = field(default_factory=list)
-    watched: list[int] = field(default_factory=list)  # those of the unread whose headers suggest that they matter
+    watched: dict[int, Concern] = field(default_factory=dict)  # those of the unread that may matter
     # For a part of a table: the problem with each column that it lacks, unless another part has that column.
     lacking: dict[str, str] = field(default_factory=dict)
 
@@ -82,14 +81,14 @@ class HeaderFinder:
 
     def recognised(self, row: list[str]) -> int:
         """How many of our columns a row names."""
-        return len({self._columns_of.get(key) for cell in row if cell for key in _keys(cell)} - {None})
+        return len({self._columns_of.get(key) for cell in row if cell for key in keys_of(cell)} - {None})
 
     def fits(self, grid: Grid) -> bool:
         """Whether a grid names the table's required columns, be it without doubt or not."""
         if not any(map(any, grid.head)):
             return False
         row = self._header_row(grid)
-        named = {self._columns_of.get(key) for cell in grid.head[row] for key in _keys(cell)}
+        named = {self._columns_of.get(key) for cell in grid.head[row] for key in keys_of(cell)}
         return not self._missing(named, across=bool(self._months(grid, row, {})))
 
     def find(self, grid: Grid, findings: Findings) -> Layout:
@@ -109,8 +108,10 @@ class HeaderFinder:
         settled = set(self.settings.columns)
         if {"year", "month"} & columns.keys() and "date" in self.ranks:
             settled.add("date")
-        filtered = {at for key in self.settings.filter for at in _positions(headers, key)}
-        ignored = {at for key in self.settings.ignore for at in _positions(headers, key)}
+        if self.table == "demand" and any(keys_of(header)[-1] in terms("unit_factor") for header in headers):
+            settled.add("unit")
+        filtered = {at for key in self.settings.filter for at in positions_of(headers, key)}
+        ignored = {at for key in self.settings.ignore for at in positions_of(headers, key)}
         for name in (name for name in self.ranks if name not in settled and self._is_wanted(name, headers, columns)):
             found = self._candidates(name, grid, row, columns, ignored)
             if len(found) == 1:
@@ -119,7 +120,7 @@ class HeaderFinder:
                 settled.add(name)
                 problems.append(
                     f"{grid.source}: the columns {listed(headers[at] for at in found)} could each be the {name}. "
-                    f"Name one, as in {self._setting(name, headers[found[0]])}"
+                    f"Name one, as in {setting(self.table, name, headers[found[0]])}"
                     + (", after renaming it." if headers.count(headers[found[0]]) > 1 else ".")
                 )
         if "day" in columns and "month" not in columns:
@@ -129,29 +130,28 @@ class HeaderFinder:
             months = {}
         if months:
             columns.pop(ACROSS[self.table], None)
-        self._complete(grid, row, columns, settled, {*months, *ignored})
+        others = OtherColumns(self.table, grid, row, columns, settled)
+        others.complete({*months, *ignored})
         unsettled = {name for name, header in self.settings.columns.items() if not header}
         missing = self._missing(columns.keys() | (settled - unsettled), across=bool(months))
         if months and not missing:
             problems += month_problems(grid, row, months, columns, findings)
         for name in missing:
-            others = [other for other in ONE_OF.get(self.table, ())[1:] if name == ONE_OF[self.table][0]]
+            either = [other for other in ONE_OF.get(self.table, ())[1:] if name == ONE_OF[self.table][0]]
             lacking[name] = (
-                f"{grid.source} has no column for {name}{''.join(f', or {other}' for other in others)}. Its header "
+                f"{grid.source} has no column for {name}{''.join(f', or {other}' for other in either)}. Its header "
                 f"seems to be row {row + 1}: {listed(filter(None, headers), most=20)}. Add the column, or name it in "
-                f"{self._setting(name, '…')}."
+                f"{setting(self.table, name, '…')}."
             )
         filters = {key: self._filtered(key, grid, row, columns, lacking) for key in self.settings.filter}
         unread = [at for at, header in enumerate(headers) if header and at not in (*columns.values(), *months)]
         unexplained = [at for at in unread if at not in ignored]
-        problems += self._near_misses(grid, row, unexplained, {*columns, *settled}, findings)
-        problems += self._unnamed_movements(
-            grid, row, [at for at in unexplained if at not in filtered], {*columns, *settled}
-        )
+        problems += others.near_misses(unexplained, findings)
+        problems += others.unnamed_movements([at for at in unexplained if at not in filtered])
         if problems or (lacking and JOINED_BY.get(self.table) not in columns):
             raise InputError(*lacking.values(), *problems)
         unread = [at for at in unread if at not in filtered]
-        watched = [at for at in unread if at not in ignored and self._may_matter(grid, row, at, {*columns, *settled})]
+        watched = {at: concern for at in unread if at not in ignored and (concern := others.concern(at))}
         found_filters = {key: at for key, at in filters.items() if at is not None}
         return Layout(row, columns, found_filters, months, unread, watched, lacking)
 
@@ -159,58 +159,20 @@ class HeaderFinder:
         """Some columns mean what their headers say only beside certain others."""
 
         def headed(ours: str, *names: str) -> bool:
-            return ours in columns and not terms(*names).isdisjoint(_keys(headers[columns[ours]]))
+            return ours in columns and not terms(*names).isdisjoint(keys_of(headers[columns[ours]]))
 
         if name in CALENDAR:
             return "date" not in columns
         if name in STOCK_COLUMNS:
             return headed("quantity", "unrestricted")  # any other quantity may include these
         if name == "plant":
-            return any(headed(place, "storage", "other_storage") for place in ("site", "location"))
+            stored = any(headed(place, "storage", "other_storage") for place in ("site", "location", "warehouse"))
+            return stored or (self.table == "stock" and not headed("location", "plant", "other_plant"))
         if name == "taken_back":
             return headed("quantity", "out_quantity") and "movement_type" in columns
         if name == "unit" and self.table in ("suppliers", "warehouses", "prices"):
             return "material" in columns
         return True
-
-    def _complete(self, grid: Grid, row: int, columns: dict[str, int], settled: set[str], skipped: Set[int]) -> None:
-        """Add the columns that are known by their values or by the other columns, and not by their headers alone."""
-        headers = grid.head[row]
-        keys = [_keys(header)[-1] for header in headers]
-        wanted = self.ranks.keys() - columns.keys() - settled
-        free = [at for at, header in enumerate(headers) if header and at not in skipped and at not in columns.values()]
-        plain = [at for at in free if not shows_sign(headers[at], "harmless")]
-        if "unit" in wanted and {"quantity", "material"} <= columns.keys():
-            # SAP's two units were passed over, if they are here, for being those of another quantity.
-            others = terms("base_unit", "entry_unit", "price_measure")
-            units = [at for at in plain if keys[at] not in others and samples.are_units(sample(grid, row, at))]
-            units = [at for at in units if abs(at - columns["quantity"]) == 1][-1:] or units
-            if len(units) == 1:
-                columns["unit"] = units[0]
-        if "currency" in wanted and self.table != "materials":
-            currencies = [at for at in plain if samples.are_currencies(sample(grid, row, at))]
-            if len(currencies) == 1:
-                columns["currency"] = currencies[0]
-        if "counterpart" in wanted and "site" in columns and keys[columns["site"]] in terms("moved_to"):
-            columns.update(("counterpart", at) for at in free if keys[at] in terms("moved_from"))
-        if self.table == "orders":
-            if "quantity" in wanted and "open_quantity" in columns:
-                columns["quantity"] = columns["open_quantity"]
-            is_schedule = any(key in terms("schedule_line") for key in keys)
-            if is_schedule and "line" in wanted and "material" in columns and keys[columns["material"]] == "item":
-                columns["line"] = columns.pop("material")
-
-    def _may_matter(self, grid: Grid, row: int, at: int, named: Set[str]) -> bool:
-        header = grid.head[row][at]
-        if shows_sign(header, "harmless"):
-            return False
-        return any(
-            self.table in each.tables and each.unless not in named and shows_sign(header, each.signs)
-            for each in concerns()
-        ) or (self.table == "materials" and _keys(header)[-1] in terms("lead_time", "pack_size", "min_order"))
-
-    def _setting(self, name: str, header: str) -> str:
-        return f"sources.{self.table}.columns = {{ {name} = {quoted(header)} }}"
 
     def _header_row(self, grid: Grid) -> int:
         """The first row that names the most columns. Of a header on two rows, that is the one with the months."""
@@ -250,7 +212,7 @@ class HeaderFinder:
     def _mapped(self, grid: Grid, row: int, lacking: dict[str, str]) -> dict[str, int]:
         columns = {}
         for name, header in self.settings.columns.items():
-            found = _positions(grid.head[row], header) if header else []
+            found = positions_of(grid.head[row], header) if header else []
             if len(found) == 1:
                 columns[name] = found[0]
             elif header:
@@ -262,7 +224,7 @@ class HeaderFinder:
         return columns
 
     def _filtered(self, key: str, grid: Grid, row: int, columns: dict[str, int], lacking: dict[str, str]) -> int | None:
-        found = _positions(grid.head[row], key) or ([columns[key]] if key in columns else [])
+        found = positions_of(grid.head[row], key) or ([columns[key]] if key in columns else [])
         if len(found) == 1:
             return found[0]
         lacking[f"filter.{key}"] = (
@@ -274,23 +236,25 @@ class HeaderFinder:
     def for_another_file(self, grid: Grid) -> "HeaderFinder":
         """A finder for a file that need not have the columns which the settings name."""
         headers = grid.head[self._header_row(grid)] if grid.head else []
-        columns = {name: each for name, each in self.settings.columns.items() if not each or _positions(headers, each)}
+        columns = {
+            name: each for name, each in self.settings.columns.items() if not each or positions_of(headers, each)
+        }
         return HeaderFinder(self.table, self.settings.model_copy(update={"columns": columns}), self.places)
 
     def _candidates(self, name: str, grid: Grid, row: int, taken: dict[str, int], ignored: Set[int]) -> list[int]:
         """The columns of the best rank that could be `name`."""
         headers = grid.head[row]
         free = {
-            at: _keys(header)
+            at: keys_of(header)
             for at, header in enumerate(headers)
             if header and at not in taken.values() and at not in ignored
             if not (name in OTHER_MEASURE and OTHER_MEASURE[name].search(header))
         }
         ranks = list(self.ranks[name])
         if name == "unit" and "quantity" in taken:
-            keys = {key for header in headers for key in _keys(header)}
+            keys = {key for header in headers for key in keys_of(header)}
             entry_units = Rank(terms("entry_unit"))
-            if _keys(headers[taken["quantity"]])[-1] in terms("entry_quantity"):
+            if keys_of(headers[taken["quantity"]])[-1] in terms("entry_quantity"):
                 ranks = [entry_units, *(rank for rank in ranks if rank.keys != terms("base_unit"))]
             elif not keys & terms("entry_quantity"):
                 ranks.append(entry_units)
@@ -319,61 +283,16 @@ class HeaderFinder:
         """MB52 lists both the plant and the storage location. The one that names our warehouses is meant."""
         known = [at for at in found if self.places & set(map(match_key, sample(grid, row, at)))]
         # Where neither does, the two together may.
-        storage = [at for at in found if _keys(grid.head[row][at])[-1] in terms("storage", "other_storage")]
+        storage = [at for at in found if keys_of(grid.head[row][at])[-1] in terms("storage", "other_storage")]
         return known or storage or found
 
     def _months(self, grid: Grid, row: int, columns: dict[str, int]) -> dict[int, str]:
         return find_months(grid, row, columns, self.settings.date_format) if self.table in ACROSS else {}
 
-    def _unnamed_movements(self, grid: Grid, row: int, unread: list[int], named: Set[str]) -> list[str]:
-        """Receipts would count as demand if the column that marks them went unread, so look for its values."""
-        tests = {"movement_type": samples.are_movements, "debit_credit": samples.are_debit_credit}
-        if self.table != "demand" or tests.keys() & named:
-            return []
-        return [
-            f"{grid.source}: the column {quoted(grid.head[row][at])} seems to hold the {name}, but is not read as it. "
-            f'Set {self._setting(name, grid.head[row][at])}; or set {name} = "" there if it is something else.'
-            for at in unread
-            for name, seems in tests.items()
-            if seems(sample(grid, row, at))
-        ]
-
-    def _near_misses(self, grid: Grid, row: int, unread: list[int], named: Set[str], findings: Findings) -> list[str]:
-        problems = []
-        absent = [name for name in (*TABLES[self.table].optional, "movement_type") if name in self.ranks.keys() - named]
-        for header in (grid.head[row][at] for at in unread):
-            for name, is_slip in near_misses(self.table, header, absent):
-                message = (
-                    f"{grid.source}: the column {quoted(header)} looks like {name}, but is not read as it. "
-                    f'Rename it or set {self._setting(name, header)}; or set {name} = "" there if it is something else.'
-                )
-                if SCALED.search(header):
-                    message += " Values are taken as written, so first convert any that are in thousands or more."
-                if name == "lead_time_days":
-                    message += " Each value must be one number of days."
-                if is_slip:
-                    problems.append(message)
-                else:
-                    findings.warnings.add(message, kind=(self.table, name, "near miss"))
-        return problems
-
-
-@lru_cache(maxsize=4096)
-def _keys(header: str) -> tuple[str, ...]:
-    """A header's key; then its key without a note in brackets, unless that note changes what the numbers mean."""
-    header = re.sub(r"(?i)(?<=cost)s", "", header[:200])
-    bare = re.sub(r"[(\[（].*[)\]）]\W*$|\.\d$|^(MSEG|MKPF|MATDOC|MARD|MARC|EINE|EKKO|EKPO|EKET)[-~._]", "", header)
-    return (header_key(header),) if bare == header or SCALED.search(header) else (header_key(header), header_key(bare))
-
-
-def _positions(headers: list[str], wanted: str) -> list[int]:
-    exact = [at for at, header in enumerate(headers) if header == wanted.strip()]
-    return exact or [at for at, header in enumerate(headers) if header and header_key(header) == header_key(wanted)]
-
 
 def _quantities(found: list[int], grid: Grid, row: int) -> list[int]:
     """Of several columns named like a quantity, those that could really be it."""
-    keys = [_keys(header)[-1] for header in grid.head[row]]
+    keys = [keys_of(header)[-1] for header in grid.head[row]]
     found = [
         at for at in found if any(re.fullmatch(r"[\W\d]*\d[\W\d]*", cell) for cell in sample(grid, row, at))
     ] or found

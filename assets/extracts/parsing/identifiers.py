@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 
 import polars as pl
 
@@ -41,6 +42,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=2**16)
 def match_key(identifier: str) -> str:
     """What two spellings of one identifier share: no case, spaces, leading zeros or thousands separators."""
     key = tidy("".join(unicodedata.normalize("NFKC", identifier).casefold().split()))

@@ -14,6 +14,8 @@ def local_days(
     extract: Extract, name: str, texts: pl.Series, settings: SourceSettings, findings: Findings
 ) -> pl.Series:
     """The column's values, with a plain day for OData's dates, and for zoned timestamps if `timezone` is set."""
+    if not texts.str.contains_any((":", "Date(")).any():
+        return texts
     instants = texts.str.extract(ODATA).cast(pl.Int64).cast(pl.Datetime("ms", "UTC"))
     # Midnight in UTC is how OData writes a day that has no time.
     has_time = (instants != instants.dt.truncate("1d")).fill_null(False)
@@ -29,6 +31,8 @@ def local_days(
             zone = texts.str.extract(ZONED, 3).fill_null("")
             is_chosen = (zone != "") & ((zone == "+00:00") | (extract.detected["form"] == "database"))
             has_time |= is_chosen & (texts.str.extract(ZONED, 2) != "00:00").fill_null(False)
+        if texts.str.contains(ZONED).any():
+            extract.detected["time zone"] = "as written"
         if has_time.any():
             findings.warnings.add(
                 f"{extract.first_cell(name, has_time)} and its like count on their day in the time zone that they came "

@@ -8,7 +8,7 @@ from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.numbers import Numbers
 from assets.extracts.parsing.samples import DAYS
-from assets.extracts.vocabulary import header_key, terms
+from assets.extracts.vocabulary import header_key, meanings, terms
 from assets.runtime.source_settings import SourceSettings
 
 # Headers, besides those of a few terms, under which SAP writes a quantity with three decimals.
@@ -32,7 +32,7 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
     """Evidence counts in this order: the column, the rest of its file, the table's other files, the file's form."""
     parsed = [{name: Numbers(_bare(each, name)) for name in each.number_columns} for each in extracts]
     by_file = [
-        {mark for numbers in columns.values() for mark in numbers.evidence()} or _marks_elsewhere(extract)
+        {mark for numbers in columns.values() for mark in numbers.evidence} or _marks_elsewhere(extract)
         for extract, columns in zip(extracts, parsed, strict=True)
     ]
     by_form: dict[str | None, set[str]] = {}
@@ -50,7 +50,7 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
                 reading = numbers.readings[mark or "."]
                 if mark is None:
                     extract.in_doubt.add(name)
-                elif mark in numbers.evidence() or numbers.doubtful().any():
+                elif mark in numbers.evidence or numbers.doubtful.any():
                     extract.detected["decimal"] = MARK_NAMES[mark]
             if len(numbers.currencies) == 1:
                 extract.currencies[name] = numbers.currencies[0]
@@ -71,8 +71,9 @@ def _bare(extract: Extract, name: str) -> pl.Series:
     texts = extract.values_in_use(name)
     if name not in BESIDE:
         return texts
-    texts = texts.str.replace_all(BESIDE[name], "")
-    return texts.replace("", "1") if name == "price_unit" else texts
+    if name == "price_unit":
+        texts = pl.Series([f"1 {text}" if text and header_key(text) in meanings("units") else text for text in texts])
+    return texts.cast(pl.String).str.replace_all(BESIDE[name], "")
 
 
 def _as_share(extract: Extract, name: str, numbers: pl.Series) -> pl.Series:
@@ -89,7 +90,7 @@ def _marks_elsewhere(extract: Extract) -> set[str]:
 
 def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str], findings: Findings) -> str | None:
     setting = f"sources.{extract.table}.decimal"
-    evidence, doubtful = numbers.evidence(), numbers.doubtful()
+    evidence, doubtful = numbers.evidence, numbers.doubtful
     if len(evidence) > 1:
         findings.problems.add(
             f"{extract.first_cell(name, evidence[','])} has a decimal comma, but "

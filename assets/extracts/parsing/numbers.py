@@ -1,5 +1,7 @@
 """Read numbers as people and SAP write them. The decimal mark is chosen for a whole column, never for a cell."""
 
+from functools import cached_property
+
 import polars as pl
 
 from assets.extracts.files.grid import STORED_NUMBER
@@ -51,11 +53,13 @@ class Numbers:
             readings[mark] = frame.select(pl.when(number.is_finite()).then(number)).to_series()
         return readings
 
+    @cached_property
     def evidence(self) -> dict[str, pl.Series]:
         """Each decimal mark that some values can only be read with, and which values those are."""
         point, comma = (self.readings[mark].is_not_null() for mark in MARKS)
         return {mark: proof for mark, proof in {".": point & ~comma, ",": comma & ~point}.items() if proof.any()}
 
+    @cached_property
     def doubtful(self) -> pl.Series:
         """Which values are one number with a decimal point, and another with a decimal comma."""
         return (self.readings["."] != self.readings[","]).fill_null(False)

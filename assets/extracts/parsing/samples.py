@@ -1,7 +1,7 @@
 """Tell from a column's first values what it can be, where its header is a common word or an unknown one."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.parsing.date_words import NO_DATE, NO_END
@@ -10,6 +10,7 @@ from assets.runtime.case_tables import COLUMN_TYPES, ORDER_TERMS
 
 SAP_MOVEMENT = re.compile(r"(10|12|2[0268]|3[01]|5[056]|6[04])[12]")
 NUMBER = re.compile(r"(?i)[\W\d]*\d[\W\d]*|null|na|\W+")
+SIGN = re.compile(r"[A-Z]{0,2}[$€£¥￥₹]")
 DAYS = r"(?i)\s*(?:d|days?|tage?|d[ií]as?|jours?|天)$"
 
 
@@ -28,15 +29,21 @@ def are_units(cells: list[str]) -> bool:
 
 
 def are_currencies(cells: list[str]) -> bool:
-    return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in words("currencies"))
+    return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in words("currencies") or SIGN.fullmatch(cell))
 
 
-def are_movements(cells: list[str]) -> bool:
-    """Whether these are kinds of movement, of which not all are issues."""
+def are_among(cells: list[str], lists: Sequence[str]) -> bool:
+    return bool(cells) and _mostly(cells, lambda cell: not cell.isdigit() and header_key(cell) in words(*lists), 0.5)
+
+
+def are_named_movements(cells: list[str]) -> bool:
+    """Whether these are words for issues and for other kinds of movement, and nothing else."""
     kinds = set(map(header_key, cells))
-    if len(cells) < 3 or len(kinds) < 2 or not (kinds - words("issues") or all(map(str.isdigit, kinds))):
-        return False
-    return _mostly(cells, lambda cell: SAP_MOVEMENT.fullmatch(cell) or _is_movement_word(cell), 0.9)
+    return all(map(_is_movement_word, kinds)) and bool(kinds & words("issues")) and bool(kinds - words("issues"))
+
+
+def are_movement_codes(cells: list[str]) -> bool:
+    return len(cells) > 2 and len(set(cells)) > 1 and _mostly(cells, SAP_MOVEMENT.fullmatch, 0.9)
 
 
 def are_debit_credit(cells: list[str]) -> bool:
@@ -52,7 +59,7 @@ def could_be(name: str, cells: list[str]) -> bool:
     keys = set(map(header_key, cells))
     if name == "movement_type":
         known = {key for key in keys if _is_movement_word(key)}
-        return bool(known) and (known == keys or bool(known - words("issues")))
+        return bool(known) and (known == keys or bool(known - words("issues") and known - words("other_movements")))
     if name == "quantity":
         # SAP's lists have the columns of both orders and contracts, and fill those that do not apply with zeros.
         return any(re.search("[1-9]", cell) for cell in cells)

@@ -14,8 +14,10 @@ from assets.runtime.case_tables import IDENTIFIERS
 
 TOTAL_WORD = (
     r"(?:grand |sub-? ?|page )?totals?|(?:overall )?result|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
-    r"|total général|(?:本页|本月|本年)?(?:合 *计|总 *计|小 *计|累计|共计)|总和|汇总"
+    r"|total (?:général|general|geral)|sous-total"
+    r"|(?:本页|本月|本年)?(?:合 *计|总 *计|小 *计|累计|共计)|总和|汇总"
 )
+TOTAL_PARTS = ("*", "tota", "result", "sum", "gesamt", "ergebnis", "计", "总")  # each of those has one
 TOTAL = rf"(?i)^(?:\*+(?: .*)?|(?:{TOTAL_WORD}) *[:：]?)$"
 TOTAL_OF = rf"(?i)^(?:(?:{TOTAL_WORD})(?: for| of)?[ :：]*(.+)|(.+?)[ :-]*(?:{TOTAL_WORD}))$"
 
@@ -31,6 +33,9 @@ def drop_totals(extract: Extract, known: Set[str], findings: Findings) -> None:
 def says_total(extract: Extract, name: str, known: Set[str]) -> pl.Series:
     """Which values are "Total"; or "1010 Total", where 1010 is a value of the same column."""
     values = extract.values[name]
+    # Compiling the patterns takes longer than reading a small file.
+    if not values.str.to_lowercase().str.contains_any(TOTAL_PARTS).any():
+        return pl.repeat(False, len(values), eager=True)
     subject = values.str.extract_groups(TOTAL_OF).struct.unnest().select(pl.coalesce(pl.all())).to_series()
     says = values.str.contains(TOTAL) | (
         subject.is_in(values.implode()) if name in IDENTIFIERS else subject.is_not_null()
@@ -130,6 +135,8 @@ def _drop_list_totals(extract: Extract, known: Set[str], findings: Findings) -> 
     marked = extract.spread(name, says_total(extract, name, known))
     for other in {"label", "date"}.intersection(extract.rows.columns):
         marked |= extract.text(other).str.contains(TOTAL).fill_null(False) & is_incomplete(extract)
+    if not extract.any(marked):
+        return
     numbers = [pl.col(column) for column in extract.rows.columns if column.endswith(".value")]
     sums = [number.is_close(number.filter(~marked).sum(), rel_tol=1e-4) for number in numbers]
     holds_sums = pl.any_horizontal(False, *sums) & pl.all_horizontal(True, *(each.fill_null(True) for each in sums))

@@ -13,8 +13,9 @@ import re
 import tomllib
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -45,7 +46,7 @@ HELPERS = {
     "stock": (*CALENDAR, "unit", "stock_type", *STOCK_COLUMNS, "plant"),
     "prices": (*CALENDAR, *_PRICE_TERMS, "deleted"),
     "suppliers": _PRICE_TERMS,
-    "warehouses": _PRICE_TERMS,
+    "warehouses": (*_PRICE_TERMS, "plant"),
     "lanes": ("price_unit", "currency"),
     "materials": ("currency",),
     **dict.fromkeys(("projects", "forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
@@ -65,11 +66,14 @@ class Concern:
     signs: str
     column: str | None = None
     unless: str | None = None
+    values: Sequence[str] = ()
+    alarms: Sequence[str] = ()
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
-    """A header or a word without its case, accents, spacing and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
+    """A header or a word without its case, accents, spacing and punctuation, which OData writes as _x0020_."""
+    return re.sub(r"_x00[0-9a-f]{2}_|[\W_]", "", unicodedata.normalize("NFKD", header).casefold())
 
 
 @cache

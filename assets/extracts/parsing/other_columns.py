@@ -1,0 +1,100 @@
+"""The columns that no header of ours names: those known by their values, those to watch, and the near misses."""
+
+from collections.abc import Set
+
+from assets.extracts.files.grid import Grid
+from assets.extracts.findings import Findings, quoted
+from assets.extracts.parsing import samples
+from assets.extracts.parsing.header_keys import keys_of
+from assets.extracts.parsing.near_misses import SCALED, near_misses
+from assets.extracts.vocabulary import Concern, concerns, readable_columns, shows_sign, terms
+from assets.runtime.case_tables import TABLES
+
+
+def setting(table: str, name: str, header: str) -> str:
+    return f"sources.{table}.columns = {{ {name} = {quoted(header)} }}"
+
+
+class OtherColumns:
+    """`columns` are those found so far, and are added to. `settled` are ours that are not to be sought."""
+
+    def __init__(self, table: str, grid: Grid, row: int, columns: dict[str, int], settled: Set[str]) -> None:
+        self.table, self.grid, self.row, self.columns, self.settled = table, grid, row, columns, settled
+        self.headers = grid.head[row]
+
+    @property
+    def absent(self) -> set[str]:
+        return set(readable_columns(self.table)) - self.columns.keys() - self.settled
+
+    def _cells(self, at: int) -> list[str]:
+        return samples.sample(self.grid, self.row, at)
+
+    def complete(self, skipped: Set[int]) -> None:
+        """Add the columns that are known by their values or by the other columns, and not by their headers alone."""
+        columns, wanted = self.columns, self.absent
+        keys = [keys_of(header)[-1] for header in self.headers]
+        free = [at for at, header in enumerate(self.headers) if header and at not in (*skipped, *columns.values())]
+        plain = [at for at in free if not shows_sign(self.headers[at], "harmless")]
+        found = {}
+        if "unit" in wanted and {"quantity", "material"} <= columns.keys():
+            # SAP's two units were passed over, if they are here, for being those of another quantity.
+            others = terms("base_unit", "entry_unit", "price_measure")
+            units = [at for at in plain if keys[at] not in others and samples.are_units(self._cells(at))]
+            found["unit"] = [at for at in units if abs(at - columns["quantity"]) == 1][-1:] or units
+        if "currency" in wanted and self.table != "materials":
+            found["currency"] = [at for at in free if samples.are_currencies(self._cells(at))]
+        if {"movement_type", "debit_credit"} <= wanted:
+            found["movement_type"] = [at for at in plain if samples.are_named_movements(self._cells(at))]
+        if "counterpart" in wanted and "site" in columns and keys[columns["site"]] in terms("moved_to"):
+            found["counterpart"] = [at for at in free if keys[at] in terms("moved_from")]
+        columns |= {name: each[0] for name, each in found.items() if len(each) == 1}
+        if self.table == "orders":
+            if "quantity" in wanted and "open_quantity" in columns:
+                columns["quantity"] = columns["open_quantity"]
+            is_schedule = any(key in terms("schedule_line") for key in keys)
+            if is_schedule and "line" in wanted and "material" in columns and keys[columns["material"]] == "item":
+                columns["line"] = columns.pop("material")
+
+    def concern(self, at: int) -> Concern | None:
+        """What an unread column may be, going by its header or its first values."""
+        header, named = self.headers[at], {*self.columns, *self.settled}
+        is_harmless = shows_sign(header, "harmless")
+        for each in concerns():
+            if self.table not in each.tables or each.unless in named or (is_harmless and each.signs != "currency"):
+                continue
+            if shows_sign(header, each.signs) or (each.values and samples.are_among(self._cells(at), each.values)):
+                return each
+        return None
+
+    def unnamed_movements(self, unread: list[int]) -> list[str]:
+        """Receipts would count as demand if the column that marks them went unread, so look for its values."""
+        tests = {"movement_type": samples.are_movement_codes, "debit_credit": samples.are_debit_credit}
+        if not tests.keys() <= self.absent:
+            return []
+        return [
+            f"{self.grid.source}: the column {quoted(self.headers[at])} seems to hold the {name}, but is not read as "
+            f'it. Set {setting(self.table, name, self.headers[at])}; or set {name} = "" there if it is something else.'
+            for at in unread
+            for name, seems in tests.items()
+            if seems(self._cells(at))
+        ]
+
+    def near_misses(self, unread: list[int], findings: Findings) -> list[str]:
+        """Returns the problems, and warns of the rest."""
+        problems = []
+        absent = [name for name in (*TABLES[self.table].optional, "movement_type") if name in self.absent]
+        for header in (self.headers[at] for at in unread):
+            for name, is_slip in near_misses(self.table, header, absent):
+                message = (
+                    f"{self.grid.source}: the column {quoted(header)} looks like {name}, but is not read as it. Rename "
+                    f'it or set {setting(self.table, name, header)}; or set {name} = "" there if it is something else.'
+                )
+                if SCALED.search(header):
+                    message += " Values are taken as written, so first convert any that are in thousands or more."
+                if name == "lead_time_days":
+                    message += " Each value must be one number of days."
+                if is_slip:
+                    problems.append(message)
+                else:
+                    findings.warnings.add(message, kind=(self.table, name, "near miss"))
+        return problems
