@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.extracts import limits
 from assets.extracts.files import unread
-from assets.extracts.files.discovery import COMMON_NAMES, is_open_list
+from assets.extracts.files.discovery import is_open_list
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.meaning.models import read_models

@@ -22,7 +22,8 @@ def assert_holds(reference, row):
     """Every filled figure of a row, and its warning."""
     case = reference / "faults" / row["case"]
     settings = load_settings(case)
-    tables = read_within_limits(case, settings).tables
+    extracts = read_within_limits(case, settings)
+    tables = extracts.tables
     month = derive_month(case_of(tables), date.fromisoformat(f"{row['month']}-01"), settings)
     plans = [solver.solve(problem) for problem in problems_of(month, [row["model"]]).values()]
     found = {
@@ -32,4 +33,5 @@ def assert_holds(reference, row):
     }
     expected = {name: float(row[name]) for name in found if row[name]}
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=settings.solver.gap, abs=0.01), found
-    assert row["warning_names"] in "\n".join(text for rows in warnings_of(month).values() for text in rows["message"])
+    warnings = [*extracts.warnings, *(text for rows in warnings_of(month).values() for text in rows["message"])]
+    assert row["warning_names"] in "\n".join(warnings)

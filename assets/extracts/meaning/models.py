@@ -1,7 +1,5 @@
 """The model that a material names for itself."""
 
-import difflib
-
 import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
@@ -15,7 +13,9 @@ def read_models(extract: Extract, settings_name_it: bool, findings: Findings) ->
     names = extract.values["model"].str.to_lowercase().replace(NONE, None)
     given = names.drop_nulls()
     has_our_name = extract.headers["model"] == "model"
-    are_words = has_our_name and extract.values["model"].drop_nulls().str.contains(r"^(?:[a-z_]+|(?i:rm ?[0-9]))$").all()
+    are_words = (
+        has_our_name and extract.values["model"].drop_nulls().str.contains(r"^(?:[a-z_]+|(?i:rm ?[0-9]))$").all()
+    )
     if len(given) and not (settings_name_it or are_words or given.is_in(ALL_MODELS).any()):
         if has_our_name:
             findings.warnings.add(

@@ -6,6 +6,7 @@ from assets.extracts.files import unread
 from assets.extracts.files.discovery import COMMON_NAMES
 from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings
+from assets.extracts.parsing.dates import looks_like_date
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import code_in, match_key
 from assets.extracts.vocabulary import header_key
@@ -18,10 +19,14 @@ def may_be_namesake(table: str, settings: SourceSettings) -> bool:
 
 
 def is_meant(table: str, grid: Grid) -> bool:
-    """Whether a row has `material`, and all the required columns or all but one, under our own names."""
+    """Whether a row has `material` and months, or `material` and most of the required columns, by our names."""
     required = set(TABLES[table].required)
-    rows = (required.intersection(map(header_key, row)) for row in grid.head)
-    return any("material" in found and len(found) >= max(len(required) - 1, 2) for found in rows)
+    return any(
+        len(required.intersection(map(header_key, row))) >= max(len(required) - 1, 2)
+        or any(looks_like_date(cell, None) for cell in row)
+        for row in grid.head
+        if "material" in map(header_key, row)
+    )
 
 
 def shares_a_material(extract: Extract, materials: Set[str]) -> bool:

@@ -116,7 +116,9 @@ def _check_number(extract: Extract, name: str, settings: SourceSettings, finding
     extract.flag(findings.problems, name, too_much, lambda text: f"{quoted(text)} is not a possible {name}. {bounds}")
     if name in ("pack_size", "price_unit") and extract.headers[name] == name:
         advice = "It must be above 0, or empty."
-        extract.flag(findings.problems, name, value == 0, lambda text: f"{quoted(text)} is not a possible {name}. {advice}")
+        extract.flag(
+            findings.problems, name, value == 0, lambda text: f"{quoted(text)} is not a possible {name}. {advice}"
+        )
     elif name in ("pack_size", "min_order", "price_unit"):
         # SAP writes 0 where there is none.
         extract.rows = extract.rows.with_columns(value.replace(0, None))

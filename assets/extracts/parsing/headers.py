@@ -276,7 +276,9 @@ class HeaderFinder:
     def _best_fit(self, name: str, grid: Grid, row: int, found: list[int]) -> list[int]:
         """At most one column: the fullest of those whose values fit."""
         cells = {at: sample(grid, row, at) for at in found}
-        fitting = [at for at in found if samples.could_be(name, cells[at])]
+        fitting = [
+            at for at in found if samples.could_be(name, cells[at]) or grid.head[row][at] == name == "price_unit"
+        ]
         return sorted(fitting, key=lambda at: -len(cells[at]))[:1]
 
     def _locations(self, found: list[int], grid: Grid, row: int) -> list[int]:

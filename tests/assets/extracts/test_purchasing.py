@@ -29,17 +29,23 @@ ME2N = {
     "Quantité cible;Reste à livrer (quantité);Reste à livrer (valeur);Reste à facturer (quantité);Contrat-cadre;"
     "Date de livraison;Début validité",
 }
-LINES = """\
-4500000001;10;F;15.03.2024;700001     Cable Works;M1;Cable;;1010;;300,000;ST;20,00;EUR;1;0,000;0,000;0,00;0,000;4600000001;20.04.2024;
-4500000002;10;F;20.05.2024;700001     Cable Works;M1;Cable;;1010;;200,000;ST;20,00;EUR;1;0,000;150,000;3.000,00;0,000;4600000001;15.08.2024;
-4500000002;20;F;20.05.2024;700001     Cable Works;M1;Cable;L;1010;;90,000;ST;20,00;EUR;1;0,000;90,000;0,00;0,000;4600000001;15.08.2024;
-4500000002;30;F;20.05.2024;700001     Cable Works;;Freight;;1010;;1,000;LE;80,00;EUR;1;0,000;1,000;80,00;0,000;;15.08.2024;
-4500000003;10;F;21.06.2024;800009     Corner Shop;M1;Cable;;W1;0001;40,000;ST;25,00;EUR;1;0,000;40,000;1.000,00;0,000;;19.07.2024;
-"""
+LINES = (
+    "4500000001;10;F;15.03.2024;700001     Cable Works;M1;Cable;;1010;;"
+    "300,000;ST;20,00;EUR;1;0,000;0,000;0,00;0,000;4600000001;20.04.2024;\n",
+    "4500000002;10;F;20.05.2024;700001     Cable Works;M1;Cable;;1010;;"
+    "200,000;ST;20,00;EUR;1;0,000;150,000;3.000,00;0,000;4600000001;15.08.2024;\n",
+    "4500000002;20;F;20.05.2024;700001     Cable Works;M1;Cable;L;1010;;"
+    "90,000;ST;20,00;EUR;1;0,000;90,000;0,00;0,000;4600000001;15.08.2024;\n",
+    "4500000002;30;F;20.05.2024;700001     Cable Works;;Freight;;1010;;"
+    "1,000;LE;80,00;EUR;1;0,000;1,000;80,00;0,000;;15.08.2024;\n",
+    "4500000003;10;F;21.06.2024;800009     Corner Shop;M1;Cable;;W1;0001;"
+    "40,000;ST;25,00;EUR;1;0,000;40,000;1.000,00;0,000;;19.07.2024;\n",
+)
+ALL, STILL_OPEN = "".join(LINES), "".join(LINES[1:])
 ME3N = (
     "Purchasing Document;Item;Document Date;Vendor/supplying plant;Material;Deletion Indicator;Plant;Order Quantity;"
     "Order Unit;Target Quantity;Open Target Quantity;Validity Per. Start;Validity Period End;Target Val. (Header)\n"
-    "4600000001;10;13.12.2023;700001 Cable Works;M1;;1010;0,000;ST;1.000,000;{left};01.01.2024;31.12.2024;20.000,00\n"
+    "4600000001;10;13.12.2023;700001 Cable Works;M1;;1010;0,000;ST;1.000,000;500,000;01.01.2024;31.12.2024;20.000,00\n"
     "4600000001;20;13.12.2023;700001 Cable Works;M1;L;1010;0,000;ST;500,000;500,000;01.01.2024;31.12.2024;20.000,00\n"
 )
 TABLES = {
@@ -71,7 +77,7 @@ def case(case):
     case.write("suppliers.csv", "supplier,unit_cost\n700001,20\n")
     case.write("warehouses.csv", "warehouse,unit_cost,vendor\nW1,25,800009\n")
     case.write("stock.csv", "date,location,material,quantity\n2024-06-30,W1,M1,70\n2024-06-30,700001,M1,0\n")
-    return case.write("contracts.csv", ME3N.format(left="500,000"))
+    return case.write("contracts.csv", ME3N)
 
 
 def position(case):
@@ -81,7 +87,7 @@ def position(case):
 
 @pytest.mark.parametrize("language", ME2N)
 def test_me2n_in_each_language(case, language):
-    extracts = case.write("orders.csv", f"{ME2N[language]}\n{LINES}").read()
+    extracts = case.write("orders.csv", f"{ME2N[language]}\n{ALL}").read()
     assert extracts.tables["orders"].select("supplier", "location", "contract", "quantity", "open_quantity").rows() == [
         ("700001", None, "4600000001", 300, 0),
         ("700001", None, "4600000001", 200, 150),
@@ -91,7 +97,7 @@ def test_me2n_in_each_language(case, language):
 
 
 def test_me2n_and_me3n_give_the_position(case):
-    assert position(case.write("orders.csv", f"{ME2N['english']}\n{LINES}")) == POSITION
+    assert position(case.write("orders.csv", f"{ME2N['english']}\n{ALL}")) == POSITION
 
 
 def test_the_tables_give_the_position(case):
@@ -102,14 +108,14 @@ def test_the_tables_give_the_position(case):
 
 
 def test_open_orders_alone_and_the_contracts_open_quantity_give_the_position(case):
-    case.write("open_orders.csv", f"{ME2N['english']}\n{LINES.split(chr(10), 1)[1]}")
+    case.write("open_orders.csv", f"{ME2N['english']}\n{STILL_OPEN}")
     case.write("stock.csv", "date,location,material,quantity\n2024-06-30,W1,M1,70\n2024-05-25,700001,M1,0\n")
     assert [row for row in position(case) if row[0] != "run_down"] == POSITION
 
 
 def test_a_line_in_both_orders_and_open_orders_counts_once(case):
     case.write("orders.csv", "date,supplier,material,quantity\n2024-03-15,700001,M1,300\n2024-05-20,700001,M1,200\n")
-    case.write("open_orders.csv", f"{ME2N['english']}\n{LINES.split(chr(10), 1)[1]}")
+    case.write("open_orders.csv", f"{ME2N['english']}\n{STILL_OPEN}")
     assert position(case) == POSITION
 
 
@@ -131,7 +137,9 @@ def test_a_transfer_between_warehouses_is_kept(case):
     case.write("warehouses.csv", "warehouse,unit_cost\nW1,25\nW2,25\n").remove("contracts.csv")
     case.write("orders.csv", "date,supplier,location,material,quantity\n2024-06-20,W1,W2,M1,5\n2024-06-20,W1,W1,M1,5\n")
     assert case.read().tables["orders"].select("supplier", "location").rows() == [("W1", "W2"), (None, "W1")]
-    assert "is a warehouse" in case.write("orders.csv", "date,supplier,material,quantity\n2024-06-20,W1,M1,5\n").refusal()
+    assert (
+        "is a warehouse" in case.write("orders.csv", "date,supplier,material,quantity\n2024-06-20,W1,M1,5\n").refusal()
+    )
 
 
 def test_an_order_for_a_project_is_not_passed_over(case):

@@ -133,6 +133,7 @@ def test_a_column_of_makers_models_is_not_ours(case):
 
 
 def test_our_own_orders_are_never_input(case):
-    orders = "plan_month,model,material,kind,source,location,quantity,order_date\n2023-04-01,rolling,M1,,V1,V1,5,2023-04-01\n"
+    orders = "plan_month,model,material,kind,source,location,quantity,order_date\n"
+    orders += "2023-04-01,rolling,M1,call_off,V1,V1,5,2023-04-01\n"
     assert case.write("plans/2023-04/recommended/orders.csv", orders).rows("orders") == []
     assert "a plan that Gridstock wrote" in case.write("orders.csv", orders).warnings()
