@@ -36,9 +36,10 @@ def compare_month(run: Run, plan_month: date) -> int:
         return 0
     plan_ids = _latest_plans(run, plan_month, problems)
     tasks = _tasks(run, problems, plan_ids)
-    foresight = {}
-    with closing(fan_out(tasks, run.settings.solver, "comparisons")) as results:
+    foresight, worked_out = {}, 0
+    with closing(fan_out(tasks, run.settings.solver, "comparisons", until=run.deadline)) as results:
         for (material, model), result in results:
+            worked_out += 1
             if isinstance(result, Crash | NoPlanError):
                 log.warning(f"{material} {model} could not be run against history. {result.message}")
             elif model == FORESIGHT:
@@ -48,7 +49,9 @@ def compare_month(run: Run, plan_month: date) -> int:
                 with run.warehouse.transaction() as connection:
                     append(connection, "history.outcomes", rows)
     _store_gains(run, plan_ids, foresight)
-    return len(tasks)
+    if worked_out < len(tasks):
+        log.info("solver.run_time_limit left no time to compare the models on past years.")
+    return worked_out
 
 
 def _effort(problem: Problem) -> float:

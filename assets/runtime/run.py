@@ -1,5 +1,6 @@
 """What the assets of one run share: the case, its settings, the warehouse, and the tables already in memory."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -43,20 +44,28 @@ class Run:
     as_of: date | None = None  # unset: the extracts tell
     problems: dict[date, Any] = field(default_factory=dict)  # kept by `solutions`, until a derived table changes
     steps: Mapping[str, Step] = field(default_factory=dict)  # by name, each after those that it reads
+    started: float = field(default_factory=time.monotonic)
+
+    @cached_property
+    def deadline(self) -> float | None:
+        """When solving ends, by `time.monotonic`. Publishing takes about as long as all that came before solving."""
+        if (limit := self.settings.solver.run_time_limit) is None:
+            return None
+        return self.started + limit - min(time.monotonic() - self.started, limit / 5)
 
     @cached_property
     def input_fingerprints(self) -> dict[str, str]:
         """Of each loaded extract."""
         with self.warehouse.read() as connection:
             loaded = dict(connection.execute("SELECT name, fingerprint FROM meta.loads ORDER BY name").fetchall())
-        if not loaded:
-            raise GridstockError("No extracts are loaded. Materialise the group `extracts` first.")
+        if not loaded.keys() >= TABLES.keys():  # An earlier release loaded fewer.
+            raise GridstockError("The extracts are not loaded. Materialise the group `extracts` first.")
         return loaded
 
     @cached_property
     def tables(self) -> dict[str, pl.DataFrame]:
         """The loaded extracts, but for `demand`: that is large, and `monthly_demand` stands for it."""
-        names = [name for name in TABLES if name != "demand" and name in self.input_fingerprints]
+        names = [name for name in TABLES if name != "demand"]
         with self.warehouse.read() as connection:
             return {name: select(connection, f"extracts.{name}") for name in names}
 

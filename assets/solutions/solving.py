@@ -1,28 +1,24 @@
 """Solve what has changed in a month, and keep every plan."""
 
-import json
-import re
-import uuid
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import closing
 from datetime import date
 from functools import partial
 
-import polars as pl
-from attrs import evolve
-
 from assets.runtime.fingerprints import fingerprint
 from assets.runtime.log import log
 from assets.runtime.run import Run
-from assets.runtime.version import VERSION
-from assets.runtime.warehouse.tables import now
-from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.runtime.workers.fan_out import Task, fan_out
+from assets.solutions.earlier import Earlier, reusable_plans, starting_points
 from assets.solutions.in_worker import solve
+from assets.solutions.on_a_budget import BudgetedSolves
 from assets.solutions.problems import PlanKey, effort, no_history, run_problems
-from assets.solutions.rows import to_rows
-from assets.solutions.store import Inbox, last_good_plans
-from solver import Plan, Problem
+from assets.solutions.recording import Recorder, as_plan
+from solver import Problem
+
+# From about this `effort`, RM1 may use all of its time limit.
+HARD_EFFORT = 5_000
+IF_LONG = "To bound the run, set solver.run_time_limit. To solve fewer models, set plan.models or give --model."
 
 
 def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
@@ -31,98 +27,42 @@ def plan_fingerprint(run: Run, key: PlanKey, problem: Problem | None) -> str:
 
 def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[PlanKey]]:
     """Returns each problem's plan_id, and which of the plans were on record already."""
-    problems = run_problems(run, plan_month)
-    inbox = Inbox(run.warehouse)
-    inbox.flush()
-    fingerprints = {key: plan_fingerprint(run, key, problem) for key, problem in problems.items()}
-    plan_ids = {} if run.force else _reusable_plans(run, plan_month, fingerprints)
-    reused = set(plan_ids)
-    with run.warehouse.read() as connection:
-        last_good = last_good_plans(connection, plan_month)
-
-    def keep(key: PlanKey, plan: Plan) -> None:
-        plan_ids[key] = uuid.uuid4().hex
-        problem = problems[key]
-        rows = to_rows(problem, plan) if problem else {}
-        inbox.add(plan_ids[key], {"plans": _record(run, plan_month, key, plan, fingerprints[key]), **rows})
-
-    tasks = {}
-    for key, problem in problems.items():
-        if key in reused:
-            continue
-        if problem is None:
-            keep(key, no_history(run, key))
+    posed = run_problems(run, plan_month)
+    fingerprints = {key: plan_fingerprint(run, key, problem) for key, problem in posed.items()}
+    recorder = Recorder(run, plan_month, fingerprints)
+    reused = {} if run.force else reusable_plans(run, plan_month, fingerprints)
+    problems = {key: problem for key, problem in posed.items() if problem and key not in reused}
+    for key in posed:
+        if key not in reused and key not in problems:
+            recorder.keep(key, no_history(run, key))
+    log.info(f"{plan_month:%Y-%m}: {len(problems)} to solve, {len(reused)} unchanged.")
+    if problems:
+        earlier = {} if run.force else starting_points(run, plan_month, fingerprints, problems)
+        if deadline := run.deadline:
+            solves = BudgetedSolves(problems, earlier, _leading(run, plan_month), run.settings.solver, deadline)
+            run.warehouse.let_go()
+            reused |= solves.solve(recorder)
         else:
-            tasks[key] = Task(partial(solve, problem, run.settings.solver), effort(problem))
-    log.info(f"{plan_month:%Y-%m}: {len(tasks)} to solve, {len(reused)} unchanged.")
-    reasons: Counter[str] = Counter()
-    if tasks:
-        run.warehouse.let_go()
-    with closing(fan_out(tasks, run.settings.solver, "plans")) as outcomes:
+            run.warehouse.let_go()
+            _solve_each(run, problems, earlier, recorder)
+    recorder.finish()
+    return reused | recorder.plan_ids, set(reused)
+
+
+def _solve_each(
+    run: Run, problems: Mapping[PlanKey, Problem], earlier: Mapping[PlanKey, Earlier], recorder: Recorder
+) -> None:
+    settings, tasks = run.settings.solver, {}
+    for key, problem in problems.items():
+        hard = problem.model == "rm1" and effort(problem) >= HARD_EFFORT
+        start = partial(earlier[key].as_start, problem) if key in earlier else None
+        tasks[key] = Task(partial(solve, problem, settings), effort(problem), settings.time_limit * hard, start)
+    with closing(fan_out(tasks, settings, "plans", IF_LONG)) as outcomes:
         for key, outcome in outcomes:
-            plan = Plan(status="failed", message=outcome.message) if isinstance(outcome, Crash) else outcome
-            if plan.status == "failed" and key in last_good:
-                plan = evolve(plan, message=f"{plan.message} The last good plan is {last_good[key]} in history.plans.")
-            keep(key, plan)
-            # Without each model's size in brackets, so that one line serves many plans.
-            reasons[re.sub(r" \(.*?\)", "", plan.solver_reason)] += 1
-    for reason, count in reasons.most_common(3):
-        if reason:
-            log.info(f"{count} plan(s): {reason}")
-    inbox.flush()
-    return plan_ids, reused
+            recorder.keep(key, as_plan(outcome))
 
 
-def _reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str]) -> dict[PlanKey, str]:
-    """The plan_id of each problem that needs no solve. Of several plans, a proven one wins, and then the latest."""
-    settings = run.settings.solver
-    with run.warehouse.read() as connection:
-        found = connection.execute(
-            """SELECT material, model, plan_id, status = 'feasible' AS unproven FROM history.plans
-               WHERE plan_month = $month AND fingerprint IN $fingerprints AND verified IS NOT false AND (
-                   status IN ('optimal', 'no_history')
-                   OR status = 'feasible' AND (settings ->> '$.solver.time_limit')::DOUBLE >= $time_limit
-               )
-               ORDER BY unproven DESC, solved_at""",
-            {"month": plan_month, "fingerprints": list(fingerprints.values()), "time_limit": settings.time_limit},
-        ).fetchall()
-    best = {(material, model): (plan_id, unproven) for material, model, plan_id, unproven in found}
-    reusable = {key: plan_id for key, (plan_id, unproven) in best.items() if settings.reuse_feasible or not unproven}
-    if again := len(best) - len(reusable):
-        log.info(
-            f"Solving {again} unchanged plan(s) again that ended `feasible`. "
-            "Set solver.reuse_feasible = true to keep such plans."
-        )
-    return reusable
-
-
-def _record(run: Run, plan_month: date, key: PlanKey, plan: Plan, made_for: str) -> pl.DataFrame:
-    """The plan's row of `history.plans`."""
-    outcome = (
-        "status",
-        "total_cost",
-        "lower_bound",
-        "gap",
-        "fill_rate",
-        "solver",
-        "method",
-        "seconds",
-        "message",
-        "firm_cost",
-    )
-    row = {
-        "plan_month": plan_month,
-        "material": key[0],
-        "model": key[1],
-        **{name: getattr(plan, name) for name in outcome},
-        "run_id": run.run_id,
-        "solved_at": now(),
-        "version": VERSION,
-        # Not the sources or the scheduler, whose addresses may hold passwords, nor what did not shape this plan.
-        "settings": run.settings.model_dump_json(
-            include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler", "reuse_feasible"}}
-        ),
-        "fingerprint": made_for,
-        "input_fingerprints": json.dumps(run.input_fingerprints),
-    }
-    return pl.DataFrame([row])
+def _leading(run: Run, plan_month: date) -> set[PlanKey]:
+    """Each material's recommended plan, or its plan under the run's first model if that is not asked for."""
+    followed = run.derived("materials", plan_month).select("material", "model").iter_rows()
+    return {(material, model if model in run.models else run.models[0]) for material, model in followed}

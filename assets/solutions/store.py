@@ -84,6 +84,17 @@ def stored_plans(
             yield summary, {table: split[table].get(key, frames[table].clear()) for table in PLAN_TABLES}
 
 
+def discard_plans(warehouse: Warehouse, plan_ids: Sequence[str]) -> None:
+    """Plans that were never published, and that better ones of the same run have replaced."""
+    with warehouse.transaction() as connection:
+        tables = connection.execute(
+            """SELECT table_name FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
+               WHERE schema_name = 'history' AND column_name = 'plan_id'"""
+        ).fetchall()
+        for (table,) in tables:
+            connection.execute(f"DELETE FROM history.{table} WHERE plan_id IN ?", [list(plan_ids)])
+
+
 def last_good_plans(connection: Connection, plan_month: date) -> dict[tuple[str, str], str]:
     """plan_id by material and model."""
     rows = select(connection, f"({LAST_GOOD})", plan_month=plan_month).iter_rows()

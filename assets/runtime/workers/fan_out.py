@@ -5,26 +5,29 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
-from math import sqrt
+from functools import partial
 from typing import Any, Generic, TypeVar
 
-from assets.runtime.log import PROGRESS, log
 from assets.runtime.workers.cluster import ClusterWorkers
 from assets.runtime.workers.local import LocalWorkers, usable_cores
+from assets.runtime.workers.progress import Progress
 from solver import SolverSettings
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
-
-LOG_EVERY_SECONDS = 15
 
 
 @dataclass(frozen=True)
 class Task(Generic[Result]):
     """`call` is picklable, such as a `functools.partial`. `effort` guesses its time, relative to the other tasks."""
 
-    call: Callable[[], Result]
+    call: Callable[..., Result]
     effort: float = 1.0
+    at_worst: float = 0.0  # seconds, for a task that may well use all of a time limit
+    large_argument: Callable[[], Any] | None = None  # makes the call's last one, only when the task is handed out
+
+    def complete_call(self) -> Callable[[], Result]:
+        return partial(self.call, self.large_argument()) if self.large_argument else self.call
 
 
 @dataclass(frozen=True)
@@ -35,37 +38,62 @@ class Crash:
 
 
 def fan_out(
-    tasks: Mapping[Key, Task[Result]], settings: SolverSettings, noun: str
+    tasks: Mapping[Key, Task[Result]],
+    settings: SolverSettings,
+    noun: str,
+    if_long: str = "",
+    until: float | None = None,
 ) -> Generator[tuple[Key, Result | Crash], None, None]:
-    """Run the tasks, longest first. Only a few are under way at once, so results never pile up in memory.
+    """Run the tasks, longest first. `if_long` is advice, given once if they are going to take long.
 
+    At `until`, by `time.monotonic`, those that are left are dropped.
     Closing the iterator stops the workers; `contextlib.closing` makes that prompt when the caller raises.
     """
-    if not tasks:
+    if not tasks or (until and time.monotonic() > until):
         return
     waiting = sorted(tasks, key=lambda key: tasks[key].effort)
+    efforts, at_worst = zip(*((task.effort, task.at_worst) for task in tasks.values()), strict=True)
+    progress = Progress(noun, efforts, sum(at_worst), if_long)
+
+    def take(_: int) -> tuple[Key, Callable[[], Result]] | None:
+        return (key := waiting.pop(), tasks[key].complete_call()) if waiting else None
+
+    with closing(dispatch(take, progress.show, settings, ahead=2, until=until)) as results:
+        for key, result in results:
+            progress.advance(tasks[key].effort)
+            yield key, result
+
+
+def dispatch(
+    take: Callable[[int], tuple[Key, Callable[[], Result]] | None],
+    show: Callable[[int], None],
+    settings: SolverSettings,
+    ahead: int,
+    until: float | None = None,
+) -> Generator[tuple[Key, Result | Crash], None, None]:
+    """Run what `take` gives, until it gives nothing and nothing runs. It and `show` are given the count of workers.
+
+    Only `ahead` tasks for each worker are under way at once, so results never pile up in memory.
+    """
     running: dict[Future[Any], Key] = {}
-    progress = _Progress(noun, [task.effort for task in tasks.values()])
-    with closing(_start_workers(settings, len(tasks))) as workers:
-        room = 2 * workers.size()
-        while waiting or running:
-            while waiting and len(running) < room:
-                key = waiting.pop()
-                running[workers.submit(tasks[key].call)] = key
+    with closing(_start_workers(settings)) as workers:
+        size = workers.size()
+        while not until or time.monotonic() < until:
+            while len(running) < ahead * size and (task := take(size)):
+                running[workers.submit(task[1])] = task[0]
+            show(size)
+            if not running:
+                return
             done, _ = wait(running, timeout=1, return_when=FIRST_COMPLETED)
-            # Before any result is taken: this refuses a worker that joined with another version.
-            room = 2 * workers.size()
+            size = workers.size()  # Before any result is taken: this refuses a worker that joined with another version.
             for future in [each for each in running if each in done]:
-                key = running.pop(future)
-                progress.advance(tasks[key].effort)
-                yield key, _outcome(future)
-            progress.show()
+                yield running.pop(future), _outcome(future)
 
 
-def _start_workers(settings: SolverSettings, task_count: int) -> LocalWorkers | ClusterWorkers:
+def _start_workers(settings: SolverSettings) -> LocalWorkers | ClusterWorkers:
     if settings.scheduler:
         return ClusterWorkers(settings.scheduler)
-    return LocalWorkers(min(task_count, settings.workers or usable_cores()))
+    return LocalWorkers(settings.workers or usable_cores())
 
 
 def _outcome(future: Future[Result]) -> Result | Crash:
@@ -73,28 +101,3 @@ def _outcome(future: Future[Result]) -> Result | Crash:
         return future.result()
     except Exception as error:
         return Crash(f"The solver crashed ({type(error).__name__}: {error}). Run again, or try the other solver.")
-
-
-class _Progress:
-    """A task counts by the root of its effort: large ones meet the time limit, and small ones have fixed costs."""
-
-    def __init__(self, noun: str, efforts: list[float]) -> None:
-        self._noun, self._count, self._work = noun, len(efforts), sum(map(sqrt, efforts))
-        self._done, self._work_done = 0, 0.0
-        self._started = self._logged = time.monotonic()
-
-    def advance(self, effort: float) -> None:
-        self._done += 1
-        self._work_done += sqrt(effort)
-
-    def show(self) -> None:
-        now = time.monotonic()
-        line = f"{self._done} of {self._count} {self._noun} done"
-        if self._work_done and self._done < self._count:
-            left = (now - self._started) * (self._work / self._work_done - 1)
-            line += f", about {left / 60:.0f} min left" if left > 90 else f", about {max(left, 1):.0f} s left"
-        if now - self._logged >= LOG_EVERY_SECONDS:
-            self._logged = now
-            log.info(line)
-        else:
-            log.log(PROGRESS, line)

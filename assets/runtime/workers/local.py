@@ -43,12 +43,14 @@ def keeping_workers(*, start_one: bool) -> Iterator[None]:
 
 
 class LocalWorkers:
-    """Up to `count` processes, started as tasks need them."""
+    """Up to `count` processes, started as tasks wait for them. A task goes to whichever is first ready."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._idle = [_kept.pop() for _ in range(min(count, len(_kept)))] if _kept else []
+        self._idle = [_kept.pop() for _ in range(min(count, len(_kept)))][::-1] if _kept else []
         self._busy: list[pebble.ProcessPool] = []
+        self._starting: list[pebble.ProcessPool] = []
+        self._broken: list[pebble.ProcessPool] = []
         self._waiting: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._changing = threading.RLock()
 
@@ -65,25 +67,30 @@ class LocalWorkers:
     def close(self) -> None:
         with self._changing:
             self._waiting.clear()
-            idle, busy, self._idle, self._busy = self._idle, self._busy, [], []
-        if _kept is not None:
-            _kept.extend(idle)
-        _stop(busy if _kept is not None else busy + idle)
+            free, unwanted = self._starting + self._idle, self._busy + self._broken
+            self._starting, self._idle, self._busy, self._broken = [], [], [], []
+        (unwanted if _kept is None else _kept).extend(free)
+        _stop(unwanted)
 
     def _hand_out(self) -> None:
-        while self._waiting and len(self._busy) < self._count:
+        while self._waiting and self._idle:
+            if not (worker := self._idle.pop()).active:  # Its process was killed while it had no task.
+                self._broken.append(worker)
+                continue
             task, future = self._waiting.popleft()
-            worker = next((each for each in self._idle if each.active), None) or _start_worker()
-            self._idle = [each for each in self._idle if each is not worker]
             self._busy.append(worker)
             worker.schedule(perform, [task]).add_done_callback(partial(self._finished, worker, future))
+        while len(self._starting) < min(len(self._waiting), self._count - len(self._busy)):
+            self._starting.append(worker := _start_worker())
+            worker.schedule(warm_up).add_done_callback(partial(self._finished, worker, Future()))
 
     def _finished(self, worker: pebble.ProcessPool, future: Future[Any], done: Future[Any]) -> None:
         """Called in the pool's own thread, so that the worker goes on while the caller stores a result."""
         with self._changing:
-            if worker not in self._busy:
+            among = self._busy if worker in self._busy else self._starting
+            if worker not in among:
                 return
-            self._busy.remove(worker)
+            among.remove(worker)
             self._idle.append(worker)
             if error := done.exception():
                 future.set_exception(error)

@@ -1,0 +1,79 @@
+"""What the plans on record save a run: a solve, or the first part of one."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from assets.runtime.log import log
+from assets.runtime.months import add_months
+from assets.runtime.run import Run
+from assets.runtime.warehouse.tables import query
+from assets.solutions.problems import PlanKey
+from assets.solutions.rows import start_from
+from assets.solutions.store import stored_plans
+from solver import Problem
+from solver.plan import Start
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A plan to start from, as its rows, which are far smaller than its arrays."""
+
+    plan_id: str
+    rows: Mapping[str, pl.DataFrame]
+    lower_bound: float | None = None  # only of a plan of the very same problem
+    unproven: float = 0.0  # its cost less that bound
+
+    def as_start(self, problem: Problem) -> Start:
+        return start_from(problem, self.rows, self.lower_bound)
+
+
+def reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str]) -> dict[PlanKey, str]:
+    """The plan_id of each problem that needs no solve. Of several plans, a proven one wins, and then the latest."""
+    settings = run.settings.solver
+    with run.warehouse.read() as connection:
+        found = connection.execute(
+            """SELECT material, model, plan_id, status = 'feasible' AS unproven FROM history.plans
+               WHERE plan_month = $month AND fingerprint IN $fingerprints AND verified IS NOT false AND (
+                   status IN ('optimal', 'no_history')
+                   OR status = 'feasible' AND (settings ->> '$.solver.time_limit')::DOUBLE >= $time_limit
+               )
+               ORDER BY unproven DESC, solved_at""",
+            {"month": plan_month, "fingerprints": list(fingerprints.values()), "time_limit": settings.time_limit},
+        ).fetchall()
+    best = {(material, model): (plan_id, unproven) for material, model, plan_id, unproven in found}
+    reusable = {key: plan_id for key, (plan_id, unproven) in best.items() if settings.reuse_feasible or not unproven}
+    if again := len(best) - len(reusable):
+        log.info(
+            f"Solving {again} unchanged plan(s) again that ended `feasible`, from where they were. "
+            "Set solver.reuse_feasible = true to keep such plans."
+        )
+    return reusable
+
+
+def starting_points(
+    run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str], keys: Collection[PlanKey]
+) -> dict[PlanKey, Earlier]:
+    """The last plan of the same problem, or else under RM1 the material's last. The other models gain nothing by it."""
+    with run.warehouse.read() as connection:
+        found = query(
+            connection,
+            """SELECT DISTINCT ON (material, model) material, model, plan_id,
+                   plan_month = $month AND fingerprint IN $fingerprints AS same
+               FROM history.plans
+               WHERE plan_month BETWEEN $first AND $month AND (same OR model = 'rm1')
+                   AND status IN ('optimal', 'feasible') AND verified IS NOT false
+               ORDER BY same DESC, plan_month DESC, solved_at DESC""",
+            {"month": plan_month, "first": add_months(plan_month, -11), "fingerprints": list(fingerprints.values())},
+        )
+    same = {plan_id: same for material, model, plan_id, same in found.iter_rows() if (material, model) in keys}
+    return {
+        (plan["material"], plan["model"]): (
+            Earlier(plan["plan_id"], rows, plan["lower_bound"], plan["total_cost"] - plan["lower_bound"])
+            if same[plan["plan_id"]]
+            else Earlier(plan["plan_id"], rows)
+        )
+        for plan, rows in stored_plans(run.warehouse, list(same))
+    }

@@ -1,0 +1,98 @@
+"""Solving a month's problems within `solver.run_time_limit`."""
+
+import time
+from collections.abc import Callable, Collection, Mapping
+from contextlib import closing
+from functools import partial
+from math import inf
+
+from attrs import evolve
+
+from assets.runtime.log import log
+from assets.runtime.workers.fan_out import dispatch
+from assets.runtime.workers.progress import Line, duration
+from assets.solutions.budget import Budget, Claim
+from assets.solutions.earlier import Earlier
+from assets.solutions.in_worker import solve
+from assets.solutions.problems import PlanKey, effort
+from assets.solutions.recording import Recorder, as_plan
+from solver import Plan, Problem, SolverSettings
+
+NOT_BEGUN = "The run's time ran out before this plan was begun. Run again, or raise solver.run_time_limit."
+
+
+class BudgetedSolves:
+    """`leading` has a plan of each material. `deadline` is by `time.monotonic`."""
+
+    def __init__(
+        self,
+        problems: Mapping[PlanKey, Problem],
+        earlier: Mapping[PlanKey, Earlier],
+        leading: Collection[PlanKey],
+        settings: SolverSettings,
+        deadline: float,
+    ) -> None:
+        self._problems, self._earlier, self._settings = problems, dict(earlier), settings
+        self._claims = {key: Claim(effort(problem), key in leading) for key, problem in problems.items()}
+        # The plan_id of each problem that has a sound plan, of this run or of an earlier one.
+        self._sound = {key: each.plan_id for key, each in earlier.items() if each.lower_bound is not None}
+        for key in self._sound:
+            self._claims[key].unproven = earlier[key].unproven
+        self._started, self._deadline = time.monotonic(), deadline
+        self._budget = Budget(self._claims, deadline - self._started, settings.time_limit)
+        self._spent = dict.fromkeys(problems, 0.0)
+        self._line = Line()
+
+    def solve(self, recorder: Recorder) -> dict[PlanKey, str]:
+        """Returns the plan_id of each problem whose plan of an earlier run stands."""
+        with closing(dispatch(self._take, self._show, self._settings, ahead=1)) as outcomes:
+            for key, outcome in outcomes:
+                self._budget.report(key, self._keep(recorder, key, as_plan(outcome)))
+        for key in self._budget.not_begun:
+            recorder.keep(key, Plan(status="failed", message=NOT_BEGUN))
+        if self._budget.not_begun or time.monotonic() - self._deadline > 0.1 * (self._settings.run_time_limit or 0):
+            log.info("solver.run_time_limit was too short. A run goes on until every material has a plan.")
+        return {key: plan_id for key, plan_id in self._sound.items() if key not in recorder.plan_ids}
+
+    def _take(self, workers: int) -> tuple[PlanKey, Callable[[], Plan]] | None:
+        if not (taken := self._budget.take(time.monotonic() - self._started, workers)):
+            return None
+        key = taken[0]
+        settings = self._settings.model_copy(update={"time_limit": self._limit(key)})
+        problem, earlier = self._problems[key], self._earlier.get(key)
+        return key, partial(solve, problem, settings, earlier and earlier.as_start(problem))
+
+    def _limit(self, key: PlanKey) -> float:
+        """A problem with firm orders is solved twice, to price them."""
+        seconds = self._claims[key].last_try
+        return seconds / 2 if self._problems[key].has_firm_orders and seconds < self._settings.time_limit else seconds
+
+    def _keep(self, recorder: Recorder, key: PlanKey, plan: Plan) -> float:
+        """Returns the money that another try could settle."""
+        limit = self._limit(key)
+        self._spent[key] += plan.seconds
+        if plan.total_cost is None and key in self._sound:
+            log.warning(f"{key[0]} {key[1]} keeps the plan that it had, since a further try failed. {plan.message}")
+            return 0.0
+        stopped = plan.seconds >= 0.9 * limit
+        if limit < self._settings.time_limit:
+            message = plan.message.replace(f"the time limit of {limit:g} s", "its share of solver.run_time_limit")
+            plan = evolve(plan, message=message.replace("Raise solver.time_limit", "Raise that limit"))
+        rows = recorder.keep(key, evolve(plan, seconds=self._spent[key]), limit)
+        self._earlier.pop(key, None)
+        if plan.total_cost is None or plan.lower_bound is None:
+            return inf if plan.status == "failed" and stopped else 0.0
+        self._sound[key] = recorder.plan_ids[key]
+        if plan.status == "optimal" or not stopped:
+            return 0.0
+        self._earlier[key] = Earlier(recorder.plan_ids[key], rows, plan.lower_bound)
+        return plan.total_cost - plan.lower_bound
+
+    def _show(self, _: int) -> None:
+        tried = sum(claim.unproven is not None for claim in self._claims.values())
+        unproven = sum(claim.unproven for claim in self._claims.values() if claim.unproven and claim.unproven < inf)
+        left = self._deadline - time.monotonic()
+        self._line.show(
+            f"{tried} of {len(self._claims)} plans made, {unproven:,.0f} of their cost unproven"
+            + (f", at most {duration(left)} left" if left > 0 else "")
+        )
