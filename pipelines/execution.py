@@ -1,6 +1,7 @@
 """Running Dagster jobs from the command line, in this process and in the history that the UI shows."""
 
 import logging
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,12 +11,13 @@ from typing import Any
 import dagster as dg
 
 from assets.runtime.errors import GridstockError
+from assets.runtime.partitions import planning_ahead
 from assets.runtime.warehouse.turns import take_turn
 from assets.runtime.workers.local import keeping_workers
 from assets.solutions.assets import KEYS
-from pipelines import jobs
+from pipelines import abandoned, jobs
 from pipelines.graph import build_definitions
-from pipelines.instance import open_instance, process_tag
+from pipelines.instance import open_instance
 from pipelines.request import Request
 
 
@@ -51,23 +53,29 @@ class Session:
             "force": self.force,
             "as_of": as_of.isoformat() if as_of else "",
         }
+        run_id, warehouse = str(uuid.uuid4()), self.request.warehouse
+        abandoned.hold(warehouse, run_id)
         try:
-            # resolve_job_def is not marked public, but the public get_job_def warns, and says to call it instead.
-            result = self.definitions.resolve_job_def(job).execute_in_process(
-                run_config={
-                    "resources": {"gridstock": {"config": options}},
-                    "loggers": {"console": {"config": {"log_level": "DEBUG" if self.verbose else "CRITICAL"}}},
-                    "ops": ops or {},
-                },
-                instance=self.instance,
-                partition_key=partition,
-                asset_selection=selection,
-                tags=process_tag(),
-            )
+            with planning_ahead():
+                # resolve_job_def is not marked public, but the public get_job_def warns, and says to call it instead.
+                result = self.definitions.resolve_job_def(job).execute_in_process(
+                    run_config={
+                        "resources": {"gridstock": {"config": options}},
+                        "loggers": {"console": {"config": {"log_level": "DEBUG" if self.verbose else "CRITICAL"}}},
+                        "ops": ops or {},
+                    },
+                    instance=self.instance,
+                    partition_key=partition,
+                    asset_selection=selection,
+                    run_id=run_id,
+                    tags={abandoned.OUTPUT_TAG: str(warehouse.folder)},
+                )
         except dg.DagsterExecutionInterruptedError:
             raise KeyboardInterrupt from None
         except dg.DagsterError as error:
             raise _cause(error) from None
+        finally:
+            abandoned.let_go()
         if not result.success:
             raise KeyboardInterrupt
 

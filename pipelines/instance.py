@@ -4,21 +4,17 @@ Little of DagsterInstance is marked public. Nothing that is can open a history i
 list the partitions that have been materialised, so this package calls those methods all the same.
 """
 
-import os
 import re
 import shutil
-import socket
 from pathlib import Path
 
 import dagster as dg
-import psutil
 from dagster._core.instance import InstanceRef
 from dagster._core.instance.config import dagster_instance_config
 
 from assets.runtime.errors import GridstockError
 from assets.runtime.warehouse.connection import Warehouse
 
-PROCESS_TAG = "gridstock/process"
 STORAGE_SETTINGS = {"storage", "event_log_storage", "run_storage", "schedule_storage"}
 
 
@@ -64,16 +60,3 @@ def _why_not(error: BaseException, home: Path) -> str:
         f"{reason[:500].rstrip('.')}. Check {settings} and any database that it names. If the history is damaged, "
         "move that file's folder away to start a new one: plans are not affected."
     )
-
-
-def process_tag() -> dict[str, str]:
-    return {PROCESS_TAG: f"{socket.gethostname()} {os.getpid()}"}
-
-
-def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
-    """A killed run would show as running for ever, and hold its place in Dagster's queue."""
-    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
-    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished)):
-        host, _, pid = run.tags.get(PROCESS_TAG, "").rpartition(" ")
-        if host == socket.gethostname() and not psutil.pid_exists(int(pid)):
-            instance.report_run_failed(run, "The run's process was killed.")

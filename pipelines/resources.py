@@ -17,7 +17,7 @@ from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.turns import take_turn
 from assets.runtime.workers.local import keeping_workers
 from assets.solutions.deriving import STEPS
-from pipelines.instance import fail_abandoned_runs, process_tag
+from pipelines.abandoned import OUTPUT_TAG, end_abandoned_runs, hold
 from pipelines.request import parse_day
 
 
@@ -38,17 +38,18 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
     @contextmanager
     def gridstock(context: dg.InitResourceContext) -> Iterator[Run]:
         assert context.run and context.instance and context.log
-        context.instance.add_run_tags(context.run.run_id, process_tag())
         options = RunOptions(**context.resource_config)
         settings = load_settings(case, options.settings)
         warehouse = Warehouse(out, settings.warehouse.lock_timeout)
+        hold(warehouse, context.run.run_id)
+        context.instance.add_run_tags(context.run.run_id, {OUTPUT_TAG: str(out)})
         with (
             _logging_to(context.log),
             take_turn(warehouse),
             warehouse.keeping_open(),
             keeping_workers(start_one=False),
         ):
-            fail_abandoned_runs(context.instance)
+            end_abandoned_runs(context.instance, warehouse)
             warehouse.create()
             mend_files(warehouse)
             run = Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)

@@ -10,25 +10,28 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from sqlalchemy.exc import SQLAlchemyError
 
 from assets.demand.history import months_of
 from assets.extracts.case import read_case
 from assets.runtime.errors import GridstockError, InputError
 from assets.runtime.log import log
 from assets.runtime.months import EARLIEST_MONTH, add_months, this_month
-from assets.runtime.partitions import FIRST_MONTH_VARIABLE
+from assets.runtime.partitions import FIRST_MONTH_VARIABLE, MONTHS_AHEAD_VARIABLE
 from assets.runtime.settings import Settings, load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.turns import take_turn
+from pipelines.abandoned import end_abandoned_runs
 from pipelines.console import stdout, working
-from pipelines.instance import dagster_home, fail_abandoned_runs, open_instance
+from pipelines.instance import dagster_home, open_instance
 from pipelines.locations import CASE_VARIABLE, OUT_VARIABLE
 from pipelines.schedules import monthly_replan
 
 STOP_SECONDS = 5
+WATCH_SECONDS = 3
 
 
-def serve(case: Path, out: Path, host: str, port: int, *, verbose: bool) -> None:
+def serve(case: Path, out: Path, host: str, port: int, months_ahead: int, *, verbose: bool) -> None:
     """Runs until it is interrupted or told to terminate."""
     settings = load_settings(case)
     monthly_replan(settings.schedule)  # Refuses a bad cron line here, not in the server's log.
@@ -41,12 +44,13 @@ def serve(case: Path, out: Path, host: str, port: int, *, verbose: bool) -> None
             with take_turn(warehouse):
                 open_instance(warehouse).dispose()
         with open_instance(warehouse) as instance:
-            fail_abandoned_runs(instance)
+            end_abandoned_runs(instance, warehouse, start_seconds=0)  # Those that were starting died with their daemon.
         environment = os.environ | {
             "DAGSTER_HOME": str(home),
             CASE_VARIABLE: str(case),
             OUT_VARIABLE: str(out),
             FIRST_MONTH_VARIABLE: _first_month(case, settings),
+            MONTHS_AHEAD_VARIABLE: str(months_ahead),
             "PYTHONIOENCODING": "utf-8",  # for the log: Windows would write it in a code page that lacks some names
         }
 
@@ -72,13 +76,23 @@ def serve(case: Path, out: Path, host: str, port: int, *, verbose: bool) -> None
         if _all_running(services):
             address = f"[{host}]" if ":" in host else host
             stdout.print(f"Dagster's UI is at http://{address}:{port}. Its log is {log_path}. Press Ctrl-C to stop.")
-        while _all_running(services):
-            time.sleep(0.5)
+        _watch(services, warehouse)
         raise GridstockError(f"Dagster stopped by itself. See {log_path}, or run again with --verbose.")
     except KeyboardInterrupt:
         stdout.print("Stopping.")
     finally:
         _stop(services)
+
+
+def _watch(services: list[psutil.Popen], warehouse: Warehouse) -> None:
+    """While they run, free the queue of killed runs. If those fill it, no run starts that could do so."""
+    with open_instance(warehouse) as instance:
+        while _all_running(services):
+            time.sleep(WATCH_SECONDS)
+            try:
+                end_abandoned_runs(instance, warehouse)
+            except (OSError, SQLAlchemyError):
+                continue  # A full disk or an absent database may come right, and the daemon's log tells of them.
 
 
 def _first_month(case: Path, settings: Settings) -> str:

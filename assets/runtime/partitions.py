@@ -1,7 +1,8 @@
 """Assets are partitioned by planning month alone. Materials fan out inside an asset."""
 
 import os
-from datetime import date
+from contextlib import AbstractContextManager
+from datetime import UTC, date, datetime, timedelta
 
 import dagster as dg
 
@@ -9,10 +10,25 @@ from assets.runtime.months import EARLIEST_MONTH, MONTHS_AHEAD
 
 # `gridstock ui` sets this, so that the UI offers the case's own months and not decades of empty ones.
 FIRST_MONTH_VARIABLE = "GRIDSTOCK_FIRST_MONTH"
+# How many months after the current one the UI offers. Its "Latest" is the last of them.
+MONTHS_AHEAD_VARIABLE = "GRIDSTOCK_MONTHS_AHEAD"
 
 PLAN_MONTHS = dg.MonthlyPartitionsDefinition(
-    start_date=os.environ.get(FIRST_MONTH_VARIABLE, f"{EARLIEST_MONTH:%Y-%m}"), fmt="%Y-%m", end_offset=MONTHS_AHEAD + 2
+    start_date=os.environ.get(FIRST_MONTH_VARIABLE, f"{EARLIEST_MONTH:%Y-%m}"),
+    fmt="%Y-%m",
+    end_offset=1 + int(os.environ.get(MONTHS_AHEAD_VARIABLE, 0)),
+    timezone="Etc/GMT-14",  # where a month begins first, so that it exists for a schedule in any zone
 )
+
+
+def planning_ahead() -> AbstractContextManager[object]:
+    """In the block, every month that can be planned is a partition."""
+    return dg.partition_loading_context(effective_dt=datetime.now(UTC) + timedelta(days=31 * (MONTHS_AHEAD + 1)))
+
+
+def is_plan_month(text: str) -> bool:
+    with planning_ahead():
+        return text in PLAN_MONTHS.get_partition_keys()
 
 
 def plan_month(context: dg.AssetExecutionContext) -> date:

@@ -36,6 +36,11 @@ class ScheduleSettings(Section):
     settle_seconds: NotNegative = Field(
         default=60, description="How long changed extracts must stay as they are before the sensor replans."
     )
+    query_every_hours: float | None = Field(
+        default=None,
+        gt=0,
+        description="How long the sensor waits between looks at a database source. Unset: it watches only files.",
+    )
 
     @field_validator("timezone")
     @classmethod

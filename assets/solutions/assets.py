@@ -22,6 +22,7 @@ DESCRIPTIONS = {
     "rolling": "rolling: each material's twelve months from its forecast, with a reserve and whole orders.",
 }
 KEYS = {model: dg.AssetKey(["solutions", model]) for model in ALL_MODELS}
+LEFT_OUT = {"not solved": "plan.models leaves this model out. Any earlier plans of it stay as they are."}
 
 
 @dg.multi_asset(
@@ -58,7 +59,7 @@ def solutions(
     """One step serves all the models, so that one model's quick plans fill the wait for another's slow one."""
     month = plan_month(context)
     selected = {*context.selected_asset_keys, *(check.asset_key for check in context.selected_asset_check_keys)}
-    gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
+    asked = gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
     if gridstock.models == ALL_MODELS:
         gridstock.models = tuple(model for model in ALL_MODELS if model in gridstock.settings.plan.models)
     gridstock.derive_the_rest(month)
@@ -68,14 +69,15 @@ def solutions(
     gridstock.has_solved = True
 
     checks = []
-    for model in gridstock.models:
+    for model in asked:  # Even those that plan.models leaves out, or Dagster would skip the publishing.
         key = KEYS[model]
         with gridstock.warehouse.read() as connection:
             table = table_metadata(connection, f"solutions.{model}", plan_month=month)
             plans = query(connection, f"FROM solutions.{model} WHERE {IN_REQUEST}", gridstock.request(month))
         if key in context.selected_asset_keys:
             unchanged = sum(each == model for _, each in reused)
-            yield dg.MaterializeResult(asset_key=key, metadata=table | _figures(plans) | {"unchanged": unchanged})
+            own = _figures(plans) | {"unchanged": unchanged} if model in gridstock.models else LEFT_OUT
+            yield dg.MaterializeResult(asset_key=key, metadata=table | own)
         short = plans.filter(~pl.col("status").is_in(["optimal", "no_history"]))
         messages = [f"{row['material']} is {row['status']}: {row['message']}" for row in short.to_dicts()]
         checks.append(warning_result(key, "all_optimal", messages))

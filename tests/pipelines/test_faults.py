@@ -72,7 +72,7 @@ def assert_next_run_succeeds(case, new):
     output = gridstock("plan", case, *REPLAN)
     assert published_tables(case) == published_tables(new)
     assert costs_in_files(case) == costs_in_files(new)
-    assert sql(case, "SELECT count(*), count(DISTINCT plan_id) FROM history.plans") == [(12, 12)]
+    assert sql(case, "SELECT count(*), count(DISTINCT plan_id) FROM history.plans") == [(16, 16)]
     with dg.DagsterInstance.from_config(str(case / ".gridstock/dagster")) as instance:
         assert all(run.is_finished for run in instance.get_runs())
     return output
@@ -220,4 +220,4 @@ def test_an_analyst_who_stays_costs_no_solved_plan(planned, replanned):
         output = finish(process, expect=1)
     assert f"PID {holder.pid}" in output
     assert "warehouse.lock_timeout" in output
-    assert "0 to solve, 6 unchanged" in assert_next_run_succeeds(planned, replanned)
+    assert "0 to solve, 8 unchanged" in assert_next_run_succeeds(planned, replanned)

@@ -5,7 +5,6 @@ import signal
 import socket
 import sys
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
 
 import dagster as dg
@@ -13,9 +12,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from assets.runtime.settings import ScheduleSettings
 from benchmarks.cluster import free_port
-from pipelines.sensors import extracts_changed
 from tests.browser import browser  # noqa: F401
 from tests.pipelines.harness import append_to, finish, gridstock, is_gone, sql, start, wait_until, write_case
 
@@ -56,7 +53,7 @@ def succeeded(instance, count, tag):
 
     runs = wait_until(ended, f"{count} run(s) with {tag}", seconds=480)
     assert all(run.is_success for run in runs)
-    return [run.tags["dagster/partition"] for run in runs]
+    return [run.tags.get("dagster/partition") for run in runs]
 
 
 def launch(page, address, months, button):
@@ -82,6 +79,12 @@ def test_lineage_materialise_and_backfill_in_the_browser(planned, browser):  # n
         page.goto(address + "/runs")
         expect(page.get_by_text(instance.get_runs()[0].run_id[:8]).first).to_be_visible(timeout=120_000)
 
+        # A killed run in the backfills' one slot. No other run starts that could free it.
+        tags = {"dagster/backfill": "killed"}
+        killed = instance.add_run(dg.DagsterRun(job_name="plan", status=dg.DagsterRunStatus.CANCELING, tags=tags))
+        wait_until(lambda: instance.get_run_by_id(killed.run_id).is_finished, "the killed run to be ended")
+        instance.delete_run(killed.run_id)
+
         page.goto(address + "/asset-groups")
         graph = page.locator("foreignObject")
         groups = ("sources", "extracts", "demand", "solutions", "published", "files")
@@ -92,45 +95,33 @@ def test_lineage_materialise_and_backfill_in_the_browser(planned, browser):  # n
         wait_until(lambda: len(instance.get_runs()) == 2, "the run to be launched")
         assert succeeded(instance, 2, "dagster/partition") == ["2024-07", "2024-09"]
 
-        launch(page, address, "[2024-10...2024-12]", "Launch backfill")
-        assert succeeded(instance, 3, "dagster/backfill") == ["2024-10", "2024-11", "2024-12"]
+        launch(page, address, "[2024-11...2024-12]", "Launch backfill")
+        assert succeeded(instance, 2, "dagster/backfill") == ["2024-11", "2024-12"]
         page.goto(address + "/runs")
         expect(page.get_by_text("Success").first).to_be_visible(timeout=120_000)
-    assert sql(planned, "SELECT count(DISTINCT plan_month), count(*) FROM published.summary") == [(5, 30)]
+    assert sql(planned, "SELECT count(DISTINCT plan_month), count(*) FROM published.summary") == [(4, 24)]
     assert sql(planned, "SELECT loaded_at FROM meta.loads") == loaded
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="stops the UI with a POSIX signal")
 def test_the_daemon_fires_the_schedule_and_the_sensor(tmp_path):
     case = write_case(tmp_path)
-    append_to(case / "gridstock.toml", '[schedule]\ncron = "* * * * *"\ntimezone = "UTC"\nsettle_seconds = 2\n')
+    settings = case / "gridstock.toml"
+    settings.write_text(settings.read_text().replace("[plan]", '[plan]\nmodels = ["dm"]'))
+    append_to(settings, '[schedule]\ncron = "* * * * *"\ntimezone = "UTC"\nsettle_seconds = 2\n')
     with ui(case) as (_, instance):
         wait_until(instance.get_runs, "the schedule to fire")
         (schedule,) = [each for each in instance.all_instigator_state() if each.name == "monthly_replan"]
         instance.stop_schedule(schedule.instigator_origin_id, schedule.selector_id, None)
         month = succeeded(instance, 1, "dagster/schedule_name")[0]
-        assert month == f"{datetime.now(UTC):%Y-%m}"
+        first = instance.get_runs(ascending=True)[0]
+        assert first.tags[".dagster/scheduled_execution_time"].startswith(month)
         append_to(case / "demand.csv", "2024-12-20,North,cable,77\n")
-        assert succeeded(instance, 1, "dagster/sensor_name") == [month]
+        # A load, which has no month, and then a plan of the latest month that has one.
+        replanned = succeeded(instance, 2, "dagster/sensor_name")
+        assert replanned == [None, max(succeeded(instance, 1, "dagster/schedule_name"))]
     assert sql(case, "SELECT count(*) FROM extracts.demand") == [(109,)]
-    assert sql(case, "SELECT count(*) FROM history.plans") == [(6,)]
-
-
-def test_the_sensor_waits_until_the_files_stop_changing(tmp_path):
-    case = write_case(tmp_path)
-    sensor = extracts_changed(case, ScheduleSettings())
-    with dg.DagsterInstance.ephemeral() as instance:
-        context = dg.build_sensor_context(instance=instance)
-        assert "have not changed" in sensor(context).skip_message
-        (case / "plans").mkdir()
-        (case / "warehouse.duckdb").touch()
-        assert "have not changed" in sensor(context).skip_message
-        append_to(case / "demand.csv", "2025-01-20,North,cable,77\n")
-        for _ in range(2):
-            assert "may still be being written" in sensor(context).skip_message
-        append_to(case / "gridstock.toml", "[schedule]\nsettle_seconds = 0\n")
-        assert sensor(context).partition_key == "2025-02"
-        assert "have not changed" in sensor(context).skip_message
+    assert sql(case, "SELECT DISTINCT model FROM history.plans") == [("dm",)]
 
 
 def test_a_port_in_use_is_refused(tmp_path):

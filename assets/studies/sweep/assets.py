@@ -7,7 +7,7 @@ from pydantic import Field
 
 from assets.demand.history import default_plan_month
 from assets.runtime.errors import InputError
-from assets.runtime.partitions import PLAN_MONTHS
+from assets.runtime.partitions import is_plan_month
 from assets.runtime.run import Run
 from assets.studies.publishing import SOURCES, ModelChoice, study_result
 from assets.studies.sweep.points import sweep_points
@@ -27,7 +27,7 @@ def sweep(config: SweepOptions, gridstock: dg.ResourceParam[Run]) -> dg.Material
     points = sweep_points(gridstock.case, gridstock.settings, config.vary)
     if not config.month:
         month = default_plan_month(gridstock.monthly_demand.rename({"month": "date"}), gridstock.settings)
-    elif config.month in PLAN_MONTHS.get_partition_keys():
+    elif is_plan_month(config.month):
         month = date.fromisoformat(f"{config.month}-01")
     else:
         raise InputError(f"month is {config.month!r}; it must be a planning month, written as YYYY-MM.")

@@ -8,6 +8,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import psutil
 import pytest
 from distributed import Client
 
@@ -15,10 +16,12 @@ from assets.runtime.errors import GridstockError
 from assets.runtime.log import log
 from assets.runtime.workers import cluster as cluster_module
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
+from assets.runtime.workers.local import keeping_workers
+from assets.runtime.workers.progress import Progress
 from benchmarks.cluster import Cluster, free_port
 from solver import SolverSettings
 from tests.assets.studies import steady_case
-from tests.pipelines.harness import gridstock, published_tables, write_case
+from tests.pipelines.harness import gridstock, is_gone, published_tables, sql, wait_until, write_case
 
 ROOT = Path(__file__).parents[3]
 
@@ -36,6 +39,8 @@ def test_plans_agree_with_local_ones(cluster, planned_once, tmp_path):
         "plan", case, "--month", "2024-07", "--set", f"solver.scheduler={cluster.address}"
     )
     assert published_tables(case) == published_tables(planned_once)
+    rolling = "SELECT material, status, total_cost FROM solutions.rolling ORDER BY 1"
+    assert sql(case, rolling) == sql(planned_once, rolling) != []
     assert not list(cluster.folder.iterdir())
 
 
@@ -106,9 +111,34 @@ def test_local_tasks_go_longest_first_and_fail_alone():
     assert results["short"] == 0
 
 
+def test_workers_are_kept_between_fan_outs_even_after_one_was_killed_while_idle():
+    def worker():
+        ((_, pid),) = fan_out({1: Task(os.getpid)}, SolverSettings(workers=1), "tasks")
+        return pid
+
+    with keeping_workers(start_one=True):
+        first = psutil.Process(worker())
+        assert worker() == first.pid
+        first.kill()
+        wait_until(lambda: not first.is_running(), "the pool to notice")
+        second = psutil.Process(worker())
+    assert is_gone(second)
+
+
 def test_progress_tells_what_is_done_and_the_time_left(monkeypatch, caplog):
     monkeypatch.setattr(log, "handlers", [caplog.handler])
-    tasks = {n: Task(partial(time.sleep, 0.5), effort=n) for n in (1, 4, 9)}
-    assert [key for key, _ in fan_out(tasks, SolverSettings(workers=1), "plans")] == [9, 4, 1]
-    assert any(re.fullmatch(r"[12] of 3 plans done, about \d+ s left", line) for line in caplog.messages)
+    progress = Progress("plans", [1, 4, 9], at_worst=0, if_long="")
+    for effort in (9, 4, 1):
+        progress.advance(effort)
+        progress.show(workers=1)
+    assert re.fullmatch(r"1 of 3 plans done, about \d+ s left", caplog.messages[0])
     assert caplog.messages[-1] == "3 of 3 plans done"
+
+
+@pytest.mark.parametrize(("workers", "told"), [(2, ["These plans can take up to 10.0 h. Set a limit."]), (64, [])])
+def test_a_long_run_says_so_once_before_any_plan_is_done(monkeypatch, caplog, workers, told):
+    monkeypatch.setattr(log, "handlers", [caplog.handler])
+    progress = Progress("plans", [1] * 240, at_worst=240 * 300, if_long="Set a limit.")
+    for _ in range(2):
+        progress.show(workers)
+    assert [line for line in caplog.messages if "limit" in line] == told

@@ -1,6 +1,8 @@
 """Which files open as a warehouse, and that tables and files change together."""
 
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import duckdb
@@ -10,8 +12,9 @@ from assets.published import folders
 from assets.published.publishing import mend_files
 from assets.published.together import together
 from assets.runtime.errors import GridstockError, InputError
+from assets.runtime.warehouse import kept
 from assets.runtime.warehouse.connection import Warehouse
-from tests.pipelines.harness import files_in, sql
+from tests.pipelines.harness import files_in, sql, wait_until
 
 
 @pytest.fixture
@@ -111,3 +114,25 @@ def test_a_file_that_is_not_duckdbs_is_refused_and_left_alone(warehouse):
     with closing(sqlite3.connect(warehouse.path)) as connection:
         connection.execute("CREATE TABLE other (name TEXT)")
     assert_refused(warehouse, "cannot be opened")
+
+
+def can_be_opened_elsewhere(warehouse):
+    code = "import duckdb, sys; duckdb.connect(sys.argv[1], read_only=True)"
+    return subprocess.run([sys.executable, "-c", code, warehouse.path], capture_output=True).returncode == 0
+
+
+def test_a_kept_connection_serves_many_uses_and_lets_go_when_told_or_idle(warehouse, monkeypatch):
+    with warehouse.keeping_open():
+        with monkeypatch.context() as patch:
+            patch.setattr(kept, "IDLE_SECONDS", 3600)
+            with warehouse.transaction() as connection:
+                connection.execute("INSERT INTO published.backtest (year) VALUES (2024)")
+            assert not can_be_opened_elsewhere(warehouse)
+            warehouse.let_go()
+            assert can_be_opened_elsewhere(warehouse)
+        with pytest.raises(ZeroDivisionError), warehouse.transaction() as connection:
+            connection.execute("INSERT INTO published.backtest (year) VALUES (2025)")
+            raise ZeroDivisionError
+        with warehouse.read() as connection:
+            assert connection.execute("SELECT year FROM published.backtest").fetchall() == [(2024,)]
+        wait_until(lambda: can_be_opened_elsewhere(warehouse), "the idle connection to close")
