@@ -166,7 +166,7 @@ def test_a_run_is_alive_exactly_as_long_as_its_process(tmp_path, instance):
     ids=["mid-month", "06:00 on the 1st in Shanghai"],
 )
 def test_the_latest_partition_is_the_current_month(now, latest):
-    assert PLAN_MONTHS.get_last_partition_key(now) == latest
+    assert PLAN_MONTHS.get_partition_keys(now)[-1] == latest
 
 
 def test_the_command_line_plans_two_years_ahead():
