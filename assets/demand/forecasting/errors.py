@@ -19,6 +19,7 @@ SKEW_NEEDS = 40  # the evidence (months times squared skew) at which the errors'
 # The level wanders by a share of one month's spread, and by a share of what that left unexplained over half years.
 BASE_DRIFT, OWN_DRIFT, DRIFT_SPAN, MOST_BASE_DRIFT = 0.3, 0.27, 6, 0.12
 SHIFT_MEMORY = 0.93
+LEVEL_ERROR = 0.1  # the part of a surprise that is the level's own error, and lasts however slow the smoothers are
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def measure(history: Floats, smoothed: Smoothed) -> Errors:
     noise = float(surprises.std())
     own_drift = OWN_DRIFT * _unexplained(history, forecasts, maturity, noise) / (1 + noise) ** 2
     drift = np.sqrt(min(BASE_DRIFT * noise, MOST_BASE_DRIFT) ** 2 + own_drift)
-    return Errors(surprises, max(speed / (1 + noise), 1 / (len(history) + 1)), float(drift))
+    carry = LEVEL_ERROR + max(speed / (1 + noise), 1 / (len(history) + 1))
+    return Errors(surprises, min(carry, 1.0), float(drift))
 
 
 def _latest_first(count: int) -> Floats:
