@@ -13,6 +13,7 @@ import threading
 import time
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from datetime import UTC
 from functools import partial
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from benchmarks.example import write_example
 from benchmarks.province import MATERIALS, write_province
 
 SAMPLE = 26
+BUDGET_SECONDS = 240
 HEAVIEST = "M001"
 # For comparing numbers of workers. Solves that end at a time limit would halve with two, however little each got done.
 ALWAYS_PROVEN = ("--model", "dm", "--model", "rm2")
@@ -40,34 +42,37 @@ class Measurement:
     solver_seconds: float
     statuses: dict[str, int]
     unproven_gaps: list[float] | None  # of the `feasible` plans: the median, the ninth decile and the greatest
+    summed_gap: float  # as a share of the summed cost
 
 
 def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measurement:
     if fresh:
         shutil.rmtree(out, ignore_errors=True)
-    peaks, marks = [0, 0], {}
+    peaks, solving_began = [0, 0], 0.0
     started = time.perf_counter()
     command = [*GRIDSTOCK, "plan", str(case), "--out", str(out), "--set", "report.compare=false", *options]
     process = psutil.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
     threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
     for line in process.stdout:
         print(f"  {time.perf_counter() - started:7.1f} {line}", end="", file=sys.stderr)
-        for words in (" to solve, ", " plan(s): "):
-            if words in line:
-                marks[words] = time.perf_counter()
+        if " to solve, " in line:
+            solving_began = time.time()
     if process.wait() not in (0, 3):
         raise SystemExit("The run failed.")
     seconds = time.perf_counter() - started
     with duckdb.connect(out / "warehouse.duckdb", read_only=True) as connection:
-        statuses = dict(connection.execute("SELECT status, count(*) FROM published.summary GROUP BY 1").fetchall())
-        ((gaps,),) = connection.execute(
-            "SELECT quantile_cont(gap, [0.5, 0.9, 1]) FROM published.summary WHERE status = 'feasible'"
+        plans = "history.current_plans"
+        statuses = dict(connection.execute(f"SELECT status, count(*) FROM {plans} GROUP BY 1").fetchall())
+        ((gaps, summed_gap),) = connection.execute(
+            f"""SELECT quantile_cont(gap, [0.5, 0.9, 1]) FILTER (status = 'feasible'),
+                sum(total_cost - lower_bound) / sum(total_cost) FROM {plans}"""
         ).fetchall()
-        ((solved, solver_seconds),) = connection.execute(
-            "SELECT count(*), sum(seconds) FROM history.plans GROUP BY run_id ORDER BY max(solved_at) DESC LIMIT 1"
+        ((solved, solver_seconds, last),) = connection.execute(
+            "SELECT count(*), sum(seconds), max(solved_at) FROM history.plans GROUP BY run_id ORDER BY 3 DESC LIMIT 1"
         ).fetchall()
-    fan_out = marks[" plan(s): "] - marks[" to solve, "]
-    return Measurement(seconds, fan_out, peaks[0] / 1e9, peaks[1] / 1e9, solved, solver_seconds, statuses, gaps)
+    fan_out = max(last.replace(tzinfo=UTC).timestamp() - solving_began, 0.0)
+    memory = peaks[0] / 1e9, peaks[1] / 1e9
+    return Measurement(seconds, fan_out, *memory, solved, solver_seconds, statuses, gaps, summed_gap)
 
 
 def _watch_memory(process: psutil.Popen, peaks: list[int]) -> None:
@@ -114,6 +119,15 @@ def full(folder: Path, *options: str) -> Measurement:
     return measure(province(folder, MATERIALS), folder / "out-full", "--set", "solver.workers=2", *options)
 
 
+def one_model(model: str, folder: Path, *options: str) -> Measurement:
+    """The whole province, from its CSV files to the published files."""
+    return measure(province(folder, MATERIALS), folder / "out", "--model", model, "--set", "solver.workers=2", *options)
+
+
+def on_a_budget(folder: Path, *options: str) -> Measurement:
+    return sample(folder, "--set", f"solver.run_time_limit={BUDGET_SECONDS}", *options)
+
+
 def rerun(folder: Path, *options: str) -> Measurement:
     """After `full`, with one more issue of a material of middling weight."""
     case = shutil.copytree(province(folder, MATERIALS), folder / "changed", dirs_exist_ok=True)
@@ -128,6 +142,8 @@ ROWS = {
     "example-rm1": example_rm1,
     "heavy-rm1": heavy_rm1,
     "sample": sample,
+    "sample-budget": on_a_budget,
+    **{model: partial(one_model, model) for model in ("rolling", "dm")},
     "full": full,
     "rerun": rerun,
     **{f"local-{workers}": partial(on_local_workers, workers) for workers in (2, 1)},
@@ -148,6 +164,7 @@ def main() -> None:
         statuses = ", ".join(f"{count} {status}" for status, count in found.statuses.items())
         if found.unproven_gaps:
             statuses += "; gaps: median {:.2%}, ninth decile {:.2%}, greatest {:.2%}".format(*found.unproven_gaps)
+        statuses += f"; summed gap {found.summed_gap:.3%}"
         print(
             f"| {name} | {found.seconds:.1f} | {outside:.1f} | {found.solver_seconds:.1f} | {found.gigabytes:.2f} "
             f"| {found.worker_gigabytes:.2f} | {found.solved} | {statuses} |",

@@ -63,9 +63,10 @@ class BudgetedSolves:
         return key, partial(solve, problem, settings, earlier and earlier.as_start(problem))
 
     def _limit(self, key: PlanKey) -> float:
-        """A problem with firm orders is solved twice, to price them."""
+        """Pricing a problem's firm orders takes a second solve, of up to half the limit."""
         seconds = self._claims[key].last_try
-        return seconds / 2 if self._problems[key].has_firm_orders and seconds < self._settings.time_limit else seconds
+        shared = self._problems[key].has_firm_orders and seconds < self._settings.time_limit
+        return round(seconds / 1.5, 1) if shared else seconds
 
     def _keep(self, recorder: Recorder, key: PlanKey, plan: Plan) -> float:
         """Returns the money that another try could settle."""

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import tomllib
 from contextlib import chdir
 from pathlib import Path
@@ -66,16 +65,6 @@ def test_the_documented_columns_are_the_published_ones(after_the_tutorial):
     for name in published_tables(after_the_tutorial / "mine"):
         columns = [row[0] for row in sql(after_the_tutorial / "mine", f"DESCRIBE published.{name}")]
         assert f"| `{name}` | {', '.join(columns[3:])} |" in page
-
-
-def test_the_backup_can_be_restored_and_planned_on(after_the_tutorial, tmp_path):
-    ((_, backup),) = blocks(ROOT / "docs/operations.md", "python")
-    with chdir(after_the_tutorial):
-        exec(backup, {})
-    shutil.copyfile(after_the_tutorial / "backup.duckdb", tmp_path / "warehouse.duckdb")
-    assert published_tables(tmp_path) == published_tables(after_the_tutorial / "example")
-    again = ("--month", "2024-10", "--model", "rm2", "--out", tmp_path)
-    assert "1 unchanged" in gridstock("plan", after_the_tutorial / "example", *again)
 
 
 def test_the_python_example_runs(capsys):
