@@ -89,7 +89,10 @@ class Sheet:
         last_day = month_end(self.months[-1]["month"]) if self.months else date.min
         return [(row, Band.of(row, self.plan["model"], last_day)) for row in self.contracts]
 
-    def chart(self, unit: str) -> Chart:
+    def chart(self, unit: str) -> Chart | None:
+        if sum(total(self.months, column) for column in ("stock", "reserve", "short")) < 0.005:
+            return None
+
         def points(column: str) -> list[tuple[int, float]]:
             return [(n, row[column]) for n, row in enumerate(self.months)]
 

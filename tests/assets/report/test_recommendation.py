@@ -155,7 +155,7 @@ def test_an_approved_plan_is_shown_though_a_newer_one_is_current(july, report):
     assert "Approved 2 Jul 2025, 09:05 UTC, by <i>Ana" in page.inner_text("header")
     assert texts(page, ".notice.outdated") == ["Out of date It differs."]
     assert rows(page, ".to-sign") == [[CHEAP, "1 Jul 2025 to 31 Dec 2025", "600", "1,200"]] and rows(page, ".map")
-    page.click("nav [data-show=rolling]")
+    page.click("nav button:has-text('Latest result')")
     assert texts(page, ".tile strong")[:2] == ["Nothing", "Nothing"]
 
 
