@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from assets.network.as_of import DAY, Known
-from assets.network.contracts import NO_END, NO_START
+from assets.network.call_offs import NO_END, NO_START
 from assets.network.ledger import KEY
 from assets.runtime.months import add_months, months_from
 from assets.runtime.steps import findings
