@@ -150,9 +150,9 @@ def test_awkward_paths_names_and_consoles(tmp_path):
 
 def test_cote_divoire_is_planned_from_its_real_files(reference, tmp_path):
     gridstock("plan", reference / "cases/cote-divoire", "--month", "2019-01", "--out", tmp_path)
-    assert sql(tmp_path, "SELECT status, verified, count(*) FROM history.current_plans GROUP BY ALL") == [
-        ("optimal", True, 33)
-    ]
+    assert sql(tmp_path, "SELECT status, count(*) FROM published.summary GROUP BY ALL") == [("optimal", 33)]
+    sound = "SELECT count(*) FROM history.current_plans WHERE verified AND total_cost IS NOT NULL"
+    assert sql(tmp_path, sound) == [(44,)]
     with (reference / "cases/expected.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["case"] == "cote-divoire" and not row["settings"]]
     assert len(rows) == 9
@@ -187,3 +187,10 @@ def test_history_matches_a_material_as_plan_does(planned_once):
     output = gridstock("history", planned_once, "--material", "CABLE")
     assert "cable" in output
     assert "pole" not in output
+
+
+def test_planning_leaves_pyomo_to_the_workers(planned):
+    """It takes as long to import as Dagster."""
+    tell = "import atexit, sys; atexit.register(lambda: print('pyomo imported:', 'pyomo' in sys.modules))"
+    output = finish(start("plan", planned, "--month", "2024-08", "--model", "dm", "--model", "rolling", prelude=tell))
+    assert "pyomo imported: False" in output

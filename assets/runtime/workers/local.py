@@ -14,8 +14,6 @@ import pebble
 
 from assets.runtime.workers.process import perform, prepare, warm_up
 
-pebble.CONSTS.sleep_unit = 0.02  # how long a pool takes to notice that it was stopped
-
 # Inside `keeping_workers`: the workers that no fan-out is using.
 _kept: list[pebble.ProcessPool] | None = None
 
