@@ -12,7 +12,8 @@ from assets.extracts.findings import Findings
 from assets.extracts.meaning.checks import CaseChecks
 from assets.extracts.meaning.contract_use import missing_call_offs
 from assets.extracts.meaning.money import reconcile_currencies
-from assets.extracts.meaning.order_lines import merge_lines, place_orders
+from assets.extracts.meaning.order_lines import merge_lines
+from assets.extracts.meaning.order_parties import drop_other_purchases, place_orders
 from assets.extracts.meaning.outliers import last_real_day
 from assets.extracts.meaning.overlaps import PARTY, drop_repeats, warn_of_shared_months
 from assets.extracts.meaning.places import Known
@@ -93,6 +94,7 @@ def read_case(folder: Path, settings: Settings) -> Extracts:
 
     everything = [each for found in extracts.values() for each in found]
     _respell(everything, findings)
+    drop_other_purchases(extracts, findings)
     place_orders(extracts, findings)
     reconcile_units(everything, sources, findings)
     reconcile_currencies(everything, sources, findings)

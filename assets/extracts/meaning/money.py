@@ -48,7 +48,11 @@ def _currency_of(extract: Extract, name: str) -> pl.Expr | None:
     )
     in_header = [word for word in map(str.upper, notes) if word in SIGNS or word.lower() in words("currencies")]
     in_row = (
-        extract.text_or_null("currency").str.normalize("NFKC").str.to_uppercase().replace(["NULL", "-", "NA"], None)
+        extract.text_or_null("currency")
+        .str.normalize("NFKC")
+        .str.to_uppercase()
+        .str.strip_suffix(".")
+        .replace(["NULL", "-", "NA"], None)
     )
     own = extract.currencies.get(name) or next(iter(in_header), None)
     if own is None and "currency" not in extract.values:

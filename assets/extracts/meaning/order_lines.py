@@ -1,4 +1,4 @@
-"""What is still open of each order, and where it goes. A line that several files hold counts once."""
+"""What is still open of each order. A line that several files hold counts once."""
 
 from datetime import date
 
@@ -8,7 +8,6 @@ from assets.extracts.findings import Findings, quoted
 from assets.extracts.meaning.void_rows import is_set
 from assets.extracts.parsing.dates import dates_in_name
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.parsing.identifiers import code_in, match_key
 from assets.extracts.parsing.parts import match_keys
 from assets.extracts.vocabulary import words
 
@@ -72,96 +71,6 @@ def _share_among_schedule_lines(extract: Extract) -> None:
     )
 
 
-def _names(extracts: list[Extract], name: str) -> set[str]:
-    return {text for each in extracts if name in each.values for text in each.values_in_use(name).drop_nulls()}
-
-
-def place_orders(extracts: dict[str, list[Extract]], findings: Findings) -> None:
-    """Keep a location only where it is ours to stock, and a supplier only where it can be signed."""
-    sites, suppliers, warehouses = (_names(extracts[f"{name}s"], name) for name in ("site", "supplier", "warehouse"))
-    vendors = {match_key(text) for text in _names(extracts["warehouses"], "vendor")}
-    signed: dict[str, tuple[str, str]] = {}
-    for each in (each for each in extracts["contracts"] if "contract" in each.values):
-        rows = each.rows.select(number=each.text("contract"), supplier=each.text("supplier")).drop_nulls()
-        signed |= {match_key(number): (number, supplier) for number, supplier in rows.iter_rows()}
-    for extract in extracts["orders"]:
-        if "contract" in extract.values:
-            found = [signed.get(match_key(text or ""), (text, None)) for text in extract.values["contract"]]
-            numbers, of_contract = (pl.Series(each, dtype=pl.String) for each in zip(*found, strict=True))
-            extract.values["contract"] = numbers
-            extract.rewrite(
-                "supplier", extract.text_or_null("supplier").fill_null(extract.spread("contract", of_contract))
-            )
-            extract.headers.setdefault("supplier", extract.headers["contract"])
-        if "location" in extract.values:
-            _settle_location(extract, sites, suppliers, warehouses, findings)
-        if "supplier" in extract.values:
-            _settle_supplier(
-                extract, suppliers, warehouses, vendors, _names(extracts["contracts"], "material"), findings
-            )
-
-
-def _settle_location(
-    extract: Extract, sites: set[str], suppliers: set[str], warehouses: set[str], findings: Findings
-) -> None:
-    location, has_supplier = extract.text("location"), extract.text_or_null("supplier").is_not_null()
-    elsewhere = ~location.is_in(list(warehouses | suppliers)) & has_supplier
-    if extract.has_own_header("location"):
-        may_be_open = OPEN != 0
-        if "delivery_date.value" in extract.rows:
-            may_be_open = may_be_open.fill_null(pl.col("delivery_date.value").is_not_null())
-        extract.flag(
-            findings.warnings,
-            "location",
-            elsewhere & ~location.is_in(list(sites)) & may_be_open,
-            lambda text: (
-                f"{quoted(text)} is not in warehouses, so the order arrives at its supplier. If it is a "
-                "warehouse, add it there, or correct it."
-            ),
-        )
-    # Without a supplier, an unknown location stays, to be reported with the other unknown names.
-    extract.rewrite("location", pl.when(~elsewhere).then(location))
-
-
-def _settle_supplier(
-    extract: Extract,
-    suppliers: set[str],
-    warehouses: set[str],
-    vendors: set[str],
-    signed_for: set[str],
-    findings: Findings,
-) -> None:
-    supplier = extract.text("supplier")
-    into_warehouse = extract.text_or_null("location").is_in(list(warehouses))
-    from_warehouse = supplier.is_in(list(warehouses - suppliers))
-    is_lost = from_warehouse & ~into_warehouse.fill_null(False) & extract.is_headed("supplier", "supplier_or_plant")
-    extract.flag(
-        findings.warnings,
-        "supplier",
-        is_lost & (OPEN != 0),
-        lambda text: (
-            f"the order is a transfer from the warehouse {quoted(text)} to no other warehouse, and was left out. "
-            "If it goes to one, give that as its location."
-        ),
-    )
-    extract.leave_out("a transfer to no warehouse", is_lost)
-    # Anyone may sell to a warehouse. But where there is a contract, an unknown name may be a slip for its supplier.
-    is_vendor = into_warehouse & ~supplier.is_in(list(suppliers | warehouses))
-    # The list of orders to place gives the warehouse as the source of a purchase that has no vendor.
-    is_itself = from_warehouse & (supplier == extract.text_or_null("location"))
-    is_named = extract.is_among("supplier", vendors, match_key) | extract.is_among("supplier", vendors, code_in)
-    extract.flag(
-        findings.warnings,
-        "supplier",
-        is_vendor & ~is_named & extract.text("material").is_in(list(signed_for)),
-        lambda text: (
-            f"{quoted(text)} is not in suppliers, so the order counts as a purchase into its warehouse, and "
-            "against no contract. Correct it, or make it that warehouse's vendor."
-        ),
-    )
-    extract.rewrite("supplier", pl.when(~(is_vendor | is_itself).fill_null(False)).then(supplier))
-
-
 def merge_lines(extracts: list[Extract]) -> None:
     """Where files hold the same line, keep the one that is furthest on, with the most that any says was ordered."""
     open_lists = sorted(
@@ -189,10 +98,10 @@ def _merge(extracts: list[Extract], key: list[str], only_with: list[Extract] | N
         return
 
     def keys(extract: Extract) -> pl.Expr:
-        parts = match_keys(extract, [name for name in key if name != "date"])
+        names = [name for name in key if name != "date"]
         parts = [
             each if name == "document" else each.fill_null("")
-            for name, each in zip((name for name in key if name != "date"), parts, strict=True)
+            for name, each in zip(names, match_keys(extract, names), strict=True)
         ]
         return pl.concat_str(*parts, *[pl.col("date.value")] * ("date" in key), separator="\n")
 

@@ -10,6 +10,7 @@ from assets.runtime.case_tables import COLUMN_TYPES, ORDER_TERMS
 
 SAP_MOVEMENT = re.compile(r"(10|12|2[0268]|3[01]|5[056]|6[04])[12]")
 NUMBER = re.compile(r"(?i)[\W\d]*\d[\W\d]*|null|na|\W+")
+SAP_ICON = "@"
 SIGN = re.compile(r"[A-Z]{0,2}[$€£¥￥₹]")
 DAYS = r"(?i)\s*(?:d|days?|tage?|d[ií]as?|jours?|天)$"
 
@@ -85,5 +86,5 @@ def could_be(name: str, cells: list[str]) -> bool:
     if name == "category":
         return all(len(key) <= 1 for key in keys)
     if name == "deleted":
-        return len(keys) <= 4
+        return all(header_key(cell) in words("no", "yes") | {""} or cell.startswith(SAP_ICON) for cell in cells)
     return True

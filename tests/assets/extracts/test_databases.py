@@ -89,6 +89,14 @@ def test_postgres_types_are_read_and_the_password_is_kept_nowhere(postgres):
     assert os.environ["ERP_PASSWORD"] not in f"{extracts.reports}{extracts.tables['demand'].rows()}{case.settings}"
 
 
+def test_a_timestamptz_gets_its_day_from_the_setting_and_not_the_session(postgres, monkeypatch):
+    monkeypatch.setenv("PGTZ", "America/New_York")
+    case = postgres(SELECT.format(1).replace("timestamp '2023-01-15 10:00'", "timestamptz '2023-02-01 00:00+08'"))
+    assert "sources.demand.timezone" in case.warnings()
+    case.write("gridstock.toml", case.path("gridstock.toml").read_text() + 'timezone = "Asia/Shanghai"\n')
+    assert (case.column("date"), case.warnings()) == ([date(2023, 2, 1)], "")
+
+
 def test_postgres_refuses_a_wrong_or_missing_password(postgres, monkeypatch):
     case = postgres(SELECT.format(1))
     monkeypatch.setenv("ERP_PASSWORD", "hunter2")

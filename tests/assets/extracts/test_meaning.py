@@ -222,3 +222,8 @@ def test_harmless_and_constant_columns_are_listed_and_quiet(case):
     extracts = case.write("demand.csv", "\n".join([",".join([HEADER.strip(), *headers]), *lines, ""])).read()
     assert extracts.reports["demand"][0].unread == tuple(headers)
     assert extracts.warnings == []
+
+
+def test_a_column_called_d_is_no_deletion_flag_unless_its_values_are(case):
+    assert case.write("demand.csv", demand_and("D", "north", "south")).column() == [10, 10]
+    assert case.write("demand.csv", demand_and("Deleted", "no", "yes")).column() == [10]

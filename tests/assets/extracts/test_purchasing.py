@@ -154,3 +154,33 @@ def test_terms_of_supply_under_their_field_names(case):
     suppliers = case.read().tables["suppliers"].select("unit_cost", "lead_time_days", "min_order", "pack_size")
     assert suppliers.rows() == [(20, 45, 100, None)]
     assert "terms of supply belong in" in case.write("materials.csv", "MATNR,PLIFZ\nM1,45\n").warnings()
+
+
+def test_the_rest_of_what_a_plant_buys_is_left_out(case):
+    other = LINES[1].replace("700001     Cable Works;M1", "900001 Paper Mill;P7").replace("4500000002", "4500000009")
+    case.write("orders.csv", f"{ME2N['english']}\n{ALL}{other}")
+    assert case.column(table="orders") == [300, 200, 40]
+    assert 'They are for "P7"' in case.warnings()
+
+
+ITEM = "Purchasing Document,Item,Document Date,Vendor,Material,Delivery Date,Order Quantity"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "EBELN,EBELP,BEDAT,LIFNR,MATNR,WERKS,EINDT,MENGE,WEMNG,ELIKZ,RETPO\n"
+        "45,10,20240520,700001,M1,1010,20240615,60,50,X,\n45,20,20240520,700001,M1,1010,20240815,150,0,,\n",
+        f"{ITEM},Schedule Line,Scheduled Quantity,Qty Delivered\n"
+        "45,10,2024-05-20,700001,M1,2024-06-15,200,1,50,50\n45,10,2024-05-20,700001,M1,2024-08-15,200,2,150,0\n",
+        f"{ITEM},Still to be delivered (qty)\n"
+        "45,10,2024-05-20,700001,M1,2024-06-15,200,0\n45,10,2024-05-20,700001,M1,2024-08-15,200,150\n",
+        f"{ITEM},Still to be delivered (qty)\nPurchasing Document 45,,,,,,0,0\n"
+        "45,10,2024-05-20,700001,M1,2024-06-15,50,\n45,20,2024-05-20,700001,M1,2024-08-15,150,150\n,,,,,,200,150\n",
+    ],
+    ids=["joined tables", "schedule lines", "an item on each schedule line", "a heading and a total"],
+)
+def test_other_layouts(case, content):
+    extracts = case.remove("contracts.csv").write("orders.csv", content).read()
+    assert extracts.tables["orders"].select("quantity", "open_quantity").rows() == [(50, 0), (150, 150)]
+    assert extracts.warnings == []
