@@ -8,6 +8,7 @@ import polars as pl
 from assets.published.publishing import RECOMMENDED_FOLDER, month_folder
 from assets.published.recommending import WARNING, notices_of
 from assets.report.changes import changes, summarise_changes
+from assets.report.gaps import summed_gap
 from assets.report.tables import needing_attention
 from assets.report.wording import counted
 from assets.runtime.run import IN_REQUEST, request_parameters
@@ -66,8 +67,8 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
         "in summary.csv",
         "red",
     )
-    if gap := summed_gap(plans):
-        part = summed_gap(followed) if len(months) == 1 and followed.height < plans.height else ""
+    if gap := _gap_in_words(plans):
+        part = _gap_in_words(followed) if len(months) == 1 and followed.height < plans.height else ""
         stdout.print(f"Summed gap: {gap}" + (f"; in the recommended plans, {part}." if part else "."))
     for line in summarise_changes(changed):
         stdout.print(line)
@@ -107,22 +108,15 @@ def print_notices(notices: Sequence[str]) -> None:
     print_lines([f"Warning: {notice}" for notice in notices], "in the table derived.warnings", "yellow")
 
 
-def summed_gap(plans: pl.DataFrame) -> str:
-    """The most that better plans could save. Empty when no plan has a cost."""
-    solved = plans.drop_nulls("total_cost")
-    if solved.is_empty():
-        return ""
-    bounded = solved.filter(pl.col("lower_bound").is_finite())
-    gap, cost = bounded.select(
-        gap=(pl.col("total_cost") - pl.col("lower_bound")).clip(0).sum(), cost=pl.sum("total_cost")
-    ).row(0)
-    unbounded = solved.height - bounded.height
-    text = f"{gap:,.2f} ({gap / cost if cost else 0:.3%} of the cost)"
-    return text + (f", not counting {counted(unbounded, 'plan')} with no bound" if unbounded else "")
-
-
 def exit_status(*plans: pl.DataFrame) -> int:
     return SOME_PLAN_FAILED if any(each["status"].is_in(["infeasible", "failed"]).any() for each in plans) else 0
+
+
+def _gap_in_words(plans: pl.DataFrame) -> str:
+    """The most that better plans could save. Empty when no plan has a cost."""
+    gap = summed_gap(plans.to_dicts())
+    parts = [] if gap.money is None else [f"{gap.money:,.2f} ({gap.share:.3%} of the cost)"]
+    return ", and ".join(parts + [f"unknown for {counted(gap.unbounded, 'plan')} with no bound"] * bool(gap.unbounded))
 
 
 def _no_recommendation(request: Request, plan_month: date) -> str:

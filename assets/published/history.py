@@ -82,9 +82,10 @@ def _has_recommendations(connection: Connection) -> bool:
 
 
 def _difference(before: dict[str, Any], after: dict[str, Any]) -> str:
-    """A table or a setting that the earlier plan's release did not have is no change."""
     old, new = (json.loads(plan["input_fingerprints"]) for plan in (before, after))
-    reasons = [f"new {table}" for table in new if old.get(table, new[table]) != new[table]]
+    # A release that reads other tables also takes its fingerprints in another way.
+    comparable = old.keys() == new.keys()
+    reasons = [f"new {table}" for table in new if old[table] != new[table]] if comparable else ["a newer release"]
     old, new = (json.loads(plan["settings"]) for plan in (before, after))
     reasons += [
         f"{section}.{name}={'unset' if value is None else json.dumps(value)}"

@@ -119,7 +119,8 @@ def _warn_of_older_plans(connection: Connection, run: Run, plan_month: date, inp
     older = query(
         connection,
         f"""SELECT material, concat(material, ': the plans of ', string_agg(model, ', ' ORDER BY model),
-                ' were made from earlier extracts. Plan the whole month to bring them up to date.') AS message
+                ' were made ', if(bool_or(json_exists(settings, '$.plan.follow')), 'from earlier extracts',
+                'by an earlier release'), '. Plan the whole month to bring them up to date.') AS message
             FROM history.published_plans
             WHERE plan_month = $month AND NOT ($has_solved AND {IN_REQUEST}) AND input_fingerprints != $inputs
             GROUP BY material""",

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 import dagster as dg
 import duckdb
 
-from assets.published.assets import FILES
 from assets.runtime.case_tables import TABLES
 from assets.runtime.settings import ScheduleSettings
 from assets.runtime.version import VERSION
@@ -43,9 +42,9 @@ def test_only_what_changed_is_solved_again(planned):
     append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
     assert changed_plans(planned, "--force", "--material", "CABLE", "--model", "rm2") == [("cable", "rm2")]
     assert "pole: the plans of dm, rm1, rm2 were made" in str(sql(planned, "SELECT message FROM derived.warnings"))
-    assert changed_plans(planned) == [("pole", "dm"), ("pole", "rm1"), ("pole", "rm2")]
+    assert changed_plans(planned) == [("pole", "dm"), ("pole", "rm1"), ("pole", "rm2"), ("pole", "rolling")]
     assert not sql(planned, "FROM derived.warnings")
-    assert sql(planned, "SELECT count(*) FROM history.plans") == [(10,)]
+    assert sql(planned, "SELECT count(*) FROM history.plans") == [(13,)]
     assert (planned / "plans/2024-07/my notes.txt").read_text() == "keep me"
 
 
@@ -65,10 +64,10 @@ def test_a_replan_keeps_the_earlier_plan_until_it_is_pruned(planned):
     current, later = published_tables(planned), date.today() + timedelta(days=2)
     assert "0 plan(s)" in gridstock("prune", planned, "--before", "2020-01-01", "--yes")
     assert "2 plan(s)" in gridstock("prune", planned, "--before", later)
-    assert sql(planned, "SELECT count(*) FROM history.plans") == [(8,)]
+    assert sql(planned, "SELECT count(*) FROM history.plans") == [(10,)]
     gridstock("prune", planned, "--before", later, "--yes")
     for table in ("plans", "allocations", "publications"):
-        assert sql(planned, f"SELECT count(DISTINCT plan_id) FROM history.{table}") == [(6,)]
+        assert sql(planned, f"SELECT count(DISTINCT plan_id) FROM history.{table}") == [(8,)]
     assert published_tables(planned) == current
 
 
@@ -82,7 +81,7 @@ def mark(case, status, material):
 def test_a_plan_that_ended_short_of_optimal_is_solved_again(planned):
     mark(planned, "feasible", "pole")
     output = gridstock("plan", planned, *JULY)
-    assert "1 to solve, 5 unchanged" in output
+    assert "1 to solve, 7 unchanged" in output
     assert "Solving 1 unchanged plan(s) again" in output
     assert "solver.reuse_feasible" in output
     assert sql(planned, "SELECT DISTINCT status FROM published.summary") == [("optimal",)]
@@ -102,9 +101,10 @@ def test_a_feasible_plan_is_kept_on_request_unless_there_is_more_time_or_a_chang
 
 def test_a_material_that_left_the_case_leaves_the_published_tables(planned):
     write_case(planned, ("cable",))
-    gridstock("plan", planned, *JULY)
+    assert "0 to solve" in gridstock("plan", planned, *JULY, "--set", "plan.follow=rm1")
     assert sql(planned, "SELECT DISTINCT material FROM published.summary") == [("cable",)]
-    assert sql(planned, "SELECT count(*) FROM history.plans") == [(6,)]
+    assert sql(planned, "SELECT material, model FROM recommended.summary") == [("cable", "rm1")]
+    assert sql(planned, "SELECT count(*) FROM history.plans") == [(8,)]
 
 
 def test_the_blocking_check_keeps_a_damaged_plan_from_being_published(planned):
@@ -134,10 +134,10 @@ def test_a_solution_alone_takes_overrides_but_never_stale_inputs(planned):
 def test_solutions_that_are_published_alone_never_pass_for_newer_ones(planned):
     append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
     materialise(planned, [f"extracts/{name}" for name in TABLES])
-    files = [f"files/{name}" for name in FILES]
+    files = ["files/csv", "files/workbook", "files/report"]  # a selection that leaves `recommended` out
     materialise(planned, [*(f"published/{name}" for name in PUBLISHED), *files])
     assert "pole: the plans of dm, rm1, rm2 were made" in str(sql(planned, "SELECT message FROM derived.warnings"))
-    assert "3 to solve" in gridstock("backfill", planned, "--from", "2024-07", "--to", "2024-07")
+    assert "4 to solve" in gridstock("backfill", planned, "--from", "2024-07", "--to", "2024-07")
 
 
 def test_every_asset_is_described_with_its_columns_and_rows(planned_once):
