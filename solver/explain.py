@@ -1,7 +1,8 @@
 """Say why a problem has no plan: which site, month or warehouse, and by how much.
 
-A warehouse can always buy more, so few things can go wrong. Each is found by arithmetic, or by one linear programme: a
-copy of the problem in which going short and overfilling are allowed, and are nearly all that costs anything.
+Firm orders and lead times are to blame if there is a plan without them. Beyond those, a warehouse can always buy more,
+so few things can go wrong. Each is found by arithmetic, or by one linear programme: a copy of the problem in which
+going short and overfilling are allowed, and are nearly all that costs anything.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from attrs import evolve, frozen
 
 import solver
 from solver.model.need import pooled_reserve, scenario_needs
+from solver.model.ordering import Ordering
 from solver.plan import Flows
 from solver.problem import Demand, Flags, Floats, Lanes, Problem
 from solver.settings import PlanSettings, SolverSettings
@@ -23,9 +25,19 @@ COMMITTED = "The committed contracts, openings and purchases cannot be kept unde
 
 def explain_infeasible(problem: Problem, settings: SolverSettings) -> str:
     """The causes, and what a planner can do about each. It is the same on either solver."""
+    inquiry = _Inquiry(problem, settings.model_copy(update={"method": "direct", "gap": 1e-6}))
+    if problem.committed is None:
+        if causes := " ".join(inquiry.firm_beyond_contract()):
+            return causes
+        for present, simpler, blame in (
+            (problem.has_firm_orders, problem.without_firm_orders, inquiry.firm_orders),
+            (problem.has_lead_times, problem.without_lead_times, inquiry.lead_times),
+        ):
+            if present:
+                plan = solver.solve(simpler(), inquiry.settings.model_copy(update={"gap": 0.5}))
+                return plan.message if plan.status == "infeasible" else " ".join(blame())
     # With shortage and overflow both allowed there is nothing left to relax, which also ends any recursion.
-    if problem.model != "rm1" or problem.overflow_cost is None:
-        inquiry = _Inquiry(problem, settings.model_copy(update={"method": "direct", "gap": 1e-6}))
+    if not problem.allows_shortage or problem.overflow_cost is None:
         for question in (inquiry.supply_and_room, inquiry.stock_first, inquiry.reserve):
             if causes := " ".join(question()):
                 return causes
@@ -80,7 +92,12 @@ class _Inquiry:
             problem,
             model="rm1",
             demand=Demand.of(self._need),
-            suppliers=evolve(problem.suppliers, unit_cost=NUISANCE_COST, fixed_cost=free, reservation_cost=free),
+            suppliers=evolve(
+                problem.suppliers,
+                unit_cost=NUISANCE_COST,
+                holding_cost=holding_cost if holding_cost.ndim == 0 else free,
+                **dict.fromkeys(("fixed_cost", "reservation_cost", "min_take", "must_take"), free),
+            ),
             warehouses=evolve(
                 problem.warehouses,
                 unit_cost=NUISANCE_COST,
@@ -99,11 +116,50 @@ class _Inquiry:
         )
         return solver.solve(relaxed, self.settings).flows
 
+    def firm_beyond_contract(self) -> Iterator[str]:
+        suppliers = self.problem.suppliers
+        firm = Ordering.of(self.problem).firm[: len(suppliers.names)]
+        most = suppliers.capacity * np.where(suppliers.signed, 1.0, np.minimum(suppliers.max_take, 1.0))
+        for i in _largest_first(firm.sum(axis=1) - most, self._dust):
+            month = self._month(firm[i].cumsum() > most[i])
+            yield (
+                f"The firm orders from supplier {suppliers.names[i]} come to {_amount(firm[i].sum())}, "
+                f"but only {_amount(most[i])} can still be called off, and that runs out in {month}. Lower them in "
+                "firm, or raise the contract's quantity or the supplier's capacity."
+            )
+
+    def firm_orders(self) -> Iterator[str]:
+        yield f"The firm orders from {self.problem.months[0]:%Y-%m} on cannot be kept: without them there is a plan."
+        flows = self._relaxed(np.array(NUISANCE_COST / 100))
+        if flows and not self.problem.allows_shortage and (short := self._short_by(flows.shortage[0])):
+            yield f"With them, {short}."
+        if flows and self.problem.overflow_cost is None:
+            yield from self._overfilling(flows.warehouse_stock.max(axis=0))
+        yield "Change them in firm, or follow rolling, which allows shortage and overflow."
+
+    def lead_times(self) -> Iterator[str]:
+        problem = self.problem
+        flows = self._relaxed(np.array(NUISANCE_COST / 100))
+        short = self._short_by(flows.shortage[0]) if flows else ""
+        days = np.concatenate([problem.suppliers.lead_time_days, problem.warehouses.lead_time_days])
+        span = f"{days.min():g} to " * bool(np.ptp(days)) + f"{days.max():g} days"
+        yield f"Orders placed from {problem.months[0]:%Y-%m} on cannot arrive in time, with lead times of {span}:"
+        yield f"{short or 'without those there is a plan'}."
+        yield "List what is on its way in orders, or go by rolling or RM1, which allow shortage."
+
+    def _short_by(self, shortage: Floats) -> str:
+        short = shortage.sum(axis=1)
+        if not (sites := _largest_first(short, self._dust)):
+            return ""
+        last = self.problem.months[np.flatnonzero(shortage.sum(axis=0) > self._dust)[-1]]
+        named = [f"site {self.problem.sites[k]} lacks {_amount(short[k])}" for k in sites]
+        return f"supply is short by {_amount(short.sum())} at best by the end of {last:%Y-%m} ({_listed(named)})"
+
     def supply_and_room(self) -> Iterator[str]:
         flows = self._relaxed(np.zeros(()))
         if flows is None:
             return
-        if self.problem.model != "rm1":
+        if not self.problem.allows_shortage:
             yield from self._shortages(flows.shortage[0])
         if self.problem.overflow_cost is None:
             yield from self._overfilling(flows.warehouse_stock.max(axis=0))
@@ -136,7 +192,9 @@ class _Inquiry:
             for j in _largest_first(excess.max(axis=1), self._dust)
         ]
         if named:
-            cause = "opening stock" if self.problem.committed is None else "opening stock and committed purchases"
+            cause = "opening stock" + " and open orders" * bool(warehouses.arriving.any())
+            cause += " and firm orders" * self.problem.has_firm_orders
+            cause += " and committed purchases" * (self.problem.committed is not None)
             yield (
                 f"There is no room for the {cause}, even after every delivery and transfer: {_listed(named)}. "
                 "Check the stock and the capacity, or set plan.overflow_cost to allow the excess at a price."
@@ -144,7 +202,7 @@ class _Inquiry:
 
     def stock_first(self) -> Iterator[str]:
         problem = self.problem
-        if not problem.settings.stock_first or problem.model == "rm1":
+        if not problem.settings.stock_first or problem.allows_shortage:
             return
         only_suppliers = self._need[0] * ~_is_reached(problem.lanes.warehouse_to_site)[:, np.newaxis]
         supplier_months = only_suppliers.sum(axis=0) > 0
@@ -170,6 +228,7 @@ class _Inquiry:
     def reserve(self) -> Iterator[str]:
         problem, suppliers, warehouses = self.problem, self.problem.suppliers, self.problem.warehouses
         room = np.full(len(problem.months), (suppliers.capacity + suppliers.opening_stock).sum())
+        room += suppliers.arriving.sum(axis=0).cumsum()
         if not warehouses.names:
             room -= self._need[0].sum(axis=0).cumsum()
         else:

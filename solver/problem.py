@@ -285,3 +285,11 @@ class Problem:
         """What RM1 plans for: history, or the draws from it that `sampled_scenarios` asks for."""
         count = self.settings.sampled_scenarios
         return self.demand if count is None else self.demand.resampled(count, self.settings.seed)
+
+    @property
+    def has_lead_times(self) -> bool:
+        return bool(self.suppliers.lead_time_days.any() or self.warehouses.lead_time_days.any())
+
+    def without_lead_times(self) -> "Problem":
+        suppliers, warehouses = evolve(self.suppliers, lead_time_days=0.0), evolve(self.warehouses, lead_time_days=0.0)
+        return evolve(self, suppliers=suppliers, warehouses=warehouses)

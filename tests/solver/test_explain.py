@@ -91,3 +91,31 @@ def test_committed_purchases_that_do_not_cover_the_need(why):
 def test_every_infeasible_problem_is_given_a_cause_and_a_month(problem):
     plan = solve(problem, EXACT.model_copy(update={"gap": 0.5}))
     assert (plan.status == "infeasible") == any(f"{month:%Y-%m}" in plan.message for month in problem.months)
+
+
+@pytest.mark.parametrize(("model", "short"), [("dm", 35), ("rm2", 51)])
+def test_need_that_no_order_can_reach_in_time(why, model, short):
+    late = evolve(
+        BASE,
+        model=model,
+        suppliers=evolve(BASE.suppliers, lead_time_days=90),
+        warehouses=evolve(stocked(5), lead_time_days=62),
+    )
+    message = why(late)
+    assert "cannot arrive in time, with lead times of 62 to 90 days" in message
+    assert f"short by {short} at best by the end of 2024-02" in message
+    assert "lane" not in message
+
+
+def test_a_missing_lane_is_not_blamed_on_the_lead_time(why):
+    message = why(evolve(BASE, suppliers=evolve(BASE.suppliers, lead_time_days=40), lanes=Lanes([[1, NO]], [[1, NO]])))
+    assert message.startswith("No lane reaches site Port")
+
+
+def test_firm_orders_that_cannot_be_kept(why):
+    beyond = evolve(BASE, model="rolling", suppliers=evolve(BASE.suppliers, firm=[[60, 70, NO]]))
+    assert "Acme come to 130, but only 100 can still be called off, and that runs out in 2024-02" in why(beyond)
+    forbidden = evolve(BASE, suppliers=evolve(BASE.suppliers, firm=0), warehouses=evolve(BASE.warehouses, firm=15))
+    assert "With them, supply is short by 15 at best" in why(forbidden)
+    too_large = evolve(BASE, warehouses=evolve(BASE.warehouses, firm=[[80, NO, NO]]))
+    assert "no room for the opening stock and firm orders" in why(too_large)
