@@ -180,6 +180,7 @@ class Problem:
     committed: FirstStage | None = None
     unit: str | None = None  # of the quantities; no solve reads it
     order_day: date | None = None  # on which the first month's orders are placed; unset: its first day
+    has_ordered: bool = False  # the first month has orders already, so this is a replan
 
     def __attrs_post_init__(self) -> None:
         if self.model not in ALL_MODELS:

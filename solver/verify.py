@@ -218,7 +218,8 @@ class _Audit:
                 firm[alike & decided, arrival] += terms.firm[alike & decided, month]
                 chosen, usable_in = alike & ~decided & runs[:, month], slice(arrival, max(following, arrival + 1))
                 free[chosen, usable_in] = True
-                now[chosen, usable_in] |= month == 0
+                if month == 0 or self.problem.has_ordered:
+                    now[chosen, usable_in] = month == 0
         return firm[:, :-1], (free & (firm == 0))[:, :-1], (now & (firm == 0))[:, :-1]
 
     def timing(self) -> Iterator[str]:

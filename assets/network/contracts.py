@@ -79,5 +79,12 @@ def _stretches(terms: pl.DataFrame, signed: pl.DataFrame, known: Known, year_sta
         .sort(*PAIR, "month")
         .with_columns(stretch=pl.col("index") - pl.int_range(pl.len()).over(PAIR))
         .group_by(*PAIR, "year", "stretch")
-        .agg(valid_from=pl.col("month").min(), valid_to=pl.col("month").max().dt.month_end())
+        .agg(valid_from=pl.col("month").min(), last=pl.col("month").max())
+        # A contract that would be signed for the last of the twelve months runs on to the end of its year.
+        .with_columns(
+            valid_to=pl.when(pl.col("last") == known.months[-1])
+            .then(pl.col("year").dt.offset_by("11mo"))
+            .otherwise("last")
+            .dt.month_end()
+        )
     )

@@ -22,6 +22,7 @@ _UNSET = {"capacity": np.inf, "lead_time_days": 0.0, "pack_size": 1.0, "min_orde
 class Horizon:
     months: list[date]
     order_day: date  # on which the first month's orders are placed
+    has_ordered: bool  # in the first month, by that day
     ends: date  # no demand comes after the month of this day
 
 

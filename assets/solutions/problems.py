@@ -9,7 +9,9 @@ from functools import cache
 import numpy as np
 import polars as pl
 
+from assets.network.as_of import known_of
 from assets.network.materials import require_known
+from assets.network.orders import known_orders
 from assets.runtime.case_tables import Tables, final_successors
 from assets.runtime.months import add_months, horizon, months_from
 from assets.runtime.run import Run
@@ -94,6 +96,7 @@ def build_problems(
     }
     frames |= {name: each.filter(pl.col("month").is_in(months)) for name, each in frames.items() if "month" in each}
     split = {name: _by_material(frame) for name, frame in frames.items()}
+    ordered = set(known_orders(month.tables, known_of(month)).filter(pl.col("date") >= month.plan_month)["material"])
     problems: dict[str, Problem | None] = {}
     for row in materials.sort("material").iter_rows(named=True):
         own = {name: frame[split[name].get(row["material"], [])] for name, frame in frames.items()}
@@ -101,9 +104,8 @@ def build_problems(
         if own["forecast_paths" if rolling else "scenarios"].height:
             own_values = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
             own_values |= _NOT_OF_A_PROBLEM | {"service_level": row["service_level"] if rolling else None}
-            span = Horizon(
-                months, max(row["as_of"], months[0]), min(row["active_until"] or date.max, last_month or date.max)
-            )
+            ends = min(row["active_until"] or date.max, last_month or date.max)
+            span = Horizon(months, max(row["as_of"], months[0]), row["material"] in ordered, ends)
             problems[row["material"]] = _problem(
                 own, sites, span, settings.model_copy(update=own_values), row["unit"], rolling
             )
@@ -163,6 +165,7 @@ def _problem(
         model="rolling" if rolling else "dm",
         months=span.months,
         order_day=span.order_day,
+        has_ordered=span.has_ordered,
         sites=sites,
         unit=unit,
         settings=settings,

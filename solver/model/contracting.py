@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.model.newsvendor import HIGHEST_QUANTILE
 from solver.model.supply import Supply
 from solver.problem import Floats, Problem
 
-_MOST_HEADROOM = 10.0
+# Where signing for more costs nothing, a contract still stops here: a supplier expects most of it to be called off.
+_HIGHEST_QUANTILE, _MOST_HEADROOM = 0.9, 2.0
 
 
 def headroom(problem: Problem) -> Floats:
@@ -58,7 +58,7 @@ def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float)
     otherwise = supply.landed[len(suppliers.names) :][supply.usable[len(suppliers.names) :]]
     premium = max(otherwise.min(initial=problem.shortage_cost) - supply.landed[i], 0.05 * supply.price[i])
     low, high = suppliers.min_take[i], suppliers.max_take[i]
-    ratios = np.linspace(1, np.clip(np.quantile(taken, HIGHEST_QUANTILE), 1, _MOST_HEADROOM), 100) / high
+    ratios = np.linspace(1, np.clip(np.quantile(taken, _HIGHEST_QUANTILE), 1, _MOST_HEADROOM), 100) / high
     signed = ratios[:, np.newaxis]
     cost = premium * np.maximum(taken - high * signed, 0.0)
     cost += problem.shortfall_cost[i] * np.maximum(low * signed - taken, 0.0)

@@ -32,9 +32,11 @@ class Ordering:
             arrival, alike = arrival_months(problem, days), lead_times == days
             for t in range(len(arrival)):
                 # Months differ in length, so two months' orders can arrive together, and a month can be skipped.
-                # The earlier order then serves it.
+                # The earlier order then serves it. But a replan, days later, must not add next month's order to a
+                # list that is placed already.
                 punctual = np.flatnonzero(arrival == t)
-                for month in (punctual if len(punctual) else np.flatnonzero(arrival < t)[-1:])[::-1]:
+                serving = punctual if len(punctual) else np.flatnonzero(arrival < t)[-1:]
+                for month in serving if problem.has_ordered and 0 in serving else serving[::-1]:
                     placed_in[alike & free[:, month], t] = month
                 for month in punctual[::-1]:
                     fixed = alike & np.isfinite(decided[:, month]) & (decided[:, month] > 0)

@@ -18,6 +18,7 @@ def over_months(problem: Problem, months: Sequence[int]) -> Problem:
         problem,
         months=[problem.months[month] for month in kept],
         order_day=None if kept[0] else problem.order_day,
+        has_ordered=problem.has_ordered and not kept[0],
         demand=demand_in(problem.demand, kept),
         suppliers=_origins_in(problem.suppliers, kept),
         warehouses=_origins_in(problem.warehouses, kept),

@@ -1,9 +1,11 @@
 """The optimum of a tiny problem, by trying every value of every binary and solving what is left as a linear programme.
 
+Lead times must be such that each month's order arrives in a month of its own, as 35 and 65 days are.
 It has no big-M and shares nothing with the formulation or the verifier. Even the worst swings are a linear programme.
 """
 
 from collections import defaultdict
+from datetime import timedelta
 from itertools import product
 
 import numpy as np
@@ -73,10 +75,24 @@ def programme(problem):
         lp.cost["z", i] = 0.0 if suppliers.signed[i] else suppliers.reservation_cost[i]
         lp.cost.update({("x", i, t): suppliers.unit_cost[i, t] for t in every_t})
         lp.at_most.append(({("x", i, t): 1 for t in every_t} | {("z", i): -1}, 0))
+        if suppliers.must_take[i]:
+            lp.cost["shortfall", i] = problem.shortfall_cost[i]
+            lp.at_most.append(({("x", i, t): -1 for t in every_t} | {("shortfall", i): -1}, -suppliers.must_take[i]))
         if np.isfinite(suppliers.capacity[i]):
             lp.at_most.append(({("z", i): 1}, suppliers.capacity[i]))
     lp.cost.update({("q", j, t): warehouses.unit_cost[j, t] for j in every_j for t in every_t})
     lp.cost["value_at_risk",] = weight
+    for name, terms in (("x", suppliers), ("q", warehouses)):
+        for n, days in enumerate(terms.lead_time_days):
+            arrivals = [(month + timedelta(days=days)).replace(day=1) for month in problem.months]
+            for t, month in enumerate(problem.months):
+                placed = arrivals.index(month) if month in arrivals else None
+                if placed is None:
+                    lp.equal.append(({(name, n, t): 1}, 0))
+                elif np.isfinite(terms.firm[n, placed]):
+                    lp.equal.append(({(name, n, t): 1}, terms.firm[n, placed]))
+                elif name == "x" and not suppliers.runs[n, placed]:
+                    lp.equal.append(({(name, n, t): 1}, 0))
 
     for s in range(count):
         recourse = {}
@@ -93,7 +109,8 @@ def programme(problem):
             for i in every_i:
                 terms = {("A", s, i, t): 1, ("x", i, t): -1} | ({("A", s, i, t - 1): -1} if t else {})
                 terms |= {name: 1 for lane, name in u.items() if lane[0] == i}
-                lp.equal.append((terms, 0 if t else suppliers.opening_stock[i]))
+                lp.equal.append((terms, suppliers.arriving[i, t] + (0 if t else suppliers.opening_stock[i])))
+                recourse["A", s, i, t] = suppliers.holding_cost[i, t]
             for j in every_j:
                 terms = {("B", s, j, t): 1, ("q", j, t): -1} | ({("B", s, j, t - 1): -1} if t else {})
                 terms |= {name: 1 for lane, name in [*v.items(), *leaving.items()] if lane[0] == j}
@@ -107,7 +124,7 @@ def programme(problem):
                     lp.at_most.append((terms, warehouses.capacity[j]))
             for k in every_k:
                 terms = {name: 1 for lane, name in [*u.items(), *v.items()] if lane[1] == k}
-                if problem.model == "rm1":
+                if problem.model in ("rm1", "rolling"):
                     terms["e", s, k, t], recourse["e", s, k, t] = 1, problem.shortage_cost
                 lp.equal.append((terms, need[s, k, t]))
             if reserve is not None:

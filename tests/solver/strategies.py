@@ -91,3 +91,35 @@ def problems(draw, models=MODELS, suppliers=2, warehouses=3, sites=3, months=4, 
         lanes=Lanes(lane_costs(6, missing, i, k), lane_costs(9, missing, j, k), lane_costs(2, 0.3, j, j)),
         settings=settings,
     )
+
+
+@st.composite
+def with_terms(draw, plain, packs=False):
+    """One of `plain`, with lead times, open and firm orders, contracts' dates, a least take and perhaps packs."""
+    problem, rng = draw(plain), np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+
+    def some(values, otherwise, like, share=0.4):
+        return np.where(rng.random(like.shape) < share * draw(st.booleans()), rng.choice(values, like.shape), otherwise)
+
+    def terms(part):
+        each, monthly = part.capacity, part.unit_cost
+        return {
+            "lead_time_days": some([10, 35, 65], 0, each, 0.7),
+            "arriving": some([3, 8, 15], 0, monthly, 0.25),
+            "firm": some([0, 0, 4, 11], np.inf, monthly, 0.2),
+            "pack_size": some([2.5, 6, 20], 1, each, 0.7 * packs),
+            "min_order": some([5, 30], 0, each, 0.5 * packs),
+        }
+
+    suppliers, warehouses = problem.suppliers, problem.warehouses
+    contracts = {
+        "runs": some([False], True, suppliers.unit_cost),
+        "holding_cost": some([1], 0, suppliers.unit_cost),
+        "must_take": np.minimum(some([10, 60], 0, suppliers.signed, 0.8) * suppliers.signed, suppliers.capacity),
+        "shortfall_cost": some([2, 20], np.inf, suppliers.signed),
+    }
+    return evolve(
+        problem,
+        suppliers=evolve(suppliers, **terms(suppliers), **contracts),
+        warehouses=evolve(warehouses, **terms(warehouses)),
+    )

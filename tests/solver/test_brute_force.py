@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from solver import solve
 from solver.settings import MODELS
 from solver.verify import verify
 from tests.solver.brute_force import brute_force
-from tests.solver.strategies import EXACT, problems
+from tests.solver.strategies import EXACT, problems, with_terms
 
 
 @pytest.mark.parametrize(("name", "method"), [("highs", "direct"), ("gurobi", "direct"), ("highs", "benders")])
@@ -35,3 +35,14 @@ def test_the_bound_is_true_when_the_gap_is_wide(problem):
     else:
         assert plan.lower_bound - 1e-5 <= optimum <= plan.total_cost + 1e-5
         assert plan.gap <= 0.2 + 1e-9
+
+
+@pytest.mark.parametrize("method", ["direct", "benders"])
+@settings(max_examples=40)
+@given(with_terms(problems(months=3, scenarios=2)))
+def test_terms_of_supply_hold_in_every_model(method, problem):
+    optimum, plan = brute_force(problem), solve(problem, EXACT.model_copy(update={"method": method}))
+    if np.isinf(optimum):
+        assert plan.status == "infeasible"
+    else:
+        assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6), plan.message

@@ -15,7 +15,7 @@ def test_periods_cover_twelve_months_and_split_at_the_years_end(tmp_path):
         (1, date(2024, 10, 1), date(2024, 12, 31), False, 700, 0),
         (2, date(2025, 1, 1), date(2025, 2, 28), False, 700, 0),
         (3, date(2025, 3, 1), date(2025, 4, 30), True, 0, 0),
-        (4, date(2025, 5, 1), date(2025, 6, 30), False, 700, 0),
+        (4, date(2025, 5, 1), date(2025, 12, 31), False, 700, 0),
     ]
     assert "is barred from 2025-03-01" in "".join(start["position"].filter(part="contract")["note"])
     assert not start.warnings

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from solver import solve
 from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
-from solver.settings import PlanSettings
+from solver.settings import ALL_MODELS, PlanSettings
 from solver.simulation.common_rules import with_overflow
 from solver.simulation.replay import hindsight, replay
 from solver.simulation.stretch import over_months
-from tests.solver.strategies import EXACT, months_from, problems, with_settings
+from tests.solver.strategies import EXACT, months_from, problems, with_settings, with_terms
 
 # 10 a month are expected for three months.
 DEPOT = Problem(
@@ -52,7 +52,7 @@ def test_neither_policy_foresees_a_rush():
         assert policy == pytest.approx((300 + 400, 0.75, None, 0, 0))
 
 
-def test_a_contract_is_paid_for_once_and_counts_only_what_was_delivered_as_called_off():
+def test_a_contract_is_paid_for_once_and_is_executed_as_far_as_it_is_delivered():
     once, monthly = lived(CONTRACT, [[4, 10, 10]])
     assert once == pytest.approx((20 + 30 + 150, 1, 0.8, 6, 0))
     assert monthly == pytest.approx((20 + 30 + 120, 1, 0.8, 0, 0))
@@ -101,3 +101,40 @@ def test_a_perfect_forecast_is_as_good_as_hindsight(problem):
     best = hindsight(problem, problem.demand.mean, EXACT)
     for cost, *_ in lived(problem, problem.demand.mean):
         assert cost == pytest.approx(best.total_cost, rel=1e-5)
+
+
+def test_an_order_that_is_placed_cannot_be_taken_back():
+    slow = evolve(DEPOT, warehouses=evolve(DEPOT.warehouses, lead_time_days=62, opening_stock=20))
+    _, monthly = lived(slow, [[0, 0, 0]], [Demand.of([[[0, 0]]]), Demand.of([[[0]]])])
+    assert monthly == pytest.approx((100 + 20 + 20 + 30, 1, None, 30, 0))
+
+
+def test_an_order_on_its_way_is_not_placed_again():
+    slow = evolve(DEPOT, model="rolling", warehouses=evolve(DEPOT.warehouses, lead_time_days=35, opening_stock=10))
+    assert lived(slow, [[10, 10, 10]])[1] == pytest.approx((200, 1, None, 0, 0))
+
+
+def test_rolling_pays_no_fee_for_a_contract_that_it_never_came_to_need():
+    stocked = evolve(CONTRACT, model="rolling", warehouses=evolve(CONTRACT.warehouses, opening_stock=10))
+    once, monthly = lived(stocked, [[10, 0, 0]], [Demand.of([[[0, 0]]]), Demand.of([[[0]]])])
+    assert (once[0], monthly[0]) == pytest.approx((20 + 20 + 100, 0))
+
+
+@pytest.mark.parametrize(
+    ("shortfall_cost", "cost", "inside"), [(9, 20 + 25 + 5 * 20, 1), (1, 20 + 25 + 5 * 10 + 10, 0)]
+)
+def test_a_contract_ends_in_its_band_unless_the_shortfall_is_cheaper(shortfall_cost, cost, inside):
+    band = evolve(CONTRACT.suppliers, min_take=0.8, max_take=1.2, shortfall_cost=shortfall_cost)
+    nothing_more = [Demand.of([[[0, 0]]]), Demand.of([[[0]]])]
+    scores = replay(evolve(CONTRACT, model="rolling", suppliers=band), np.array([[10.0, 0, 0]]), nothing_more, EXACT)
+    score = scores["replan_monthly"]
+    assert (score.total_cost, score.contracts, score.contracts_in_band) == pytest.approx((cost, 1, inside))
+
+
+@given(with_terms(problems(models=ALL_MODELS, months=3), packs=True), st.integers(0, 1000))
+def test_a_year_with_terms_of_supply_can_be_lived_and_does_not_beat_hindsight(problem, seed):
+    problem = evolve(problem.without_firm_orders(), suppliers=evolve(problem.suppliers, firm=np.inf, min_take=0.5))
+    actual = np.random.default_rng(seed).integers(0, 25, problem.demand.mean.shape).astype(float)
+    best = hindsight(problem, actual, EXACT)
+    for score in replay(problem, actual, unchanged_forecasts(problem), EXACT).values():
+        assert score.total_cost >= best.total_cost * (1 - 1e-6) - 1e-6
