@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import chain
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from solver.backends.engine import Engine
 from solver.backends.interface import LinearSolution, OutOfTime
@@ -170,11 +170,14 @@ class Rounding:
         values, transfers = tidiest(self._model, solution), self._transfers
         moved = values[transfers] * unit
         if np.abs(moved - moved.round()).max(initial=0) > _WHOLE:
-            found = []
+            # What a dropped transfer would have served needs other lanes, but none may be another transfer now.
+            lanes, found = self._model.lanes["transfer"], []
+            later = np.arange(lanes.flow.shape[-1]) > 0
+            self._model.lanes["transfer"] = evolve(lanes, usable=lanes.usable & later)
             with suppress(OutOfTime):
                 for whole in (moved.round(), np.ceil(moved - _WHOLE), np.floor(moved + _WHOLE)):
                     program.set_bounds(transfers, whole / unit, whole / unit)
-                    if trial := program.solve():
+                    if trial := self._model.solve(1e-6, tighten=False):
                         found.append((trial, whole / unit))
             if found:
                 solution, whole = min(found, key=lambda each: each[0].objective)

@@ -99,6 +99,8 @@ def first_stage_variables(first: Block, instance: Instance) -> None:
         + _priced(first.bought, warehouses.unit_cost)
     )
     first.clutter = quicksum(first.stocked.values()) + quicksum(first.bought.values())
+    if instance.problem.model == "rolling":  # At equal cost, use what is signed already, and put off signing.
+        first.clutter += _priced(first.stocked, instance.ordering.now[: len(first.signed)] & ~suppliers.signed[:, None])
 
 
 def contract_limit(first: Block, instance: Instance) -> None:
@@ -445,7 +447,7 @@ def _priced(variables: Var, prices: ArrayLike) -> Expression:
     """Σ price·variable. `prices` is one number, or an array that the variables' indices index."""
     if not len(variables):
         return 0
-    prices = np.asarray(prices)
+    prices = np.asarray(prices, dtype=float)
     indices = np.array(list(variables)).reshape(len(variables), -1)
     coefficients = prices[tuple(indices.T)] if prices.ndim else np.full(len(variables), prices)
     return LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=list(variables.values()))

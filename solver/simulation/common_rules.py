@@ -34,7 +34,7 @@ def attempt(call: Callable[[], Result]) -> Result | NoPlanError:
 
 
 def with_overflow(problem: Problem) -> Problem:
-    if problem.overflow_cost is not None:
+    if problem.settings.overflow_cost is not None or problem.warehouses.overflow_cost is not None:
         return problem
     return evolve(problem, warehouses=evolve(problem.warehouses, overflow_cost=problem.warehouses.holding_cost))
 

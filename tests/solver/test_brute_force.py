@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from solver import solve
 from solver.settings import MODELS
@@ -38,7 +38,6 @@ def test_the_bound_is_true_when_the_gap_is_wide(problem):
 
 
 @pytest.mark.parametrize("method", ["direct", "benders"])
-@settings(max_examples=40)
 @given(with_terms(problems(months=3, scenarios=2)))
 def test_terms_of_supply_hold_in_every_model(method, problem):
     optimum, plan = brute_force(problem), solve(problem, EXACT.model_copy(update={"method": method}))

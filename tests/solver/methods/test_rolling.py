@@ -127,3 +127,10 @@ def test_a_transformer_used_three_times_a_year_is_kept_in_one_place_and_not_in_e
     assert 1 <= now.sum() <= 3
     assert plan.fill_rate == pytest.approx(1)
     assert not plan.flows.transfers[..., 0].any()
+
+
+def test_a_signed_contract_is_used_before_another_is_signed():
+    suppliers = Suppliers(["New", "Signed"], unit_cost=5, fixed_cost=10, capacity=[NO, 20], signed=[False, True])
+    plan = solve(evolve(DEPOT, suppliers=suppliers, lanes=Lanes(0, 0)), EXACT)
+    assert plan.first_stage.stocked[:, 0].tolist() == [0, 10]
+    assert plan.first_stage.signed.all()
