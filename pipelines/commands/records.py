@@ -30,15 +30,16 @@ def history(
     wanted = set(map(match_key, materials or ()))
     latest = dict(found.select("plan_id", "published_at").iter_rows())  # A plan can be published more than once.
 
-    def role(plan: dict[str, Any]) -> str | None:
-        return followed.get(plan["plan_id"]) if plan["published_at"] == latest[plan["plan_id"]] else None
+    def status(plan: dict[str, Any]) -> str:
+        role = followed.get(plan["plan_id"], "") if plan["published_at"] == latest[plan["plan_id"]] else ""
+        return f"{plan['status']}{'' if plan['replaced_at'] else ' (current)'} {role}".rstrip()
 
     rows = [
         [
             f"{plan['plan_month']:%Y-%m}",
             *(plan[name] for name in ("material", "model")),
             f"{plan['published_at']:%Y-%m-%d %H:%M}",
-            " ".join(filter(None, [plan["status"], not plan["replaced_at"] and "(current)", role(plan)])),
+            status(plan),
             plan["why"],
             plan["plan_id"][:8],
             "" if plan["total_cost"] is None else f"{plan['total_cost']:,.2f}",
