@@ -8,14 +8,17 @@ from typer import Argument, Option
 
 from assets.runtime.errors import InputError
 from pipelines.commands.options import AsOf, Case, Month, Overrides
-from pipelines.locations import EXAMPLE
+from pipelines.locations import DISTRICT, EXAMPLE
 
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.", show_default=False)],
     workbook: Annotated[bool, Option("--workbook", help="Write one Excel workbook, not a CSV file a table.")] = False,
+    district: Annotated[
+        bool, Option("--district", help="The fuller example: seven materials, lead times, packs, a band and a project.")
+    ] = False,
 ) -> None:
-    """Write the bundled example as a case to edit."""
+    """Write a bundled example as a case to edit."""
     from pipelines.console import stdout
 
     if folder.exists() and (not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir())):
@@ -24,21 +27,22 @@ def init(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder} cannot be made: {error.strerror}. Give another folder.") from None
-    for path in EXAMPLE.iterdir():
+    example = DISTRICT if district else EXAMPLE
+    for path in example.iterdir():
         if not (workbook and path.suffix == ".csv"):
             shutil.copyfile(path, folder / path.name)
     if workbook:
-        _write_workbook(folder / "case.xlsx")
+        _write_workbook(example, folder / "case.xlsx")
     stdout.print(f"Wrote the example to {folder}. Its demand, stock, contracts and orders are synthetic.")
     stdout.print(f'Put your own extracts in their place, then run: gridstock check "{folder}"')
 
 
-def _write_workbook(path: Path) -> None:
+def _write_workbook(example: Path, path: Path) -> None:
     import polars as pl
     from xlsxwriter import Workbook
 
     with Workbook(path) as book:
-        for table in sorted(EXAMPLE.glob("*.csv")):
+        for table in sorted(example.glob("*.csv")):
             frame = pl.read_csv(table, try_parse_dates=True, infer_schema_length=None)
             frame.write_excel(book, table.stem, autofit=True, dtype_formats={(pl.Int64, pl.Float64): "General"})
 
