@@ -2,26 +2,34 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+import dagster as dg
 import sqlalchemy
 
-# Dagster exports the class from no public module, though dagster.yaml is documented to name this one.
+# Dagster exports these classes from no public module, though dagster.yaml is documented to name the first.
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.base import AssetEntry, AssetRecord
 
 INDEX = "index"
 BUSY_SECONDS = 30
+MATERIALISED = dg.DagsterEventType.ASSET_MATERIALIZATION
 
 
 class KeptEventLog(SqliteEventLogStorage):
-    """Dagster's own connects, compiles its SQL and syncs the disk anew for every event."""
+    """Dagster's own connects, compiles its SQL and syncs the disk anew for every event.
+
+    It also reads back each asset that a step depends on. This one remembers those that it stored: it serves a command
+    that holds the warehouse's turn, so no other run has stored a later one.
+    """
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._found: set[str] = set()
+        self._latest: dict[dg.AssetKey, dg.EventLogRecord] = {}
         self._using = threading.RLock()
         super().__init__(base_dir, inst_data)
 
@@ -40,10 +48,41 @@ class KeptEventLog(SqliteEventLogStorage):
             self._found.add(table_name)
         return table_name in self._found
 
+    def get_asset_records(self, asset_keys: Sequence[dg.AssetKey] | None = None) -> Sequence[AssetRecord]:
+        if asset_keys is None:
+            return super().get_asset_records()
+        others = [key for key in asset_keys if key not in self._latest]
+        records = list(super().get_asset_records(others)) if others else []
+        for key in self._latest.keys() & asset_keys:
+            latest = self._latest[key]
+            entry = AssetEntry(asset_key=key, last_materialization_record=latest, last_run_id=latest.run_id)
+            records.append(AssetRecord(storage_id=latest.storage_id, asset_entry=entry))
+        return records
+
+    def get_latest_tags_by_partition(
+        self,
+        asset_key: dg.AssetKey,
+        event_type: dg.DagsterEventType,
+        tag_keys: Sequence[str],
+        asset_partitions: Sequence[str] | None = None,
+        before_cursor: int | None = None,
+        after_cursor: int | None = None,
+    ) -> Mapping[str, Mapping[str, str]]:
+        asked = (event_type, asset_partitions, before_cursor, after_cursor)
+        made = self._latest[asset_key].asset_materialization if asset_key in self._latest else None
+        if made and made.partition and made.tags and asked == (MATERIALISED, [made.partition], None, None):
+            return {made.partition: {name: made.tags[name] for name in tag_keys if name in made.tags}}
+        return super().get_latest_tags_by_partition(asset_key, event_type, tag_keys, *asked[1:])
+
     def dispose(self) -> None:
         while self._engines:
             self._engines.popitem()[1].dispose()
         super().dispose()
+
+    def _store_asset_event(self, conn: sqlalchemy.Connection, event: dg.EventLogEntry, event_id: int) -> None:
+        super()._store_asset_event(conn, event, event_id)
+        if made := event.asset_materialization:
+            self._latest[made.asset_key] = dg.EventLogRecord(storage_id=event_id, event_log_entry=event)
 
     @contextmanager
     def _kept_connection(self, shard: str) -> Iterator[sqlalchemy.Connection]:
@@ -77,6 +116,7 @@ class KeptEventLog(SqliteEventLogStorage):
         unfinished = path.with_suffix(".new")
         unfinished.unlink(missing_ok=True)
         with closing(sqlite3.connect(unfinished)) as connection:
+            connection.execute("PRAGMA synchronous = OFF")
             connection.executescript(f"BEGIN; {';'.join(tables)}; COMMIT")
             connection.executemany("INSERT INTO alembic_version VALUES (?)", map(tuple, revisions))
             connection.commit()

@@ -33,6 +33,8 @@ class Session:
         # Not marked public, but execute_in_process takes keys, and nothing public turns a selection into them.
         graph = self.definitions.resolve_asset_graph()
         skipped = {key for model, key in KEYS.items() if model not in self.request.models}
+        if not self.request.recommends:
+            skipped |= dg.AssetSelection.groups("recommended").resolve(graph)
         if not load:
             skipped |= jobs.LOADING.resolve(graph)
         selection = sorted(jobs.plan.selection.resolve(graph) - skipped) if skipped else None

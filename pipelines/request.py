@@ -30,6 +30,7 @@ class Request:
     overrides: tuple[str, ...]
     materials: tuple[str, ...]  # empty: all of them
     models: tuple[Model, ...]
+    recommends: bool  # whether some material may follow one of these models
     covered_months: list[date]
     default_month: date
     read_ahead: ReadAhead
@@ -66,13 +67,15 @@ def prepare(
     require_known(chosen, set(known))
     if also_check:
         also_check(settings, tables)
+    asked = tuple(model for model in ALL_MODELS if model in (models or settings.plan.models))
     return Request(
         case=case,
         warehouse=Warehouse((out or case).resolve(), settings.warehouse.lock_timeout),
         settings=settings,
         overrides=tuple(overrides or ()),
         materials=chosen,
-        models=tuple(model for model in ALL_MODELS if model in (models or settings.plan.models)),
+        models=asked,
+        recommends=not {settings.plan.follow, *tables["materials"]["model"]}.isdisjoint(asked),
         covered_months=covered_months(months_of(tables["demand"]), settings),
         default_month=default_plan_month(tables["demand"], settings),
         read_ahead=ReadAhead(extracts),

@@ -12,7 +12,7 @@ from assets.report.changes import changes, summarise_changes
 from assets.runtime.metadata import SHOWN_WARNINGS, table_metadata
 from assets.runtime.partitions import PLAN_MONTHS, plan_month
 from assets.runtime.run import Run
-from assets.runtime.warehouse.tables import SCHEMAS
+from assets.runtime.warehouse.tables import SCHEMAS, select
 from assets.solutions.assets import KEYS
 from solver.settings import MODELS
 
@@ -61,10 +61,12 @@ def published(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run
     month = plan_month(context)
     publish(gridstock, month)
     with gridstock.warehouse.read() as connection:
+        filled = [each for each in SCHEMAS if select(connection, f"{each}.summary", plan_month=month).height]
         tables = {
             (schema, name): described(name, table_metadata(connection, f"{schema}.{name}", plan_month=month))
             for schema, names in SCHEMAS.items()
             for name in names
+            if schema in filled or name == "summary" or dg.AssetKey([schema, name]) in context.selected_asset_keys
         }
         solved = connection.sql("FROM solutions.dm").columns
         tables["published", "summary"]["since last month"] = "\n".join(summarise_changes(changes(connection, month)))

@@ -1,5 +1,7 @@
 """What Dagster's UI shows of a table: its size, columns, first rows and warnings."""
 
+import re
+import string
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +13,7 @@ from assets.runtime.warehouse.tables import matching, query
 
 PREVIEW_ROWS = 5
 SHOWN_WARNINGS = 20
+_MARKS = re.compile(f"[{re.escape(string.punctuation)}]")
 
 
 def table_metadata(connection: Connection, table: str, **key: object) -> dict[str, Any]:
@@ -32,16 +35,17 @@ def table_metadata(connection: Connection, table: str, **key: object) -> dict[st
 
 
 def preview(frame: pl.DataFrame) -> dg.MetadataValue[Any]:
-    """A table, not Markdown, so that users' text is shown as it is."""
-    schema = dg.TableSchema([dg.TableColumn(name) for name in frame.columns])
-    rows = [{name: _shown(value) for name, value in row.items()} for row in frame.iter_rows(named=True)]
-    return dg.MetadataValue.table([dg.TableRecord(dict(row)) for row in rows], schema)
+    """Markdown, which Dagster stores many times quicker than a table of its own."""
+    header, *rows = (" | ".join(map(_shown, row)) for row in (frame.columns, *frame.iter_rows()))
+    return dg.MetadataValue.md("\n".join(f"| {line} |" for line in (header, " | ".join("-" * frame.width), *rows)))
 
 
 def _shown(value: object) -> str:
+    """With every mark escaped, so that users' text is shown as it is."""
     if isinstance(value, list):
         return f"{len(value)} values"
-    return "" if value is None else str(round(value, 4) if isinstance(value, float) else value)
+    text = "" if value is None else str(round(value, 4) if isinstance(value, float) else value)
+    return _MARKS.sub(r"\\\g<0>", " ".join(text.split()))
 
 
 def warning_checks(asset: dg.AssetKey, descriptions: Mapping[str, str]) -> list[dg.AssetCheckSpec]:
