@@ -47,7 +47,7 @@ def page_grid(page: bytes, charset: str | None, source: str, table: str, setting
     if len(re.findall(rb"(?i)<table\b", text)) > len(re.findall(rb"(?i)</table\s*>", text)):
         raise InputError(f"{source} stops in the middle of a table, so it looks cut short. Export it again.")
     cells = _Cells(source)
-    parser = etree.HTMLParser(target=cells, encoding="utf-8", no_network=True, huge_tree=True)  # type: ignore[call-arg]
+    parser = etree.HTMLParser(target=cells, encoding="utf-8", no_network=True, huge_tree=True)  # type: ignore[arg-type]
     try:
         parser.feed(text)
         parser.close()

@@ -9,6 +9,7 @@ from assets.extracts.meaning.movements import is_like_a_ledger
 from assets.extracts.meaning.units import unit_key
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.other_columns import setting
+from assets.extracts.parsing.samples import has_plain_unit
 from assets.extracts.vocabulary import Concern, header_key, meanings, shows_sign, words
 
 VALIDITY = {"sites": "active_until", "materials": "active_until", "prices": "valid_to", "contracts": "valid_to"}
@@ -47,10 +48,13 @@ def _remedy(table: str, header: str, concern: Concern) -> str:
 
 
 def _differs(extract: Extract, name: str, values: list[str], concern: Concern) -> bool:
+    by_header = shows_sign(extract.headers[name], concern.signs)
     if concern.signs == "unit":
         # "Unit" also heads numbers, and parts of the company. Each material has a unit of its own.
-        is_unit = any(header_key(each) in meanings("units") for each in values)
-        if not (is_unit or all(re.fullmatch(r"[A-Za-z./]{1,6}", each) for each in values)):
+        are_codes = by_header and all(
+            re.fullmatch(r"[A-Z./]{1,4}", each) or header_key(each) in meanings("units") for each in values
+        )
+        if not (are_codes or has_plain_unit(values)):
             return False
         keys = pl.Series([text and unit_key(text) for text in extract.values[name]], dtype=pl.String)
         units = extract.rows.group_by(extract.text_or_null("material").alias("material")).agg(
@@ -59,9 +63,7 @@ def _differs(extract: Extract, name: str, values: list[str], concern: Concern) -
         return bool((units["units"] > 1).any())
     if concern.signs == "currency":
         return len({each.casefold() for each in values if not re.search("[0-9]", each)}) > 1
-    if not shows_sign(extract.headers[name], concern.signs) and words(*concern.alarms).isdisjoint(
-        map(header_key, values)
-    ):
+    if not by_header and any(words(each).isdisjoint(map(header_key, values)) for each in concern.alarms):
         return False
     distinct = {"" if header_key(each) in words("no") or not each.strip("-0.,") else each.casefold() for each in values}
     return len(distinct | ({""} if extract.any(extract.is_empty(name)) else set())) > 1

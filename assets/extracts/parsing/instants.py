@@ -14,7 +14,7 @@ def local_days(
     extract: Extract, name: str, texts: pl.Series, settings: SourceSettings, findings: Findings
 ) -> pl.Series:
     """The column's values, with a plain day for OData's dates, and for zoned timestamps if `timezone` is set."""
-    if not texts.str.contains_any((":", "Date(")).any():
+    if not texts.str.contains_any([":", "Date("]).any():
         return texts
     instants = texts.str.extract(ODATA).cast(pl.Int64).cast(pl.Datetime("ms", "UTC"))
     # Midnight in UTC is how OData writes a day that has no time.

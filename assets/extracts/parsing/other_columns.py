@@ -40,6 +40,7 @@ class OtherColumns:
             # SAP's two units were passed over, if they are here, for being those of another quantity.
             others = terms("base_unit", "entry_unit", "price_measure")
             units = [at for at in plain if keys[at] not in others and samples.are_units(self._cells(at))]
+            units = [at for at in units if samples.has_plain_unit(self._cells(at))]
             found["unit"] = [at for at in units if abs(at - columns["quantity"]) == 1][-1:] or units
         if "currency" in wanted and self.table != "materials":
             found["currency"] = [at for at in free if samples.are_currencies(self._cells(at))]
@@ -62,7 +63,11 @@ class OtherColumns:
         for each in concerns():
             if self.table not in each.tables or each.unless in named or (is_harmless and each.signs != "currency"):
                 continue
-            if shows_sign(header, each.signs) or (each.values and samples.are_among(self._cells(at), each.values)):
+            by_header = shows_sign(header, each.signs) and not (each.but_not and shows_sign(header, each.but_not))
+            cells = self._cells(at)
+            if by_header or (
+                samples.are_units(cells) if each.signs == "unit" else samples.are_among(cells, each.values)
+            ):
                 return each
         return None
 

@@ -29,6 +29,11 @@ def are_units(cells: list[str]) -> bool:
     return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in meanings("units"), 0.5)
 
 
+def has_plain_unit(cells: list[str]) -> bool:
+    """M and L may as well be sizes or priorities, but KM is a unit."""
+    return any(header_key(cell) in meanings("units") and (len(cell) > 1 or not cell.isascii()) for cell in cells)
+
+
 def are_currencies(cells: list[str]) -> bool:
     return bool(cells) and _mostly(cells, lambda cell: header_key(cell) in words("currencies") or SIGN.fullmatch(cell))
 
@@ -83,6 +88,8 @@ def could_be(name: str, cells: list[str]) -> bool:
         return not keys.isdisjoint(meanings("special_stock").keys() | meanings("stock_kinds").keys())
     if name == "stock_type":
         return any(key in meanings("stock_kinds") for key in keys if not key.isdigit()) or keys <= {"01", "02", "07"}
+    if name == "status":
+        return not keys.isdisjoint(words("void_statuses", "done_statuses", "open_statuses", "other_statuses"))
     if name == "category":
         return all(len(key) <= 1 for key in keys)
     if name == "deleted":

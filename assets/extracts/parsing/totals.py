@@ -17,7 +17,7 @@ TOTAL_WORD = (
     r"|total (?:général|general|geral)|sous-total"
     r"|(?:本页|本月|本年)?(?:合 *计|总 *计|小 *计|累计|共计)|总和|汇总"
 )
-TOTAL_PARTS = ("*", "tota", "result", "sum", "gesamt", "ergebnis", "计", "总")  # each of those has one
+TOTAL_PARTS = ["*", "tota", "result", "sum", "gesamt", "ergebnis", "计", "总"]  # each of those has one
 TOTAL = rf"(?i)^(?:\*+(?: .*)?|(?:{TOTAL_WORD}) *[:：]?)$"
 TOTAL_OF = rf"(?i)^(?:(?:{TOTAL_WORD})(?: for| of)?[ :：]*(.+)|(.+?)[ :-]*(?:{TOTAL_WORD}))$"
 

@@ -66,6 +66,7 @@ class Concern:
     signs: str
     column: str | None = None
     unless: str | None = None
+    but_not: str | None = None
     values: Sequence[str] = ()
     alarms: Sequence[str] = ()
 
@@ -90,7 +91,7 @@ def _systems() -> list[dict[str, Any]]:
 @cache
 def section(name: str) -> dict[str, list[str]]:
     """One section of all the systems, merged."""
-    merged = defaultdict(list)
+    merged: dict[str, list[str]] = defaultdict(list)
     for system in _systems():
         for key, words in system.get(name, {}).items():
             merged[key] += words

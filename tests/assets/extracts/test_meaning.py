@@ -227,3 +227,25 @@ def test_harmless_and_constant_columns_are_listed_and_quiet(case):
 def test_a_column_called_d_is_no_deletion_flag_unless_its_values_are(case):
     assert case.write("demand.csv", demand_and("D", "north", "south")).column() == [10, 10]
     assert case.write("demand.csv", demand_and("Deleted", "no", "yes")).column() == [10]
+
+
+@pytest.mark.parametrize(
+    ("header", "values"),
+    [
+        ("Priority", ("L", "M")),
+        ("State", ("CA", "NY")),
+        ("Country", ("IN", "US")),
+        ("Requesting Unit", ("North", "East")),
+        ("Movement ID", ("1", "2")),
+        ("Type", ("Purchase", "Emergency")),
+    ],
+    ids=str,
+)
+def test_a_likeness_by_chance_is_quiet(case, header, values):
+    case.write("demand.csv", demand_and(header, *values))
+    assert (case.column(), case.warnings()) == ([10, 10], "")
+
+
+def test_another_unit_far_down_an_unknown_column(case):
+    case.write("demand.csv", demand_and("Enhet") + "2023-02-01,1010,M1,1,M\n" * 300 + "2023-02-01,1010,M1,1,KM\n")
+    assert 'unit = "Enhet"' in case.warnings()
