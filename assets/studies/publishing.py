@@ -7,6 +7,7 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.published.columns import described
 from assets.published.together import together
 from assets.report.csv_files import write_csv
 from assets.runtime.case_tables import TABLES
@@ -51,14 +52,16 @@ def publish_study(
         write_page(staged / f"{name}.html")
 
 
-def study_result(
-    warehouse: Warehouse, name: str, folder: Path, notes: Sequence[str], **key: object
-) -> dg.MaterializeResult:
-    page = folder / f"{name}.html"
+def log_notes(notes: Sequence[str], name: str) -> None:
     for note in notes[:SHOWN_WARNINGS]:
         log.warning(note)
     if len(notes) > SHOWN_WARNINGS:
-        log.warning(f"... and {len(notes) - SHOWN_WARNINGS:,} more, in {page.name}.")
+        log.warning(f"... and {len(notes) - SHOWN_WARNINGS:,} more, in {name}.html.")
+
+
+def study_result(warehouse: Warehouse, asset: dg.AssetKey, folder: Path, **key: object) -> dg.MaterializeResult:
+    schema, name = asset.path
     with warehouse.read() as connection:
-        table = table_metadata(connection, f"published.{name}", **key)
-    return dg.MaterializeResult(metadata=table | {"page": dg.MetadataValue.path(page)})
+        table = described(name, table_metadata(connection, f"{schema}.{name}", **key))
+    page = dg.MetadataValue.path(folder / f"{name}.html")
+    return dg.MaterializeResult(asset_key=asset, metadata=table | {"page": page})

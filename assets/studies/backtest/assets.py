@@ -1,12 +1,14 @@
 """Dagster's view of the backtest."""
 
+from collections.abc import Iterator
+
 import dagster as dg
 from pydantic import Field
 
 from assets.runtime.partitions import PLAN_MONTHS
 from assets.runtime.run import Run
 from assets.studies.backtest.backtesting import backtest_year, year_folder
-from assets.studies.publishing import SOURCES, ModelChoice, study_result
+from assets.studies.publishing import SOURCES, ModelChoice, log_notes, study_result
 from solver.settings import ALL_MODELS
 
 # A contract year is named by the year in which it starts. The offset takes in the current one, as a part year.
@@ -19,11 +21,33 @@ class Contenders(ModelChoice):
     models: list[str] = Field(default=list(ALL_MODELS), description=ModelChoice.model_fields["models"].description)
 
 
-@dg.asset(key_prefix="published", deps=SOURCES, partitions_def=YEARS, group_name="backtest", kinds={"python", "duckdb"})
+DESCRIPTIONS = {
+    "published": "What the paper's models would have cost in a past year, planned once or monthly, beside hindsight.",
+    "recommended": "The same for every model, rolling among them, with the contracts that ended inside their band.",
+}
+
+
+@dg.multi_asset(
+    name="published__backtest",  # Run configurations name it.
+    specs=[
+        dg.AssetSpec(
+            [schema, "backtest"],
+            deps=SOURCES,
+            description=description,
+            partitions_def=YEARS,
+            group_name="backtest",
+            kinds={"python", "duckdb"},
+            skippable=True,
+        )
+        for schema, description in DESCRIPTIONS.items()
+    ],
+    can_subset=True,
+)
 def backtest(
     context: dg.AssetExecutionContext, config: Contenders, gridstock: dg.ResourceParam[Run]
-) -> dg.MaterializeResult:
-    """What each model would have cost in a past year, planned once or replanned monthly, beside hindsight."""
+) -> Iterator[dg.MaterializeResult]:
+    """Both tables are filled by one replay, whichever is selected."""
     year = int(context.partition_key)
-    notes = backtest_year(gridstock, year, config.chosen())
-    return study_result(gridstock.warehouse, "backtest", year_folder(gridstock.warehouse, year), notes, year=year)
+    log_notes(backtest_year(gridstock, year, config.chosen()), "backtest")
+    for key in sorted(context.selected_asset_keys):
+        yield study_result(gridstock.warehouse, key, year_folder(gridstock.warehouse, year), year=year)

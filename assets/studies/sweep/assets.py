@@ -9,7 +9,7 @@ from assets.demand.history import default_plan_month
 from assets.runtime.errors import InputError
 from assets.runtime.partitions import is_plan_month
 from assets.runtime.run import Run
-from assets.studies.publishing import SOURCES, ModelChoice, study_result
+from assets.studies.publishing import SOURCES, ModelChoice, log_notes, study_result
 from assets.studies.sweep.points import sweep_points
 from assets.studies.sweep.sweeping import sweep_folder, sweep_month
 
@@ -22,7 +22,9 @@ class SweepOptions(ModelChoice):
 
 
 @dg.asset(key_prefix="published", deps=SOURCES, group_name="sweep", kinds={"python", "duckdb"})
-def sweep(config: SweepOptions, gridstock: dg.ResourceParam[Run]) -> dg.MaterializeResult:
+def sweep(
+    context: dg.AssetExecutionContext, config: SweepOptions, gridstock: dg.ResourceParam[Run]
+) -> dg.MaterializeResult:
     """The latest what-ifs: cost and fill rate at each combination of settings. The published plans are left alone."""
     points = sweep_points(gridstock.case, gridstock.settings, config.vary)
     if not config.month:
@@ -31,5 +33,5 @@ def sweep(config: SweepOptions, gridstock: dg.ResourceParam[Run]) -> dg.Material
         month = date.fromisoformat(f"{config.month}-01")
     else:
         raise InputError(f"month is {config.month!r}; it must be a planning month, written as YYYY-MM.")
-    notes = sweep_month(gridstock, month, points, config.chosen())
-    return study_result(gridstock.warehouse, "sweep", sweep_folder(gridstock.warehouse), notes)
+    log_notes(sweep_month(gridstock, month, points, config.chosen()), "sweep")
+    return study_result(gridstock.warehouse, context.asset_key, sweep_folder(gridstock.warehouse))

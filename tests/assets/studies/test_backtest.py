@@ -44,6 +44,11 @@ def test_a_model_that_is_refused_has_empty_rows_and_the_others_are_published(tmp
     assert "bolt rm2 has no result. Pooled protection needs" in output
     costs = rows(case, "SELECT DISTINCT model, total_cost FROM published.backtest ORDER BY model")
     assert costs == [("dm", 200), ("hindsight", 200), ("rm1", 200), ("rm2", None)]
+    contenders = rows(case, "SELECT DISTINCT model, total_cost FROM recommended.backtest ORDER BY model")
+    assert contenders == [*costs, ("rolling", 200)]
+    folder = case / "backtests" / "2023"
+    assert "rolling" not in (folder / "backtest.csv").read_text(encoding="utf-8")
+    assert "rolling" in (folder / "recommended" / "backtest.csv").read_text(encoding="utf-8")
 
 
 def test_a_material_with_no_history_gives_an_empty_backtest(tmp_path):
@@ -71,5 +76,7 @@ def test_later_demand_and_stock_change_no_backtest(tmp_path):
     second = write_case(tmp_path / "second", noise | {("2023-02", "bolt"): 900})
     (second / "stock.csv").write_text("date,location,material,quantity\n2022-03-01,Depot,bolt,70\n", encoding="utf-8")
     for case in (first, second):
-        assert "its 11 month(s)" in gridstock("backtest", case, "--year 2022 --model rm1")
-    assert rows(first, SCORES.format(2022)) == rows(second, SCORES.format(2022))
+        assert "its 11 month(s)" in gridstock("backtest", case, "--year 2022 --model rm1 --model rolling")
+    scores = SCORES.format(2022).replace("published", "recommended")
+    assert len(rows(first, scores)) == 5
+    assert rows(first, scores) == rows(second, scores)
