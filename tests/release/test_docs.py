@@ -47,9 +47,22 @@ def test_the_tutorial_gives_the_plans_it_speaks_of(after_the_tutorial):
     assert sql(after_the_tutorial / "example", statuses) == [
         ("2024-10", "optimal", 1),
         ("2024-11", "optimal", 1),
-        ("2025-01", "optimal", 3),
     ]
-    assert sql(after_the_tutorial / "mine", statuses) == [("2025-11", "optimal", 3)]
+    orders = "SELECT material, kind, strftime(delivery_date, '%Y-%m') FROM recommended.orders ORDER BY ALL"
+    assert sql(after_the_tutorial / "district", orders) == [
+        ("cable", "call_off", "2025-02"),
+        ("insulator", "call_off", "2025-02"),
+        ("pole", "call_off", "2025-02"),
+        ("pole", "purchase", "2025-01"),
+        ("smart-meter", "call_off", "2025-03"),
+        ("transformer", "purchase", "2025-01"),
+    ]
+    to_sign = "SELECT material FROM recommended.contracts WHERE action = 'sign_now'"
+    assert sql(after_the_tutorial / "district", to_sign) == [("pole",)]
+    assert sql(after_the_tutorial / "mine", orders) == [
+        ("cable", "call_off", "2025-12"),
+        ("cable", "purchase", "2025-11"),
+    ]
 
 
 def test_the_queries_run(after_the_tutorial):
