@@ -16,8 +16,9 @@ from scipy.sparse import csc_array, csr_array, vstack
 from solver.backends.engine import Engine
 from solver.backends.interface import Algorithm, Columns, LinearSolution, Rows
 from solver.methods.program import TOLERANCE, Compiled, Program, read
-from solver.model.formulation import is_stand_in, scenario_model, whole_model
+from solver.model.formulation import scenario_model, whole_model
 from solver.model.instance import LANE_KINDS, Indices, Instance, LaneKind, LaneSet
+from solver.model.scenario import is_stand_in
 from solver.problem import Flags, Floats
 
 FIRST_STAGE = ("signed", "contract_quantity", "opened", "stocked", "bought")

@@ -22,8 +22,8 @@ from solver.backends.interface import (
     Rows,
     SolverError,
 )
-from solver.model.formulation import LAZY_FAMILIES
 from solver.model.instance import Indices
+from solver.model.scenario import LAZY_FAMILIES
 from solver.problem import Floats
 
 TOLERANCE = 1e-7  # the solvers' own, on a row or a reduced cost

@@ -11,8 +11,9 @@ import numpy as np
 from attrs import frozen
 from pyomo.core import ConcreteModel, Var
 
-from solver.model.formulation import is_stand_in, whole_model
+from solver.model.formulation import whole_model
 from solver.model.instance import Instance
+from solver.model.scenario import is_stand_in
 from solver.problem import Problem
 
 # Supplier i, warehouse j, either of them o, site k, month t and scenario s. Any other index stays a number.
