@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 
+from assets.studies.backtest.backtesting import SCHEMA
 from assets.studies.backtest.page import standings, write_backtest_page
 from tests.assets.report.hostile_case import BOLT
 from tests.assets.report.pages import choose, rows
@@ -8,17 +9,15 @@ from tests.assets.report.pages import choose, rows
 CONTENDERS = [("dm", "plan_once"), ("rm1", "replan_monthly"), ("hindsight", "hindsight")]
 
 
-def results(costs):
+def results(costs, contracts=0):
     """`costs` gives each year and material the cost of each of CONTENDERS."""
     return pl.DataFrame(
         [
-            (*case, *contender, cost, 0.9, None, 4.0)
+            (*case, *contender, cost, 0.9, None, 4.0, contracts, contracts // 2)
             for case, listed in costs.items()
             for contender, cost in zip(CONTENDERS, listed, strict=True)
         ],
-        schema={"year": pl.Int32}
-        | dict.fromkeys(("material", "model", "policy"), pl.String)
-        | dict.fromkeys(("total_cost", "fill_rate", "contract_execution_rate", "leftover"), pl.Float64),
+        schema=SCHEMA,
         orient="row",
     )
 
@@ -54,3 +53,11 @@ def test_one_model_alone_has_no_rival(cost, tmp_path):
     write_backtest_page(frame, tmp_path / "backtest.html")
     page = (tmp_path / "backtest.html").read_text(encoding="utf-8")
     assert "DM, planned once" in page and "next model" not in page
+
+
+def test_contracts_are_counted_only_where_some_have_a_band(tmp_path):
+    page, costs = tmp_path / "backtest.html", {(2022, "a"): (130, 110, 100), (2023, "a"): (9, 8, 7)}
+    write_backtest_page(results(costs, contracts=3), page)
+    assert "<td>2 of 6" in page.read_text(encoding="utf-8")
+    write_backtest_page(results(costs), page)
+    assert "their band" not in page.read_text(encoding="utf-8")
