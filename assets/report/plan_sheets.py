@@ -23,7 +23,9 @@ PLANS = {
 
 _OWN = "SEMI JOIN plans USING (plan_id)"
 PARTS = {
-    "orders": f"FROM history.orders {_OWN} ORDER BY kind = 'transfer', value DESC, source, location, delivery_date",
+    "orders": """
+        SELECT material, o.* FROM history.orders o JOIN plans USING (plan_id)
+        ORDER BY kind = 'transfer', value DESC, source, location, delivery_date""",
     "contracts": f"""
         SELECT c.*, coalesce(signed_for * price, 0) AS value FROM (FROM history.contracts {_OWN}) c
         LEFT JOIN (

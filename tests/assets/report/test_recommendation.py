@@ -60,6 +60,7 @@ def test_many_materials_open_on_what_needs_attention_with_the_largest_sum_first(
         (YOUNG, "Contract to sign"): ("1,200\ncontract value", f"With {CHEAP} for 600."),
         (IDLE, "Dormant"): ("600\nidle stock", "It was last issued in August 2023, and 60 is on hand or on order."),
     }
+    assert [LATE, "Buy", "–", DEPOT, "100", "1 Jul 2025", "1 Sep 2025", "10", "1,000"] in rows(page, ".to-order")
     assert "Not approved" in page.inner_text("header")
     assert "Infeasible" not in page.inner_text("#view")  # DM's trouble belongs under DM
 
@@ -139,6 +140,14 @@ def test_a_failed_a_missing_and_an_unproven_plan_stand_out(july, report):
     assert texts(page, ".tile")[3].startswith("Gap 1,000 ")
     choose(page, BOLT)
     assert texts(page, ".notice.no_plan") and not rows(page, ".to-order") and texts(page, ".glance")
+
+
+def test_a_replaced_material_needs_no_plan_and_no_attention(july, report):
+    july.execute("UPDATE derived.forecast_accuracy SET standing = 'replaced' WHERE material = ?", [IDLE])
+    july.execute("UPDATE history.plans SET status = 'no_history', total_cost = NULL WHERE material = ?", [IDLE])
+    page = report()
+    assert IDLE not in page.inner_text(".attention") and texts(page, ".tile strong")[2] == "4 of 4"
+    assert rows(page, ".recommendations")[-1][-1] == "Bought no more"
 
 
 def test_an_approved_plan_is_shown_though_a_newer_one_is_current(july, report):
