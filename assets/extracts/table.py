@@ -16,6 +16,7 @@ from assets.extracts.meaning.namesakes import is_meant, may_be_namesake, pass_ov
 from assets.extracts.meaning.order_lines import set_open_quantities
 from assets.extracts.meaning.places import Known, keep_plants_apart, turn_returns
 from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_aside_other_stock, set_kinds
+from assets.extracts.meaning.units import find_noted_unit
 from assets.extracts.meaning.unread_columns import warn_of_unread_columns
 from assets.extracts.meaning.void_rows import drop_lines_without_material, drop_void_rows
 from assets.extracts.parsing.calendar import join_calendar
@@ -66,6 +67,8 @@ def read_table(
         check_cells(extract, settings, findings)
         warn_of_unread_columns(extract, findings)
         apply_price_unit(extract, findings)
+        if "unit" not in settings.columns:
+            find_noted_unit(extract)
         if "quantity" in extract.values:
             extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
         if "model" in extract.values:

@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.vocabulary import header_key, meanings, words
+from assets.extracts.vocabulary import words
 from assets.runtime.source_settings import SourceSettings
 
 # What a sign or another name can stand for, most usual first.
@@ -26,10 +26,6 @@ PER_OTHER_TIME = re.compile(r"(?i)[(\[（].*(year|annu|p\.a|/ ?(yr|a)\b|day|dail
 def apply_price_unit(extract: Extract, findings: Findings) -> None:
     if "price_unit" in extract.values and "unit_cost" in extract.values:
         extract.rows = extract.rows.with_columns(pl.col("unit_cost.value") / pl.col("price_unit.value").fill_null(1))
-        units = extract.values["price_unit"].str.extract(r"(\p{L}+)\.?$")
-        if "unit" not in extract.values and any(header_key(each) in meanings("units") for each in units.drop_nulls()):
-            extract.rewrite("unit", extract.spread("price_unit", units))
-            extract.headers["unit"] = extract.headers["price_unit"]
     if PER_OTHER_TIME.search(header := extract.headers.get("holding_cost", "")):
         findings.warnings.add(
             f"{extract.source}: the column {quoted(header)} was read as the cost for a month. Convert it to that, and "

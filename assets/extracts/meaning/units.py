@@ -1,5 +1,6 @@
 """Each material is counted in one unit throughout a case."""
 
+import re
 from collections.abc import Mapping
 
 import polars as pl
@@ -7,16 +8,34 @@ import polars as pl
 from assets.extracts.findings import Findings, Row, place, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import match_key
-from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings
+from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings, readable_columns
 from assets.runtime.source_settings import Conversion, SourceSettings
 
 AMOUNTS = ("open_quantity", "open_target", *STOCK_COLUMNS, "capacity", "opening_stock", "pack_size", "min_order")
+IN_BRACKETS = re.compile(r"(?i)[(\[（](?:.*/|.*per |in )? *(\w+) *[)\]）]$")
 COSTS_OF_A_UNIT = ("unit_cost", "holding_cost", "reservation_cost", "shortfall_cost")
 
 
 def unit_key(unit: str) -> str:
     """What the names of one unit in different languages share."""
     return meanings("units").get(header_key(unit), header_key(unit))
+
+
+def find_noted_unit(extract: Extract) -> None:
+    """With no column of units, one may stand beside the price unit, as in "100 M", or in a header's brackets."""
+    if "unit" in extract.values or "material" not in extract.values or "unit" not in readable_columns(extract.table):
+        return
+    if "price_unit" in extract.values:
+        units = extract.values["price_unit"].str.extract(r"(\p{L}+)\.?$")
+        if any(header_key(each) in meanings("units") for each in units.drop_nulls()):
+            extract.rewrite("unit", extract.spread("price_unit", units))
+            extract.headers["unit"] = extract.headers["price_unit"]
+            return
+    header = extract.headers.get("quantity") or extract.headers.get("unit_cost", "")
+    # "Units" and "each" are said of anything.
+    if (note := IN_BRACKETS.search(header[:200])) and meanings("units").get(header_key(note[1]), "ea") != "ea":
+        extract.rewrite("unit", pl.lit(note[1]))
+        extract.headers["unit"] = header
 
 
 def reconcile_units(extracts: list[Extract], sources: Mapping[str, SourceSettings], findings: Findings) -> None:
@@ -52,7 +71,9 @@ def _convert(extract: Extract, factors: pl.DataFrame) -> None:
     factor = pl.col("factor").fill_null(1)
     amounts = ["quantity.loaded", *(f"{name}.value" for name in AMOUNTS)]
     costs = [f"{name}.value" for name in COSTS_OF_A_UNIT]
-    if extract.is_headed("unit", "price_measure"):
+    if extract.is_headed("unit", "price_measure") or extract.headers["unit"] in map(
+        extract.headers.get, ("unit_cost", "price_unit")
+    ):
         amounts, costs = [], ["unit_cost.value"]
     extract.rows = (
         extract.rows.join(factors, on=["material", "unit"], how="left", maintain_order="left")

@@ -10,7 +10,7 @@ from assets.extracts.meaning.units import unit_key
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.other_columns import setting
 from assets.extracts.parsing.samples import has_plain_unit
-from assets.extracts.vocabulary import Concern, header_key, meanings, shows_sign, words
+from assets.extracts.vocabulary import Concern, header_key, meanings, words
 
 VALIDITY = {"sites": "active_until", "materials": "active_until", "prices": "valid_to", "contracts": "valid_to"}
 
@@ -48,7 +48,7 @@ def _remedy(table: str, header: str, concern: Concern) -> str:
 
 
 def _differs(extract: Extract, name: str, values: list[str], concern: Concern) -> bool:
-    by_header = shows_sign(extract.headers[name], concern.signs)
+    by_header = concern.is_named_by(extract.headers[name])
     if concern.signs == "unit":
         # "Unit" also heads numbers, and parts of the company. Each material has a unit of its own.
         are_codes = by_header and all(

@@ -58,16 +58,11 @@ class OtherColumns:
 
     def concern(self, at: int) -> Concern | None:
         """What an unread column may be, going by its header or its first values."""
-        header, named = self.headers[at], {*self.columns, *self.settled}
-        is_harmless = shows_sign(header, "harmless")
-        for each in concerns():
-            if self.table not in each.tables or each.unless in named or (is_harmless and each.signs != "currency"):
-                continue
-            by_header = shows_sign(header, each.signs) and not (each.but_not and shows_sign(header, each.but_not))
-            cells = self._cells(at)
-            if by_header or (
-                samples.are_units(cells) if each.signs == "unit" else samples.are_among(cells, each.values)
-            ):
+        header, cells, named = self.headers[at], self._cells(at), {*self.columns, *self.settled}
+        for each in (each for each in concerns() if self.table in each.tables and each.unless not in named):
+            # The units of a weight or a volume are no concern of ours.
+            are_units = each.signs == "unit" and samples.are_units(cells) and not shows_sign(header, "harmless")
+            if each.is_named_by(header) or are_units or samples.are_among(cells, each.values):
                 return each
         return None
 

@@ -66,9 +66,12 @@ class Concern:
     signs: str
     column: str | None = None
     unless: str | None = None
-    but_not: str | None = None
+    but_not: Sequence[str] = ("harmless",)
     values: Sequence[str] = ()
     alarms: Sequence[str] = ()
+
+    def is_named_by(self, header: str) -> bool:
+        return shows_sign(header, self.signs) and not any(shows_sign(header, each) for each in self.but_not)
 
 
 @lru_cache(maxsize=4096)

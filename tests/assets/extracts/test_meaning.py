@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
+import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.assets.extracts.folders import HEADER, ROWS
@@ -200,6 +201,7 @@ def test_a_code_and_a_name_in_one_cell(case, cell):
         ("demand", "Direction", ("+", "-")),
         ("demand", "Movement Category", ("K1", "K2")),
         ("demand", "Issue Measure", ("SPL", "CRT")),
+        ("demand", "Transaction Name", ("Issue", "Receipt")),
         ("demand", "Flag7", ("posted", "cancelled")),
         ("suppliers", "Valid To", ("2022-12-31", "2099-12-31")),
         ("suppliers", "Blocked", ("", "X")),
@@ -233,6 +235,8 @@ def test_a_column_called_d_is_no_deletion_flag_unless_its_values_are(case):
     ("header", "values"),
     [
         ("Priority", ("L", "M")),
+        ("Payment Status", ("Open", "Closed")),
+        ("Weight Unit", ("KG", "TO")),
         ("State", ("CA", "NY")),
         ("Country", ("IN", "US")),
         ("Requesting Unit", ("North", "East")),
@@ -249,3 +253,30 @@ def test_a_likeness_by_chance_is_quiet(case, header, values):
 def test_another_unit_far_down_an_unknown_column(case):
     case.write("demand.csv", demand_and("Enhet") + "2023-02-01,1010,M1,1,M\n" * 300 + "2023-02-01,1010,M1,1,KM\n")
     assert 'unit = "Enhet"' in case.warnings()
+
+
+def test_a_unit_in_a_header(case):
+    case.write("demand.csv", "date,site,material,Quantity (m)\n2023-01-15,1010,M1,5\n")
+    case.write("suppliers.csv", "supplier,material,Price (EUR/km),capacity\nV1,M1,900,7\n")
+    assert "sources.suppliers.conversions" in case.refusal()
+    suppliers = (
+        case.set("suppliers", 'conversions = [{ unit = "km", to = "m", factor = 1000 }]').read().tables["suppliers"]
+    )
+    assert suppliers.select("unit_cost", "capacity").rows() == [(0.9, 7)]
+
+
+def test_day_numbers_in_an_old_1904_workbook(case):
+    book = xlwt.Workbook()
+    book.dates_1904 = 1
+    sheet = book.add_sheet("a")
+    for at, pair in enumerate(zip(HEADER.strip().split(","), (43_479, 1010, "M1", 5), strict=True)):
+        for row, value in enumerate(pair):
+            sheet.write(row, at, value)
+    book.save(case.remove("demand.csv").path("demand.xls"))
+    assert case.column("date") == [date(2023, 1, 15)]
+
+
+def test_months_across_in_a_fiscal_year(case):
+    case.write("demand.csv", "Fiscal Year,site,material,Nov,Dec,Jan\n2022,1010,M1,1,2,3\n")
+    assert "fiscal_year_start" in case.warnings()
+    assert case.set(text="fiscal_year_start = 4").column("date")[1:] == [date(2022, 12, 1), date(2023, 1, 1)]
