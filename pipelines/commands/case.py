@@ -57,6 +57,7 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     from assets.solutions.deriving import case_of, derive_month, warnings_of
     from pipelines.console import print_lines, stdout, working
     from pipelines.request import month_to_plan, parse_day, require_as_of_fits
+    from solver.backends.engine import licence_note
 
     day = parse_day("--as-of", as_of)
     settings = load_settings(case, overrides or ())
@@ -97,4 +98,6 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     stdout.print(f"It knows the position as of {known.as_of}{through}.")
     for messages in (extracts.warnings, *(found["message"].to_list() for found in findings.values())):
         print_lines([f"Warning: {message}" for message in messages], "which a plan lists in derived.warnings", "yellow")
+    if note := licence_note(settings.solver):
+        stdout.print(note)
     stdout.print("No errors found.")

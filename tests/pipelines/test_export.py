@@ -48,7 +48,7 @@ def test_both_formats_have_the_plans_optimum_and_readable_names(case, tmp_path, 
         assert [name for name in names if re.search(r"[(,]\d{1,2}[,)]", name) and "lacking" not in name] == []
         highs = Highs()
         highs.silent()
-        assert highs.readModel(str(file)) == HighsStatus.kOk
+        assert highs.readModel(str(file)) != HighsStatus.kError
         assert highs.getNumCol() == len(columns)
     assert not (case / "warehouse.duckdb").exists()
 

@@ -10,6 +10,7 @@ from solver.backends import engine
 from solver.backends.engine import Engine, licence_note
 from solver.backends.highs import HighsBackend
 from solver.backends.interface import NoSeat
+from tests.pipelines.harness import gridstock, write_case
 from tests.solver.backends.licence_server import LicenceServer
 from tests.solver.methods.test_search import region
 
@@ -142,3 +143,10 @@ def test_only_a_licence_that_falls_short_has_a_note(serve):
     assert (licence_note(SolverSettings()), server.taken) == ("", 0)
     serve(seats=0)
     assert "HiGHS will be used" in licence_note(SolverSettings())
+
+
+def test_check_is_where_the_licence_is_spoken_of(serve, tmp_path):
+    case = write_case(tmp_path)
+    serve(seats=0)
+    assert gridstock("check", case).count("Gurobi's licence") == 1
+    assert "Gurobi" not in gridstock("check", case, "--set", "solver.name=highs")
