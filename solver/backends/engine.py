@@ -1,6 +1,8 @@
 """Which solver one plan runs on, and how much time it has left."""
 
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Self
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 _SLOW_REFUSAL, _REMEMBERED, _LONGEST_MEMORY = 1.0, 10, 120.0
 # Beyond this many columns, a model with every lane would not fit in a worker's memory.
 _MOST_HANDED_OVER = 2_000_000
+_LEAST_TO_FINISH = 1.0  # seconds
 OVERTIME = 60.0  # seconds past the limit that a first plan may take
 
 
@@ -37,6 +40,7 @@ class _State:
     reason: str = ""
     seat: "Seat | None" = None
     ran_out: bool = False
+    is_excused: Callable[[], bool] | None = None
 
 
 class Engine:
@@ -48,7 +52,7 @@ class Engine:
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         self._state = _State("highs" if settings.name == "highs" else "gurobi", time.perf_counter())
-        self._kept_back = min(0.1 * settings.time_limit, 3.0)  # to tidy and verify the plan in
+        self._kept_back = min(0.05 * settings.time_limit, 3.0)  # to tidy and verify the plan in
         self._deadline = settings.time_limit
 
     def __enter__(self) -> Self:
@@ -76,21 +80,27 @@ class Engine:
         """Whether the time limit has cut anything short."""
         return self._state.ran_out
 
+    @property
+    def is_in_overtime(self) -> bool:
+        return self._deadline > self.settings.time_limit
+
     def note_ran_out(self) -> None:
         self._state.ran_out = True
 
     def seconds_left(self) -> float:
         """Raises `OutOfTime` when there are none."""
         left = self._deadline - self._kept_back - self.elapsed
+        if self._state.is_excused and self._state.is_excused():
+            left += OVERTIME / 2
         if left <= 0:
             self.note_ran_out()
             raise OutOfTime
         return left
 
     def finishing(self) -> "Engine":
-        """The same, with the seconds that were kept back."""
+        """The same, with the seconds that were kept back. A late plan has its moment too."""
         twin = copy(self)
-        twin._kept_back = 0.0
+        twin._kept_back = min(self._deadline - self.elapsed - _LEAST_TO_FINISH, 0.0)
         return twin
 
     def in_overtime(self, gap: float) -> "Engine":
@@ -99,6 +109,15 @@ class Engine:
         twin.settings = self.settings.model_copy(update={"gap": gap, "method": "direct"})
         twin._deadline = self.settings.time_limit + OVERTIME
         return twin
+
+    @contextmanager
+    def running_on_while(self, condition: Callable[[], bool]) -> Iterator[None]:
+        """Past the limit, into the first half of the overtime."""
+        self._state.is_excused = condition
+        try:
+            yield
+        finally:
+            self._state.is_excused = None
 
     def with_gap(self, gap: float) -> "Engine":
         twin = copy(self)
@@ -135,10 +154,11 @@ class Engine:
         said = str(why).rstrip(".")
         seats = "Set solver.workers to the number of seats"
         if self.settings.name == "gurobi":
-            remedy = {
+            remedies: dict[type, str] = {
                 NoSeat: f'{seats}, or solver.name to "auto".',
                 TooLarge: 'Set solver.name to "auto" or "highs", or install a full licence.',
-            }.get(type(why), 'Set solver.name to "auto" to let HiGHS carry on.')
+            }
+            remedy = remedies.get(type(why), 'Set solver.name to "auto" to let HiGHS carry on.')
             raise SolverError(f"{said}. {remedy}") from why
         self._release()
         self._state.name = "highs"

@@ -57,9 +57,9 @@ class Seat:
 
     def release(self) -> None:
         """The seat is free only once every model is disposed of too."""
-        for held in (*self._models.values(), self._environment):
+        for dispose in (*(model.dispose for model in self._models.values()), self._environment.dispose):
             with suppress(gurobipy.GurobiError):
-                held.dispose()
+                dispose()
 
     def _start(self, threads: int | None, patience: float) -> gurobipy.Env:
         """Started empty, so that no banner is printed. What is set here overrides `gurobi.env`."""

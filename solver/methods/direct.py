@@ -7,10 +7,12 @@ import numpy as np
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
 from solver.methods.outcome import Outcome, quantities
-from solver.methods.pricing import PricedModel
+from solver.methods.pricing import PricedModel, nearest_lanes
 from solver.methods.rough_plans import cautious_plan, plan_on_purchases_of
 from solver.methods.search import Search
-from solver.methods.starting import plan_like, starting_lanes
+from solver.methods.shrinking import bound_by_totals
+from solver.methods.sketch import Sketch, is_worth_sketching
+from solver.methods.starting import plan_like, with_lanes_of
 from solver.methods.tidying import tidiest
 from solver.model.instance import Instance
 from solver.plan import Start
@@ -20,16 +22,28 @@ _AMPLE_SECONDS = 2e-3
 
 
 def solve_direct(instance: Instance, engine: Engine, start: Start | None = None) -> Outcome:
-    model = PricedModel(instance, engine, starting_lanes(instance, start))
+    lanes = with_lanes_of(start, instance, nearest_lanes(instance))
+    model = PricedModel(instance, engine, {kind: np.zeros_like(chosen) for kind, chosen in lanes.items()})
+    columns = len(model.program.cost) + sum(chosen.sum() for chosen in lanes.values())
+    can_hurry = len(instance.need) > 1 and instance.committed is None
+    hurried = can_hurry and engine.settings.time_limit < _AMPLE_SECONDS * columns
+    sketch = Sketch(model, lanes) if hurried and not engine.is_in_overtime and is_worth_sketching(instance) else None
+    model.load(lanes)
     search = Search(model, may_hand_over=True)
+    resumed = start if start and start.lower_bound is not None else None
     search.bound = max(_floor(instance), ((start and start.lower_bound) or 0.0) / instance.money_unit)
-    hurried = engine.settings.time_limit < _AMPLE_SECONDS * len(model.program.cost)
     obstacle = ""
     try:
-        if start:
-            search.best = plan_like(model, start)
-        if hurried and len(instance.need) > 1 and instance.committed is None:
-            _make_rough_plans(model, search)
+        with suppress(OutOfTime):
+            if sketch and (first := sketch.first_plan(resumed)):
+                search.best = first
+                search.bound = max(search.bound, bound_by_totals(instance, engine.finishing()))
+                search.relax(engine.settings.gap)
+                search.best = sketch.polished(search.bound)
+            elif start:
+                search.best = plan_like(model, start)
+            if hurried and search.best is None:
+                _make_rough_plans(model, search)
         search.run(engine.settings.gap)
     except SolverError as error:
         if search.best is None:
@@ -43,11 +57,10 @@ def solve_direct(instance: Instance, engine: Engine, start: Start | None = None)
 
 def _make_rough_plans(model: PricedModel, search: Search) -> None:
     search.best = cautious_plan(model)
-    with suppress(OutOfTime):
-        if relaxed := model.solve(cutoff=-np.inf):
-            search.bound = max(search.bound, relaxed.bound)
-            plans = filter(None, [search.best, plan_on_purchases_of(model, relaxed.values)])
-            search.best = min(plans, key=lambda plan: plan.objective, default=None)
+    if relaxed := model.solve(cutoff=-np.inf):
+        search.bound = max(search.bound, relaxed.bound)
+        plans = filter(None, [search.best, plan_on_purchases_of(model, relaxed.values)])
+        search.best = min(plans, key=lambda plan: plan.objective, default=None)
 
 
 def _floor(instance: Instance) -> float:

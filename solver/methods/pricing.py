@@ -104,7 +104,7 @@ class PricedModel:
             variables = sorted(model.component_objects(Var), key=is_stand_in)
             compiled = Compiled(model, variables)
         real = sum(len(variable) for variable in variables if not is_stand_in(variable))
-        self.program = Program(engine, compiled, real)
+        self.program, self._written = Program(engine, compiled, real), real
         self.clutter = compiled.objectives["clutter"][:real]
         self._stand_ins = compiled.matrix[:, real:]
         self.totals = self._stand_ins.shape[1]
@@ -138,9 +138,12 @@ class PricedModel:
             for kind, cost in instance.lane_cost.items()
         }
         self.load({kind: chosen[self.scenarios] for kind, chosen in lanes.items()})
-        # Scenarios that share a first stage make the simplex method slow to start.
-        self._coupled = len(blocks) > 1 and len(self.program.cost) >= _INTERIOR_FROM
-        self.next_algorithm: Algorithm = "interior" if self._coupled else "dual"
+        self.next_algorithm: Algorithm | None = None  # None until the first solve
+
+    @property
+    def _coupled(self) -> bool:
+        """Scenarios that share a first stage make the simplex method slow to start."""
+        return len(self._freight) > 1 and len(self.program.cost) >= _INTERIOR_FROM
 
     @property
     def whole_size(self) -> int:
@@ -158,20 +161,32 @@ class PricedModel:
     def lanes_used(self, values: Floats) -> LaneSet:
         return {kind: read(values, lanes.flow) > 0 for kind, lanes in self.lanes.items()}
 
+    def adopt(self, twin: "PricedModel", solution: LinearSolution) -> LinearSolution:
+        """A solution of a copy, in this model's columns. The copy may have other lanes, but no other rows."""
+        if self.load(twin.lanes_used(solution.values)) and self.next_algorithm:
+            self.next_algorithm = "primal"
+        values = np.zeros(len(self.program.cost))
+        values[: self._written] = solution.values[: self._written]
+        for kind, lanes in self.lanes.items():
+            loaded = lanes.flow >= 0
+            values[lanes.flow[loaded]] = read(solution.values, twin.lanes[kind].flow[loaded])
+        return LinearSolution(solution.objective, values, solution.duals)
+
     def solve(
         self,
         slack: float = 0.0,
         cutoff: float = np.inf,
         tighten: bool = True,
-        on_bound: Callable[[float], None] | None = None,
+        on_round: Callable[[PricedSolution], None] | None = None,
     ) -> PricedSolution | None:
         """The LP over every lane, within the program's present bounds; None when it is infeasible.
 
         Pricing stops once the bound is within the relative `slack` of the objective, or reaches `cutoff`. Broken lazy
-        rows are added if `tighten`, for as long as they raise the objective by more than that slack. `on_bound`
-        is told each bound on the way, which would otherwise be lost if time ran out.
+        rows are added if `tighten`, for as long as they raise the objective by more than that slack. `on_round`
+        is told each solution on the way, which would otherwise be lost if time ran out.
         """
-        algorithm, self.next_algorithm = self.next_algorithm, "dual"
+        algorithm: Algorithm = self.next_algorithm or ("interior" if self._coupled else "dual")
+        self.next_algorithm = "dual"
         before_tightening = -np.inf
         while True:
             solution = self.program.solve(algorithm)
@@ -182,8 +197,9 @@ class PricedModel:
                 continue
             reduced = self.reduced_costs(solution.duals)
             bound = solution.objective - self._most_saved(reduced)
-            if on_bound:
-                on_bound(bound)
+            priced = PricedSolution(solution.objective, solution.values, solution.duals, bound)
+            if on_round:
+                on_round(priced)
             allowed = slack * abs(solution.objective)
             # New columns leave the basis primal feasible, and new rows dual feasible, so they take turns.
             if bound < min(cutoff, solution.objective - allowed):
@@ -193,7 +209,7 @@ class PricedModel:
             stalled = slack > 0 and solution.objective - before_tightening <= allowed
             broken = self.program.broken_rows(solution.values) if tighten and bound < cutoff and not stalled else ()
             if not len(broken):
-                return PricedSolution(solution.objective, solution.values, solution.duals, bound)
+                return priced
             before_tightening = solution.objective
             self.program.enforce(np.asarray(broken))
             algorithm = self._after_breaking(len(broken))
@@ -213,7 +229,7 @@ class PricedModel:
         return float(at_sites.sum() + at_warehouses.sum())
 
     def reduced_costs(self, duals: Floats, with_costs: bool = True) -> dict[LaneKind, Floats]:
-        """Of the lanes left out, [scenario, origin, destination, month]; inf for the others."""
+        """Of the lanes left out, [scenario, origin, destination, month]; inf for the others, and where none can pay."""
         stand_ins = with_costs * self._stand_in_cost - duals[: self._stand_ins.shape[0]] @ self._stand_ins
         freight = stand_ins[self._freight].reshape(-1, 1, 1, 1)
         reduced = {}
@@ -222,6 +238,9 @@ class PricedModel:
             total += stand_ins[lanes.sent][:, :, np.newaxis]
             total += stand_ins[lanes.received][:, np.newaxis]
             reduced[kind] = np.where(lanes.left_out, total, np.inf)
+        emptied = read(self.program.lower, self.suppliers_deliver) == 1
+        if emptied.any() and not self.instance.goods_pass_through:
+            reduced["transfer"] = np.where(emptied[:, np.newaxis, np.newaxis], np.inf, reduced["transfer"])
         return reduced
 
     def load(self, wanted: LaneSet) -> int:

@@ -1,8 +1,8 @@
 """Settle the binaries: round for an early plan, then cut and branch, pricing lanes in throughout, to close the gap."""
 
 import heapq
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,7 +13,7 @@ from solver.methods.cuts import add_cuts, has_many_choices
 from solver.methods.pricing import PricedModel, PricedSolution
 from solver.methods.program import read
 from solver.model.instance import Indices
-from solver.problem import Floats
+from solver.problem import Flags, Floats
 
 _PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
 _NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
@@ -62,13 +62,37 @@ class Search:
         self._gap = 0.0
         self._free = np.ones(len(self._binaries.columns), dtype=bool)
 
-    def run(self, gap: float) -> None:
-        """Stops at the gap, or at the time limit with whatever it has."""
-        self._gap = gap
-        columns = self._binaries.columns
-        lower, upper = self._program.lower[columns], self._program.upper[columns]
-        self._free = lower < upper
-        with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
+    def try_switches(self, switches: Flags, gap: float) -> None:
+        """Look for a `best` in which suppliers deliver in these [scenario, month]s, on the lanes that are loaded."""
+        with self._searching(gap) as (lower, upper):
+            columns = self._model.suppliers_deliver
+            held = np.searchsorted(self._binaries.columns, columns[columns >= 0])
+            lower[held] = upper[held] = switches[columns >= 0]
+            node = self._node(lower, upper, self._relax(lower, upper, _NO_PRICING))
+            if node is None:
+                return
+            if node.leanings.unsettled.any():
+                # A big-M lets a warehouse that is much used look hardly open, so rounding alone may close them all.
+                all_used = np.where(node.leanings.unsettled, 1.0, np.clip(node.leanings.rounded, lower, upper))
+                self._try(all_used, priced=False)
+            if (binaries := self._rounded(node, share=1.0, priced=False)) is not None:
+                self._try(binaries, priced=False)
+
+    def polish(self, gap: float) -> None:
+        """Improve `best` with more lanes, and with its idle switches turned."""
+        with self._searching(gap):
+            if self.best and self.bound < self._cutoff:
+                self._offer(self.best.values[self._binaries.columns].round())
+
+    def relax(self, gap: float) -> None:
+        """Raise `bound` to the relaxation's."""
+        with self._searching(gap) as (lower, upper):
+            if self.bound < self._cutoff:
+                self._relax(lower, upper, self._cutoff, elsewhere=np.inf)
+
+    def run(self, gap: float, branch: bool = True) -> None:
+        """Stops at the gap, or at the time limit with whatever it has. Unless it may `branch`, it only rounds."""
+        with self._searching(gap) as (lower, upper):
             engine = self._program.engine
             asked_for = self._may_hand_over and engine.settings.method == "mip"
             if self.bound >= self._cutoff and not asked_for:
@@ -83,8 +107,18 @@ class Search:
             is_open = self.bound < self._cutoff
             if asked_for or (is_open and self._may_hand_over and engine.hands_over(self._model.whole_size)):
                 self._hand_over(root, share_of_time=0.9)
-            if self.bound < self._cutoff:
+            if branch and self.bound < self._cutoff:
                 self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
+
+    @contextmanager
+    def _searching(self, gap: float) -> Iterator[tuple[Floats, Floats]]:
+        """Gives the binaries' bounds, which are put back afterwards. Running out of time just ends the block."""
+        self._gap = gap
+        columns = self._binaries.columns
+        lower, upper = self._program.lower[columns], self._program.upper[columns]
+        self._free = lower < upper
+        with self._program.bounded(columns, lower, upper), suppress(OutOfTime):
+            yield lower, upper
 
     @property
     def _cost(self) -> float:
@@ -98,13 +132,24 @@ class Search:
     def _relax(
         self, lower: Floats, upper: Floats, cutoff: float, tighten: bool = False, elsewhere: float = 0.0
     ) -> PricedSolution | None:
-        """The LP within these bounds. Given a bound on all that lies `elsewhere`, it raises `bound` as it goes."""
+        """The LP within these bounds. Given a bound on all that lies `elsewhere`, it raises `bound` as it goes.
 
-        def raise_bound(here: float) -> None:
-            self.bound = max(self.bound, min(here, elsewhere))
+        With every binary fixed, each round of pricing gives a plan, which is kept should time run out.
+        """
+
+        is_plan = np.array_equal(lower, upper)
+
+        def note(solution: PricedSolution) -> None:
+            self.bound = max(self.bound, min(solution.bound, elsewhere))
+            if is_plan and solution.objective < self._cost and self._keeps(lower, solution):
+                self.best = solution
 
         self._program.set_bounds(self._binaries.columns, lower, upper)
-        return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten, raise_bound)
+        return self._model.solve(_PRICING_SLACK * self._gap, cutoff, tighten, note)
+
+    def _keeps(self, binaries: Floats, solution: LinearSolution) -> bool:
+        """A warm start may leave even a fixed column a tolerance off."""
+        return bool(np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) <= 1e-13)
 
     def _node(self, lower: Floats, upper: Floats, solution: PricedSolution | None, floor: float = 0.0) -> _Node | None:
         if solution is None:
@@ -125,28 +170,28 @@ class Search:
                 return
             binaries = np.where(turned, 1 - binaries, binaries)
 
-    def _try(self, binaries: Floats) -> None:
+    def _try(self, binaries: Floats, priced: bool = True) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
-        # First on the lanes that are loaded: that is a plan already, should time run out while pricing.
-        for cutoff in (_NO_PRICING, np.inf):
+        cutoff = np.inf if priced else _NO_PRICING
+        solution = self._relax(binaries, binaries, cutoff)
+        if solution and not self._keeps(binaries, solution):
+            self._model.next_algorithm = "interior"  # A cold start presolves fixed columns away.
             solution = self._relax(binaries, binaries, cutoff)
-            if solution and np.abs(solution.values[self._binaries.columns] - binaries).max(initial=0) > 1e-13:
-                # A warm start may leave even a fixed column a tolerance off. A cold one presolves it away.
-                self._model.next_algorithm = "interior"
-                solution = self._relax(binaries, binaries, cutoff)
-            if solution and solution.objective < self._cost:
-                self.best = solution
-            if not solution or solution.bound >= solution.objective * (1 - _PRICING_SLACK * self._gap):
-                return
+        if solution and solution.objective < self._cost:
+            self.best = solution
 
     def _dive(self, start: _Node, share: float, priced: bool = True) -> None:
+        if (binaries := self._rounded(start, share, priced)) is not None:
+            self._offer(binaries)
+
+    def _rounded(self, start: _Node, share: float, priced: bool) -> Floats | None:
         """Round the clearest `share` of what is unsettled, let the rest adjust, and repeat."""
         start.restore_basis()
         node: _Node | None = start
         while node and node.bound < self._cost:
             unsettled = np.flatnonzero(node.leanings.unsettled)
             if not len(unsettled):
-                return self._offer(np.where(node.lower < node.upper, node.leanings.rounded, node.lower))
+                return np.where(node.lower < node.upper, node.leanings.rounded, node.lower)
             rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
             clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
             lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
@@ -156,6 +201,7 @@ class Search:
                 lower, upper = node.fixing(unsettled, 1.0)  # signing and opening never stand in a plan's way
                 solution = self._relax(lower, upper, cutoff)
             node = self._node(lower, upper, solution)
+        return None
 
     def _branch(self, root: _Node) -> None:
         """Best bound first."""

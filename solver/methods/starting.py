@@ -3,11 +3,11 @@
 import numpy as np
 
 from solver.backends.interface import LinearSolution
-from solver.methods.pricing import PricedModel, nearest_lanes
+from solver.methods.pricing import PricedModel
 from solver.methods.rough_plans import completed
 from solver.model.instance import LANE_KINDS, Instance, LaneSet
 from solver.plan import Flows, Start
-from solver.problem import Floats
+from solver.problem import Flags, Floats
 
 
 def fits(instance: Instance, start: Start) -> bool:
@@ -22,9 +22,8 @@ def fits(instance: Instance, start: Start) -> bool:
     return all(values.shape == shape and np.isfinite(values).all() for values, shape in expected)
 
 
-def starting_lanes(instance: Instance, start: Start | None) -> LaneSet:
-    """The nearest, and those that `start` uses."""
-    lanes = nearest_lanes(instance)
+def with_lanes_of(start: Start | None, instance: Instance, lanes: LaneSet) -> LaneSet:
+    lanes = dict(lanes)
     if start:
         for kind, carried in zip(LANE_KINDS, _carried(start.flows), strict=True):
             lanes[kind] = lanes[kind] | (instance.lanes[kind] & (_merged(instance, carried) > 0))
@@ -38,10 +37,14 @@ def plan_like(model: PricedModel, start: Start) -> LinearSolution | None:
     values[model.first["signed"]] = first.signed
     values[model.first["opened"]] = first.opened
     values[model.first["bought"]] = first.bought / instance.quantity_unit
-    keeps_stock = _merged(instance, start.flows.warehouse_stock).any(axis=1)
     switched = model.suppliers_deliver >= 0
-    values[model.suppliers_deliver[switched]] = ~keeps_stock[switched]
+    values[model.suppliers_deliver[switched]] = months_emptied_by(start, instance)[switched]
     return completed(model, np.clip(values, program.lower, program.upper))
+
+
+def months_emptied_by(start: Start, instance: Instance) -> Flags:
+    """[scenario, month]"""
+    return _merged(instance, start.flows.warehouse_stock).sum(axis=1) == 0
 
 
 def _carried(flows: Flows) -> tuple[Floats, Floats, Floats]:

@@ -210,14 +210,17 @@ class Instance:
         Where transfers take no time and no detour is cheaper than the direct lane, nothing need pass through a
         warehouse. All that it is sent then stays to the month's end, and so fits its capacity.
         """
-        warehouses, lanes = self.warehouses, self.problem.lanes
-        passes_through = (
-            warehouses.overflow_cost is not None
-            or self.problem.settings.transfer_lead_time > 0
-            or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
-        )
+        warehouses = self.warehouses
+        passes_through = warehouses.overflow_cost is not None or self.goods_pass_through
         room = np.full_like(warehouses.capacity, np.inf) if passes_through else warehouses.capacity
         return np.minimum(self.transfer_ceiling[:, np.newaxis], room[:, np.newaxis])
+
+    @cached_property
+    def goods_pass_through(self) -> bool:
+        """Whether a transfer can pay even if it leaves no stock at its destination at the month's end."""
+        lanes = self.problem.lanes
+        takes_time = self.problem.settings.transfer_lead_time > 0
+        return takes_time or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
 
     @cached_property
     def _need_from(self) -> Floats:
