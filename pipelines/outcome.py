@@ -16,6 +16,7 @@ from assets.runtime.warehouse.connection import Connection, Warehouse
 from assets.runtime.warehouse.tables import query, select
 from pipelines.console import print_lines, print_table, stdout
 from pipelines.request import Request
+from solver.settings import MODELS
 
 SOME_PLAN_FAILED = 3
 MATERIALS_LISTED = 12
@@ -40,6 +41,8 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
                ORDER BY row_number() OVER (PARTITION BY kind ORDER BY message), kind""",
             {"months": months, "materials": request.materials, "all_materials": not request.materials, "told": WARNING},
         )
+        if not set(request.models) & set(MODELS):
+            warnings = warnings.filter(pl.col("kind") != "new_or_dormant")  # That misleads only the paper's models.
         changed = changes(connection, months[-1]).join(plans, on=["plan_month", "material", "model"], how="semi")
         followed = select(connection, "recommended.summary", plan_month=months[-1])
         recommendation = recommendation_lines(connection, request.warehouse, months[-1])
