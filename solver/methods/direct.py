@@ -38,7 +38,9 @@ def solve_direct(instance: Instance, engine: Engine, start: Start | None = None)
             if sketch and (first := sketch.first_plan(resumed)):
                 search.best = first
                 search.bound = max(search.bound, bound_by_totals(instance, engine.finishing()))
-                search.relax(engine.settings.gap)
+                # The relaxation takes about as long again, and gives nothing if it is cut short.
+                if engine.seconds_left() > engine.elapsed:
+                    search.relax(engine.settings.gap)
                 search.best = sketch.polished(search.bound)
             elif start:
                 search.best = plan_like(model, start)
