@@ -44,9 +44,8 @@ def main() -> None:
         optimal = sum(plan.status == "optimal" for plan in plans)
         if lacking := [plan.message for plan in plans if plan.total_cost is None]:
             raise SystemExit(f"{name}: {lacking[0]}")
-        print(
-            f"| {name} | {seconds:.1f} | {optimal} of {len(plans)} | {summed:.3%} | {max(gap for _, gap in costs):.2%} |"
-        )
+        greatest = max(gap for _, gap in costs)
+        print(f"| {name} | {seconds:.1f} | {optimal} of {len(plans)} | {summed:.3%} | {greatest:.2%} |")
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ class Rounding:
         self._best: tuple[LinearSolution, Floats, Floats] | None = None  # with its binaries and orders
         self._tried: set[bytes] = set()
         self._limits = self._program.lower[self._binaries], self._program.upper[self._binaries]
+        self._room = self._program.upper[model.warehouse_stock[0]]
 
     def of(self, relaxed: LinearSolution, enough: float) -> WholePlan | None:
         """The best rounding found, or the first that costs no more than `enough`."""
@@ -146,9 +147,16 @@ class Rounding:
             if self._cost >= before:
                 return
 
+    def _fix(self, binaries: Floats, least: Floats, most: Floats) -> None:
+        program, stock = self._program, self._model.warehouse_stock[0]
+        program.set_bounds(self._binaries, binaries, binaries)
+        program.set_bounds(self._orders, least, most)
+        # Whole orders leave crumbs, which the solver's tolerance lets through a big-M row, but not a bound.
+        emptied = read(program.lower, self._model.suppliers_deliver[0]) > 0.5
+        program.set_bounds(stock.ravel(), np.zeros(stock.size), np.where(emptied, 0.0, self._room).ravel())
+
     def _solve(self, binaries: Floats, least: Floats, most: Floats) -> LinearSolution | None:
-        self._program.set_bounds(self._binaries, binaries, binaries)
-        self._program.set_bounds(self._orders, least, most)
+        self._fix(binaries, least, most)
         return self._model.solve(1e-6, self._cost * (1 + 1e-8), tighten=False)
 
     def _try(self, binaries: Floats, orders: Floats, wins_ties: bool = False) -> None:
@@ -165,8 +173,7 @@ class Rounding:
             return None
         solution, binaries, orders = self._best
         program, unit = self._program, self._model.instance.quantity_unit
-        program.set_bounds(self._binaries, binaries, binaries)
-        program.set_bounds(self._orders, orders, orders)
+        self._fix(binaries, orders, orders)
         values, transfers = tidiest(self._model, solution), self._transfers
         moved = values[transfers] * unit
         if np.abs(moved - moved.round()).max(initial=0) > _WHOLE:
