@@ -117,7 +117,7 @@ def turn_returns(extract: Extract, known: Known, findings: Findings) -> None:
     extract.flag(
         findings.warnings,
         "site",
-        leaves := from_a_site & ~is_in("site", known.sites),
+        leaves := is_in("counterpart", only_sites) & ~is_in("site", known.sites),
         lambda text: f"a move from a site to {quoted(text)} was left out. If it is a return, list that in warehouses.",
     )
     extract.leave_out("a move out of a site", leaves)

@@ -108,4 +108,4 @@ def _gives_units(extract: Extract, names: list[str], joined: pl.Expr) -> pl.Expr
         if name in IDENTIFIERS
     )
     first = pl.col("source_row") == extract.rows["source_row"][0]
-    return first & ~joined.str.contains("[0-9]") & pl.all_horizontal(unnamed)
+    return first & ~joined.str.contains("[0-9]") & pl.all_horizontal(True, *unnamed)

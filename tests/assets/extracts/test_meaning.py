@@ -280,3 +280,10 @@ def test_months_across_in_a_fiscal_year(case):
     case.write("demand.csv", "Fiscal Year,site,material,Nov,Dec,Jan\n2022,1010,M1,1,2,3\n")
     assert "fiscal_year_start" in case.warnings()
     assert case.set(text="fiscal_year_start = 4").column("date")[1:] == [date(2022, 12, 1), date(2023, 1, 1)]
+
+
+def test_moves_from_a_site_to_anywhere(case):
+    moves = ("W1,1010,100", "1010,W1,30", "1020,W1,5", "1020,Yard,7", "1010,1020,2")
+    case.write("demand.csv", "Date,Product,From,To,Quantity\n" + "".join(f"2023-01-15,M1,{each}\n" for each in moves))
+    assert [row[1::2] for row in case.rows()] == [("1010", 100), ("1010", -30), ("1020", -5), ("1020", 2)]
+    assert 'to "Yard" was left out' in case.warnings()

@@ -102,7 +102,7 @@ def test_me2n_and_me3n_give_the_position(case):
 
 def test_the_tables_give_the_position(case):
     for name, content in TABLES.items():
-        case.write(f"orders/{name}.csv", content)
+        case.write(f"orders/{name}.csv", content + "\n\n")
     assert case.warnings() == ""
     assert position(case) == POSITION
 
