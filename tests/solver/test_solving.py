@@ -11,6 +11,7 @@ from attrs import evolve
 
 from solver import Demand, FirstStage, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, solve
 from solver.backends.engine import Engine
+from solver.backends.interface import SolverError
 from solver.methods.pricing import PricedModel
 from solver.model.instance import Instance
 from solver.settings import ALL_MODELS
@@ -188,6 +189,20 @@ def test_no_time_at_all_still_gives_a_sound_plan(model, method):
     assert verify(problem, plan) == []
     assert 0 < plan.lower_bound <= solve(problem).total_cost
     assert plan.status == "optimal" or "time limit" in plan.message
+
+
+@pytest.mark.parametrize(
+    ("trouble", "said"), [(None, "Searched as far as"), (SolverError("HiGHS stopped."), "HiGHS stopped, within")]
+)
+def test_an_open_gap_is_not_blamed_on_a_time_limit_that_did_not_pass(monkeypatch, trouble, said):
+    def gives_up(*_):
+        if trouble:
+            raise trouble
+
+    monkeypatch.setattr("solver.methods.search.Search._branch", gives_up)
+    plan = solve(region(0), EXACT)
+    assert plan.status == "feasible"
+    assert plan.message.startswith(said)
 
 
 def test_no_plan_even_in_overtime_is_a_plain_failure(monkeypatch):
