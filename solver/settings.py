@@ -102,7 +102,7 @@ class SolverSettings(Section):
     run_time_limit: float | None = Field(
         default=None,
         gt=0,
-        description="Seconds for all of a run's solving. Every material gets a plan first, and the time left goes "
+        description="Seconds for a whole run of one month. Every material gets a plan first, and the time left goes "
         "where the most money is unproven. Unset: no limit.",
     )
     reuse_feasible: bool = Field(
