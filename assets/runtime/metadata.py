@@ -12,6 +12,7 @@ from assets.runtime.warehouse.connection import Connection
 from assets.runtime.warehouse.tables import matching, query
 
 PREVIEW_ROWS = 5
+PREVIEW_CHARACTERS = 60
 SHOWN_WARNINGS = 20
 _MARKS = re.compile(f"[{re.escape(string.punctuation)}]")
 
@@ -45,6 +46,7 @@ def _shown(value: object) -> str:
     if isinstance(value, list):
         return f"{len(value)} values"
     text = "" if value is None else str(round(value, 4) if isinstance(value, float) else value)
+    text = text if len(text) <= PREVIEW_CHARACTERS else f"{text[:PREVIEW_CHARACTERS]}…"
     return _MARKS.sub(r"\\\g<0>", " ".join(text.split()))
 
 
