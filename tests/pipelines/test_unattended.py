@@ -15,6 +15,7 @@ import pytest
 from assets.runtime.partitions import PLAN_MONTHS, planning_ahead
 from assets.runtime.settings import ScheduleSettings
 from assets.runtime.warehouse.connection import Warehouse
+from assets.runtime.warehouse.tables import PUBLISHED
 from pipelines.abandoned import OUTPUT_TAG, end_abandoned_runs
 from pipelines.graph import build_definitions
 from pipelines.instance import open_instance
@@ -173,3 +174,13 @@ def test_the_command_line_plans_two_years_ahead():
     current = len(PLAN_MONTHS.get_partition_keys())
     with planning_ahead():
         assert len(PLAN_MONTHS.get_partition_keys()) >= current + 24
+
+
+def test_a_selection_of_the_first_releases_assets_derives_the_newer_tables_itself(planned):
+    derived = ("materials", "scenarios", "means", "opening_state", "prices", "lanes")
+    keys = [*(["derived", name] for name in derived), ["solutions", "dm"], *(["published", name] for name in PUBLISHED)]
+    job = build_definitions(planned, planned, ScheduleSettings(), studies=False).resolve_job_def("plan")
+    job.execute_in_process(partition_key="2024-09", asset_selection=list(map(dg.AssetKey, keys)))
+    september = "SELECT model, status FROM published.summary WHERE plan_month = '2024-09-01'"
+    assert sql(planned, september) == [("dm", "optimal")] * 2
+    assert sql(planned, "SELECT count(*) FROM derived.forecast_accuracy WHERE plan_month = '2024-09-01'") == [(2,)]
