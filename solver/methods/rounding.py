@@ -74,7 +74,7 @@ class Rounding:
         named = np.concatenate([first["signed"], first["opened"], self._model.suppliers_deliver.ravel()])
         binaries[np.isin(self._binaries, named)] = values[np.intersect1d(self._binaries, named)].round()
         used = np.vstack([values[first["stocked"]], values[first["bought"]]]).sum(axis=1) > _WHOLE * instance.pack_size
-        binaries[~np.isin(self._binaries, named)] = used[instance.outlasting]
+        binaries[~np.isin(self._binaries, named)] = used[instance.outlasting].any()
         orders = self._pack * np.round(values[self._orders] / self._pack)
         transfers = self._transfers
         moved = np.round(values[transfers] * instance.quantity_unit) / instance.quantity_unit
@@ -123,9 +123,10 @@ class Rounding:
     def _improve(self, binaries: Floats, wanted: Floats, enough: float) -> None:
         """Step the orders that the duals point to, one at a time, and let stock-first give way to a whole pack."""
         arrival = int(np.nonzero(self._model.instance.whole_orders)[1].min(initial=0))
-        for months in (1, 2, 4):
-            for orders in list(self._first_guesses(wanted))[:1]:
-                self._try(self._holding(binaries, slice(arrival, arrival + months)), orders)
+        guess, need = next(self._first_guesses(wanted)), self._model.instance.need[0, :, arrival:].sum(axis=0)
+        lasts = int((need.cumsum() < guess.sum()).sum())
+        for months in (1, 2, 4, max(lasts, 4)):
+            self._try(self._holding(binaries, slice(arrival, arrival + months)), guess)
         steps = 0
         for _ in range(_ROUNDS):
             if self._best is None:

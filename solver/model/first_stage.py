@@ -89,19 +89,19 @@ def whole_orders(first: Block, instance: Instance) -> None:
 
 
 def large_minimums(first: Block, instance: Instance) -> None:
-    """Where one least order outlasts the horizon, the outlook too buys all of it or nothing.
+    """From the origins whose least order outlasts the horizon, the outlook too buys a whole one or nothing.
 
     Otherwise each month's plan would go short now, and count on a smaller order next month that can never be placed.
+    They share one binary: a choice among dozens of like warehouses takes minutes, and binds nothing.
     """
-    least, origins = instance.least_order.tolist(), np.flatnonzero(instance.outlasting).tolist()
-    most = np.concatenate([instance.contract_ceiling, instance.purchase_ceiling[:, 0]]).tolist()
-    first.ever_used = Var(origins, domain=Binary)
-
-    def bought(o: int) -> Expression:
-        return quicksum(_purchase(first, o, t) for t in instance.months)
-
-    first.all_of_it = Constraint(origins, rule=lambda _, o: bought(o) >= least[o] * first.ever_used[o])
-    first.or_nothing = Constraint(origins, rule=lambda _, o: bought(o) <= most[o] * first.ever_used[o])
+    origins = np.flatnonzero(instance.outlasting).tolist()
+    least, ceiling = instance.least_order, np.concatenate([instance.contract_ceiling, instance.purchase_ceiling[:, 0]])
+    most = float((ceiling[origins] / least[origins]).sum())
+    first.ever_used = Var(range(bool(origins)), domain=Binary)
+    orders = quicksum(_purchase(first, o, t) / float(least[o]) for o in origins for t in instance.months)
+    once = first.ever_used.index_set()
+    first.all_of_it = Constraint(once, rule=lambda _, n: orders >= first.ever_used[n])
+    first.or_nothing = Constraint(once, rule=lambda _, n: orders <= most * first.ever_used[n])
 
 
 def commitment(first: Block, instance: Instance) -> None:

@@ -20,7 +20,6 @@ from solver.problem import Problem
 _FAMILIES = {
     "i": "signed contract_quantity contract_limit call_off_limit shortfall least_take",
     "j": "opened",
-    "o": "ever_used all_of_it or_nothing",
     "s": "excess_cost tail",
     "t": "suppliers_deliver suppliers_wait warehouses_empty pooled_protection forecast_reserve short_in shortage_total "
     "lacking",

@@ -69,8 +69,10 @@ def _priced_targets(
     problem: Problem, supply: Supply, errors: Floats, mean: Floats, binds: Flags
 ) -> tuple[Floats, Floats]:
     """Through the last month that has demand."""
-    months, placed_in = len(mean), supply.ordering.placed_in[supply.main]
-    unit_cost, avoided = supply.price[supply.main], problem.shortage_cost - supply.landed[supply.main]
+    months, main = len(mean), supply.main
+    assert main is not None
+    placed_in = supply.ordering.placed_in[main]
+    unit_cost, avoided = float(supply.price[main]), problem.shortage_cost - float(supply.landed[main])
     cheapest_holding, dearest_holding = _holding_costs(problem, supply)
     first_arrival = int(np.argmax(placed_in != NEVER))
     lead = first_arrival - int(placed_in[first_arrival])

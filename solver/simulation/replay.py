@@ -101,7 +101,7 @@ class _Year:
         self._placed[:, month:] += purchases * now
         self._outlook[:, month:] = purchases * ~now
         if self._problem.model == "rolling":  # It signs and opens when it first orders.
-            self._bind((purchases * now).any(axis=1))
+            self._bind((purchases * now).sum(axis=1) > 0)
         else:
             self.bind_the_outlook()
 

@@ -1,9 +1,8 @@
 """A problem over only some of its months."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
-import numpy as np
 from attrs import evolve, fields
 
 from solver.problem import Demand, Problem, Suppliers, Warehouses
@@ -35,5 +34,5 @@ def demand_in(demand: Demand, months: slice | list[int]) -> Demand:
 def _origins_in(origins: Origins, months: list[int]) -> Origins:
     """Their only arrays with two axes are [origin, month]."""
     values = {field.name: getattr(origins, field.name) for field in fields(type(origins))}
-    monthly = {name: each for name, each in values.items() if isinstance(each, np.ndarray) and each.ndim == 2}
-    return evolve(origins, **{name: each[:, months] for name, each in monthly.items()})
+    cut: dict[str, Any] = {name: each[:, months] for name, each in values.items() if getattr(each, "ndim", 0) == 2}
+    return evolve(origins, **cut)

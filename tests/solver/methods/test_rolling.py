@@ -79,7 +79,7 @@ def test_the_packs_are_those_that_trying_every_order_finds(problem):
     problem = evolve(
         problem,
         demand=Demand.of(problem.demand.scenarios / 4 + 23),
-        suppliers=evolve(problem.suppliers, **packs, must_take=0, runs=True),
+        suppliers=evolve(problem.suppliers, **packs, must_take=0, runs=True, capacity=problem.suppliers.capacity + 16),
         warehouses=evolve(problem.warehouses, **packs, capacity=NO),
     )
 
@@ -134,3 +134,8 @@ def test_a_signed_contract_is_used_before_another_is_signed():
     plan = solve(evolve(DEPOT, suppliers=suppliers, lanes=Lanes(0, 0)), EXACT)
     assert plan.first_stage.stocked[:, 0].tolist() == [0, 10]
     assert plan.first_stage.signed.all()
+
+
+def test_the_outlook_does_not_count_on_a_contract_with_less_left_than_the_least_order():
+    remnant = Suppliers(["Acme"], unit_cost=5, capacity=7, signed=True, min_order=8)
+    assert not solve(evolve(DEPOT, suppliers=remnant, lanes=Lanes(0, 0)), EXACT).first_stage.stocked.any()
