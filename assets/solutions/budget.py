@@ -9,6 +9,8 @@ Key = TypeVar("Key")
 
 # A shorter try would all go on building the model.
 SHORTEST_TRY = 1.0
+# A further try repeats the first steps of the last, so a few long ones gain more than many short ones.
+SHORTEST_RETRY, RETRY_GROWTH = 10.0, 3
 # Past the limit, plans that no material is to follow are still begun for this long. A small case then gets them all.
 GRACE_SECONDS = 20.0
 
@@ -79,9 +81,9 @@ class Budget(Generic[Key]):
         }
         if not money:
             return None
-        # A gap that outlasts a try is half as likely to yield to the next, which costs twice as much.
+        # A gap that outlasts a try is less likely to yield to the next, which also takes longer.
         key = max(money, key=lambda key: money[key] / 4 ** self._claims[key].retries)
         claim = self._claims[key]
         claim.retries += 1
         share = 0.0 if isinf(money[key]) else workers * money[key] / sum(money.values())
-        return key, max(share * left, 2 * claim.last_try)
+        return key, max(share * left, RETRY_GROWTH * claim.last_try, SHORTEST_RETRY)

@@ -60,7 +60,7 @@ class BudgetedSolves:
         key = taken[0]
         settings = self._settings.model_copy(update={"time_limit": self._limit(key)})
         problem, earlier = self._problems[key], self._earlier.get(key)
-        return key, partial(solve, problem, settings, earlier and earlier.as_start(problem))
+        return key, partial(solve, problem, settings, earlier.as_start(problem) if earlier else None)
 
     def _limit(self, key: PlanKey) -> float:
         """Pricing a problem's firm orders takes a second solve, of up to half the limit."""
