@@ -32,9 +32,13 @@ def stale_snapshots(state: pl.DataFrame, known: Known) -> pl.DataFrame:
     return findings(found)
 
 
-def contract_pace(periods: pl.DataFrame, known: Known) -> pl.DataFrame:
+def contract_pace(periods: pl.DataFrame, state: pl.DataFrame, arrivals: pl.DataFrame, known: Known) -> pl.DataFrame:
     """Contracts whose orders, kept up at the same monthly rate, end outside their band, or with none, well off."""
     found: list[tuple[str | None, str]] = []
+    # What still waits at the supplier, or is on its way, was called off once as a reserve. It sets no monthly rate.
+    held = pl.concat([state.select(*KEY, quantity="opening_stock"), arrivals.select(*KEY, "quantity")])
+    waiting = held.group_by("material", supplier="location").agg(waiting=pl.col("quantity").sum())
+    periods = periods.join(waiting, on=["material", "supplier"], how="left", maintain_order="left")
     now = min(known.plan_month, (max(known.as_of, known.demand_through or known.as_of) + DAY).replace(day=1))
     for row in periods.filter("signed", pl.col("quantity") > 0).iter_rows(named=True):
         quantity, ordered, first, last = row["quantity"], row["ordered"], row["valid_from"], row["valid_to"]
@@ -45,9 +49,10 @@ def contract_pace(periods: pl.DataFrame, known: Known) -> pl.DataFrame:
         # The order of a month that has only begun may be placed already, or still to come.
         begun = elapsed + (known.as_of >= now and not known.as_month_opened)
         length = _months_between(first, last + DAY) if elapsed else 0
+        used = max(ordered - (row["waiting"] or 0), 0)
         if ordered > row["max_take"] * quantity * (1 + 1e-9):
             verdict = "is overdrawn already"
-        elif elapsed >= 1 and (projected := ordered * length / begun) > most * quantity:
+        elif elapsed >= 1 and (projected := ordered - used + used * length / begun) > most * quantity:
             verdict = f"is on course to be overdrawn, at {projected:,.0f} by its end, {last}"
         elif elapsed >= 1 and (projected := ordered * length / elapsed) < least * quantity:
             verdict = f"is on course to be underdrawn, at {projected:,.0f} by its end, {last}"

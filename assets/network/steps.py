@@ -63,7 +63,9 @@ STEPS = (
             ),
             "contract_pace": Check(
                 "No contract is on course to be under- or overdrawn.",
-                lambda month: checks.contract_pace(month["contract_periods"], known_of(month)),
+                lambda month: checks.contract_pace(
+                    month["contract_periods"], month["opening_state"], arrivals(month["position"]), known_of(month)
+                ),
             ),
             **_noted_in_position(unused_records="The plan can use every stock count, contract, order and price."),
         },

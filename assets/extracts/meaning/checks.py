@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping, Set
 import polars as pl
 
 from assets.extracts.files.discovery import is_open_list
-from assets.extracts.findings import Findings, Row, quoted
+from assets.extracts.findings import Findings, Row, listed, quoted
 from assets.extracts.meaning.row_checks import RowChecks
+from assets.extracts.parsing.other_columns import setting
 from assets.extracts.report import SourceReport
 from assets.runtime.case_tables import TABLES
 
@@ -144,13 +145,27 @@ class CaseChecks(RowChecks):
             if not self.complete >= set(lists) or (lists == ("sites",) and not known):
                 continue
 
+            # With no name in common, it is more likely the wrong column, such as MB51's plant for its cost centre.
+            unread = [header for report in self.reports[table] for header in report.unread]
+            hint = ""
+            if unread and known.isdisjoint(self.tables[table][column].unique()):
+                hint = (
+                    f" If the {column} is in another column ({listed(dict.fromkeys(unread))}), name that in "
+                    f"{setting(table, column, '…')}."
+                )
+
             def describe(
-                row: Row, column: str = column, lists: tuple[str, ...] = lists, known: Set[str] = known
+                row: Row,
+                column: str = column,
+                lists: tuple[str, ...] = lists,
+                known: Set[str] = known,
+                hint: str = hint,
             ) -> str:
                 is_lane_end = column in ("origin", "destination") and any(
                     row[column] in each for each in self.names.values()
                 )
                 advice = LANE_KINDS if is_lane_end else f"Add it there, or correct it.{_nearest(row[column], known)}"
+                advice += hint
                 return (
                     f"unknown {column} {quoted(row[column])}{_count(row)}: it is not in {' or '.join(lists)}. {advice}"
                 )

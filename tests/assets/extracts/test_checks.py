@@ -17,6 +17,11 @@ def network(case):
     [
         ("demand", DEMAND.replace("1010", "1011"), 'row 2, column "site": unknown site "1011" (in 2 rows)'),
         (
+            "demand",
+            "date,Plant,Cost Center,material,quantity\n2024-01-05,9000,1010,M1,5\n",
+            'column ("Cost Center"), name',
+        ),
+        (
             "sites",
             "site\n1010\n1020\n1010\n",
             'row 4, column "site": site "1010" is listed twice, first in sites.csv, row 2',

@@ -103,3 +103,12 @@ def test_a_purchase_from_a_warehouses_own_vendor_uses_no_contract(tmp_path, call
 def test_a_later_contract_that_a_past_months_plan_leaves_out_is_warned_of(tmp_path):
     start = Start(tmp_path, through="2024-12", contracts=["V1,M1,200,2024-10-01,2025-09-30"])
     assert "may not have been signed" in start.warnings["unused_records"]
+
+
+def test_a_first_call_off_that_builds_a_reserve_is_not_a_pace(tmp_path):
+    contracts, order = ["V1,M1,1300,2024-06-01,2025-05-31"], ["2024-06-01,V1,,M1,300"]
+    assert (
+        "overdrawn, at 3,600" in Start(tmp_path / "used", contracts=contracts, orders=order).warnings["contract_pace"]
+    )
+    kept = Start(tmp_path / "kept", contracts=contracts, orders=order, stock=["2024-06-30,V1,M1,210"])
+    assert "contract_pace" not in kept.warnings
