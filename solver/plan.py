@@ -7,6 +7,8 @@ from attrs import field, frozen
 from solver.problem import FirstStage, Floats
 
 Status = Literal["optimal", "feasible", "infeasible", "no_history", "failed"]
+# How a `feasible` plan's message begins when more time would not narrow its gap.
+ROUNDED = "Rounded to whole packs and units, which the bound does not count"
 
 COMPONENTS = (
     "contract",

@@ -12,13 +12,13 @@ from solver.methods.program import read
 from solver.methods.rounding import Rounding, WholePlan
 from solver.methods.search import Search
 from solver.model.instance import Indices, Instance
+from solver.plan import ROUNDED
 from solver.problem import Floats
 
 # The share of the gap that the first search may use. The rest is left for the rounding.
 _SEARCH_SHARE = 0.8
 # Up to so many lanes, the solver's own branch and cut settles what rounding leaves open.
 _FEW_LANES = 1500
-NOT_PROVEN = "Rounded to whole packs and units, which the bound does not count"
 
 
 def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
@@ -39,7 +39,7 @@ def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
     if best is None:
         return Outcome(bound * instance.money_unit)
     found = quantities(instance, [(best.model, best.values)])
-    return Outcome(bound * instance.money_unit, *found, obstacle=NOT_PROVEN if in_time else "")
+    return Outcome(bound * instance.money_unit, *found, obstacle=ROUNDED if in_time else "")
 
 
 def _branch_and_cut(

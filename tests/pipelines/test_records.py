@@ -1,7 +1,6 @@
 """Plans are records: what is solved again, what is kept, and what may be published."""
 
 import json
-from datetime import date, timedelta
 
 import dagster as dg
 import duckdb
@@ -61,7 +60,7 @@ def test_a_replan_keeps_the_earlier_plan_until_it_is_pruned(planned):
         assert instance.get_run_by_id(run_id).is_success
     assert gridstock("history", planned, *JULY).count("plan.budget=0.5") == 2
 
-    current, later = published_tables(planned), date.today() + timedelta(days=2)
+    current, later = published_tables(planned), "2999-01-01"
     assert "0 plan(s)" in gridstock("prune", planned, "--before", "2020-01-01", "--yes")
     assert "2 plan(s)" in gridstock("prune", planned, "--before", later)
     assert sql(planned, "SELECT count(*) FROM history.plans") == [(10,)]
