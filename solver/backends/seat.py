@@ -57,9 +57,10 @@ class Seat:
 
     def release(self) -> None:
         """The seat is free only once every model is disposed of too."""
-        for dispose in (*(model.dispose for model in self._models.values()), self._environment.dispose):
+        held: list[gurobipy.Model | gurobipy.Env] = [*self._models.values(), self._environment]
+        for each in held:
             with suppress(gurobipy.GurobiError):
-                dispose()
+                each.dispose()
 
     def _start(self, threads: int | None, patience: float) -> gurobipy.Env:
         """Started empty, so that no banner is printed. What is set here overrides `gurobi.env`."""
