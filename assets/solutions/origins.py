@@ -1,7 +1,7 @@
 """One material's suppliers and warehouses as the solver takes them, with their terms and what is on its way."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from assets.runtime.case_tables import Tables
 from assets.runtime.months import add_months, months_from
 from assets.solutions.arrays import to_array
 from solver import Suppliers, Warehouses
+from solver.model.contracting import whole_take
+from solver.model.ordering import arrival_month
 from solver.problem import Contract, Flags, Floats
 
 # No contract is looked at further ahead than this many months: an open-ended one has no last day.
@@ -67,6 +69,7 @@ def suppliers_of(own: Tables, span: Horizon, warehouses: Warehouses | None) -> S
     # A later year's contract is charged only for its part within the horizon. Otherwise none would seem worth its fee.
     charged = np.where(runs[:, 0] | (seen == 0) | (warehouses is None), 1.0, seen)
     holding = 0.0 if warehouses is None or not warehouses.names else warehouses.holding_cost.min(axis=0)
+    due = periods["must_take"].to_numpy() * seen
     return Suppliers(
         [
             each.supplier if alone else f"{each.supplier} (contract {each.period + 1}, from {each.valid_from})"
@@ -83,7 +86,7 @@ def suppliers_of(own: Tables, span: Horizon, warehouses: Warehouses | None) -> S
         holding_cost=outstays * holding,
         runs=runs,
         firm=_under_one_contract(by_month["firm"], seller, runs, capacity),
-        must_take=_whole(periods["must_take"].to_numpy() * seen, warehouses is not None),
+        must_take=due if warehouses is None else whole_take(due),
         share_seen=np.where((seen > 0) & (warehouses is not None), seen, 1.0),
         **{name: periods[name].to_numpy() for name in ("min_take", "max_take", "shortfall_cost")},
         **terms,
@@ -125,8 +128,7 @@ def _arrivals(contract: Contract, span: Horizon, lead_time_days: float) -> dict[
     last = min(contract.valid_to, add_months(span.months[0], _LONGEST_CONTRACT))
     months = months_from(max(contract.valid_from.replace(day=1), span.months[0]), last)
     days = {month: max(month, span.order_day) for month in months}
-    lead_time = timedelta(days=min(lead_time_days, 36_500))
-    return {month: (day + lead_time).replace(day=1) for month, day in days.items() if day <= contract.valid_to}
+    return {month: arrival_month(day, lead_time_days) for month, day in days.items() if day <= contract.valid_to}
 
 
 def _under_one_contract(firm: Floats, seller: np.ndarray, runs: Flags, capacity: Floats) -> Floats:
@@ -139,8 +141,3 @@ def _under_one_contract(firm: Floats, seller: np.ndarray, runs: Flags, capacity:
         shared[chosen, month] = quantity
         left[chosen] -= quantity
     return shared
-
-
-def _whole(due: Floats, in_whole_units: bool) -> Floats:
-    """Orders are whole, and a contract must not end a fraction of a unit outside its band."""
-    return np.ceil(due - 1e-6).clip(min=0) if in_whole_units else due

@@ -3,12 +3,13 @@
 import copy
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cache
 
 import numpy as np
 import polars as pl
 
+from assets.demand.cut_off import month_end
 from assets.network.as_of import known_of
 from assets.network.materials import require_known
 from assets.network.orders import known_orders
@@ -205,8 +206,7 @@ def _less_issued(demand: Demand, issued: Floats, day: date) -> Demand:
         need[..., 0] = np.maximum(need[..., 0] - issued, 0.0)
     paths = None if demand.paths is None else demand.paths.copy()
     if paths is not None:
-        last_day = add_months(day.replace(day=1), 1) - timedelta(days=1)
         # The error of a sum grows with the root of what is summed.
-        error = (paths[:, 0] - demand.mean[:, 0].sum()) * np.sqrt(1 - day.day / last_day.day)
+        error = (paths[:, 0] - demand.mean[:, 0].sum()) * np.sqrt(1 - day.day / month_end(day.replace(day=1)).day)
         paths[:, 0] = np.maximum(mean[:, 0].sum() + error, 0.0)
     return Demand(demand.names, scenarios, mean, greatest, paths)

@@ -42,6 +42,11 @@ def shortfalls(problem: Problem, contract_quantity: Floats, called_off: Floats) 
     return np.where(due > called_off * (1 + 1e-9), due - called_off, 0.0)
 
 
+def whole_take(due: Floats) -> Floats:
+    """Where orders are whole, a contract must not end a fraction of a unit outside its band."""
+    return np.ceil(due - 1e-6).clip(min=0)
+
+
 def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float) -> float:
     """Too small a contract sends the rest to a dearer source. Too large a one is paid for, or must be taken."""
     suppliers, warehouses, paths = problem.suppliers, problem.warehouses, problem.demand.paths

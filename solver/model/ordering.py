@@ -61,9 +61,14 @@ def order_dates(problem: Problem) -> list[date]:
     return [problem.order_day or problem.months[0], *problem.months[1:]]
 
 
+def arrival_month(placed: date, lead_time_days: float) -> date:
+    """A lead time that stands for "never" is cut to a century, which a date can hold."""
+    return (placed + timedelta(days=min(lead_time_days, 36_500))).replace(day=1)
+
+
 def arrival_months(problem: Problem, lead_time_days: float) -> NDArray[np.intp]:
     """For each month's order, the month in which it is usable: len(months) if that is after the horizon."""
-    arrivals = [(day + timedelta(days=min(lead_time_days, 36_500))).replace(day=1) for day in order_dates(problem)]
+    arrivals = [arrival_month(day, lead_time_days) for day in order_dates(problem)]
     return np.searchsorted(
         [month.replace(day=1).toordinal() for month in problem.months], [*map(date.toordinal, arrivals)]
     )

@@ -14,6 +14,7 @@ from attrs import evolve
 
 import solver
 from solver.methods.outcome import costs, fill_rate
+from solver.model.contracting import whole_take
 from solver.model.instance import Instance
 from solver.model.need import scenario_needs
 from solver.model.ordering import Ordering
@@ -173,7 +174,7 @@ class _Year:
             suppliers=evolve(
                 suppliers,
                 capacity=np.maximum(most - called_off, 0),
-                must_take=np.ceil(due - 1e-6).clip(min=0) if problem.model == "rolling" else due,
+                must_take=whole_take(due) if problem.model == "rolling" else due,
                 arriving=suppliers.arriving + self._placed[: self._split, month:],
             ),
             warehouses=evolve(warehouses, arriving=warehouses.arriving + self._placed[self._split :, month:]),
