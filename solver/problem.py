@@ -67,6 +67,11 @@ class Terms:
     min_order: Floats = field(default=0.0, converter=_floats)
     # [origin, month of the order]: exactly this is ordered. inf: the plan chooses.
     firm: Floats = field(default=np.inf, converter=_floats)
+    # [origin, month, day less 1]: when `arriving` comes, for `rolling`. What this leaves out comes on the first day.
+    arriving_on: Floats | None = field(default=None, converter=_optional_floats)
+    # [origin, month]: what the money in a unit costs `rolling`. Unset: `plan.carrying_rate`, where holding is free.
+    carrying_cost: Floats | None = field(default=None, converter=_optional_floats)
+    late_days: Floats = field(default=0.0, converter=_floats)  # the part of the lead time that nobody promised
 
 
 @frozen(eq=False)
@@ -109,6 +114,7 @@ class Warehouses(Terms):
     arriving: Floats = field(default=0.0, converter=_floats)
     # Used where `plan.overflow_cost` is unset. With neither, capacity is hard.
     overflow_cost: Floats | None = field(default=None, converter=_optional_floats)
+    min_stock: Floats = field(default=0.0, converter=_floats)  # [warehouse]: the planner's floor, for `rolling`
     vendors: tuple[str | None, ...] = ()  # whom a purchase is ordered from; no solve reads it
 
 
@@ -131,6 +137,8 @@ class Demand:
     greatest: Floats = field(converter=_floats)
     # Equally likely courses of the network's total, [path, month], by which `rolling` sizes its reserve.
     paths: Floats | None = field(default=None, converter=_optional_floats)
+    # [site, month, day less 1]: the part of `mean` that is due on a day. The rest is even through its month.
+    due_on: Floats | None = field(default=None, converter=_optional_floats)
 
     @classmethod
     def of(cls, scenarios: ArrayLike, names: Iterable[str] | None = None) -> "Demand":
@@ -154,6 +162,22 @@ class Demand:
 
 
 @frozen(eq=False)
+class Levels:
+    """The stock that `rolling` keeps. A pool is some sites, and every place that reaches them. Pools may overlap."""
+
+    places: Flags = field(converter=_flags)  # [pool, origin], suppliers first
+    sites: Flags = field(converter=_flags)  # [pool, site]
+    # [pool, month]: the safety stock, which is what its places together should hold as a delivery comes.
+    level: Floats = field(converter=_floats)
+    lead_days: Floats = field(converter=_floats)  # [pool]: the level holds from the day that today's order comes
+    price: Floats = field(converter=_floats)  # [pool]: of a unit lacking. 0: there is no level to keep
+    spread: Floats = field(converter=_floats)  # [origin]: where safety stock should lie, if cost leaves that open
+    # For a slow mover, `level` is instead the whole units to have on hand and on order after each month's order.
+    slow: bool = False
+    provided: float = 1.0  # the share of the regular demand to buy for: under 1 if a slow mover's level is lower
+
+
+@frozen(eq=False)
 class FirstStage:
     """What is decided before demand is known."""
 
@@ -162,6 +186,8 @@ class FirstStage:
     opened: Flags = field(converter=_flags)  # w [warehouse]; true for one that has no open_cost
     stocked: Floats = field(converter=_floats)  # x [supplier, month]
     bought: Floats = field(converter=_floats)  # q [warehouse, month]
+    # Under `rolling`, x and q again, [origin, month of the order]: two months' orders can arrive in one.
+    ordered: Floats | None = field(default=None, converter=_optional_floats)
 
 
 @frozen(eq=False, kw_only=True)
@@ -181,6 +207,8 @@ class Problem:
     unit: str | None = None  # of the quantities; no solve reads it
     order_day: date | None = None  # on which the first month's orders are placed; unset: its first day
     has_ordered: bool = False  # the first month has orders already, so this is a replan
+    levels: Levels | None = None  # unset: `rolling` sizes them from the demand's paths
+    demand_ends: bool = False  # within the horizon, so what is left is worth nothing
 
     def __attrs_post_init__(self) -> None:
         if self.model not in ALL_MODELS:
@@ -189,12 +217,12 @@ class Problem:
             raise ValueError("a problem needs at least one month and one site")
         suppliers, warehouses = len(self.suppliers.names), len(self.warehouses.names)
         sites, months = len(self.sites), len(self.months)
-        single = ("capacity", "opening_stock", "lead_time_days", "pack_size", "min_order")
+        single = ("capacity", "opening_stock", "lead_time_days", "pack_size", "min_order", "late_days")
         band = ("min_take", "max_take", "must_take", "shortfall_cost", "share_seen")
-        monthly = ("unit_cost", "holding_cost", "arriving", "firm")
+        monthly = ("unit_cost", "holding_cost", "arriving", "firm", "carrying_cost")
         for part, count, own, own_monthly in (
             ("suppliers", suppliers, ("fixed_cost", "reservation_cost", "signed", *band), "runs"),
-            ("warehouses", warehouses, ("open_cost",), "overflow_cost"),
+            ("warehouses", warehouses, ("open_cost", "min_stock"), "overflow_cost"),
         ):
             shapes: dict[str, tuple[int, ...]] = dict.fromkeys((*single, *own), (count,))
             self._spread(part, shapes | dict.fromkeys((*monthly, own_monthly), (count, months)))

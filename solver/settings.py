@@ -42,6 +42,17 @@ class PlanSettings(Section):
         lt=1,
         description="The least fill rate that `rolling` holds a reserve for, such as 0.98. Unset: the costs decide.",
     )
+    service_levels: dict[str, Annotated[float, Field(ge=0, lt=1)]] = Field(
+        default_factory=dict, description="A service level for each `criticality` of `materials`, as a table."
+    )
+    stock_budget: NotNegative | None = Field(
+        default=None, description="The most that all safety stock may be worth. Unset: no limit."
+    )
+    carrying_rate: NotNegative = Field(
+        default=0.1,
+        description="What money in stock costs `rolling` a year, as a share of the price, where no `holding_cost` is "
+        "given.",
+    )
     scenarios: Literal["history", "forecast"] = Field(
         default="history", description="Whether DM, RM1 and RM2 plan for past years, or for draws from the forecast."
     )

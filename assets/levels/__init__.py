@@ -1,0 +1,1 @@
+"""How much must lie where, decided for the whole catalogue at once."""

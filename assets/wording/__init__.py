@@ -1,0 +1,1 @@
+"""What a planner reads, apart from the logic that chooses it."""

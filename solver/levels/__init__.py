@@ -1,0 +1,1 @@
+"""The sums that size stock levels, as arrays."""
