@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def create_schema(connection: duckdb.DuckDBPyConnection) -> None:

@@ -1,4 +1,4 @@
--- The tables of format 2. Those of `extracts` and `derived` are made from the frames that fill them.
+-- The tables of format 3. Those of `extracts` and `derived` are made from the frames that fill them.
 CREATE SCHEMA meta;
 CREATE SCHEMA extracts;
 CREATE SCHEMA derived;
@@ -8,7 +8,7 @@ CREATE SCHEMA published;
 CREATE SCHEMA recommended;
 
 CREATE TABLE meta.format (version INTEGER NOT NULL);
-INSERT INTO meta.format VALUES (2);
+INSERT INTO meta.format VALUES (3);
 
 -- What each extract table was loaded from.
 CREATE TABLE meta.loads (
@@ -29,7 +29,8 @@ CREATE TABLE history.plans (
     run_id VARCHAR, solved_at TIMESTAMP, version VARCHAR, settings VARCHAR,
     fingerprint VARCHAR, input_fingerprints VARCHAR,
     verified BOOLEAN,  -- null until the check has read the stored rows back
-    firm_cost DOUBLE  -- what firm orders add to the cost of the plan without them
+    firm_cost DOUBLE,  -- what firm orders add to the cost of the plan without them
+    stopped_by VARCHAR  -- why the search ended short of its gap: see solver.plan.StoppedBy
 );
 CREATE TABLE history.costs (plan_id VARCHAR, component VARCHAR, cost DOUBLE);
 -- A supplier can have several contracts in one plan, which `period` tells apart here and in the tables below.
