@@ -33,6 +33,8 @@ SETTINGS_OF = {
         "forecasts",
         "one_offs",
         "firm",
+        "reservations",
+        "receipts",
         "suppliers",
         "warehouses",
         "prices",

@@ -163,6 +163,8 @@ def assemble(table: str, extracts: list[Extract]) -> pl.DataFrame:
         for parsed in (f"{name}.loaded", f"{name}.value"):
             if parsed in extract.rows:
                 return pl.col(parsed)
+        if name == "document" and name in extract.rows:
+            return extract.text(name).str.strip_prefix(STORED_NUMBER)
         if name in extract.values:
             return extract.spread(name, extract.values[name].str.strip_prefix(STORED_NUMBER))
         return pl.col(name) if name in extract.rows else pl.lit(None)

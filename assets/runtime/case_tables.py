@@ -34,8 +34,9 @@ class Table:
 IDENTIFIERS = ("site", "material", "supplier", "warehouse", "location", "origin", "destination", "successor")
 COLUMN_TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys((*IDENTIFIERS, "name", "unit", "source_file"), pl.String()),
-    **dict.fromkeys(("model", "contract", "vendor", "kind"), pl.String()),
+    **dict.fromkeys(("model", "contract", "vendor", "kind", "job", "document", "criticality"), pl.String()),
     **dict.fromkeys(("date", "valid_from", "valid_to", "delivery_date", "active_until"), pl.Date()),
+    **dict.fromkeys(("known_from", "received_date", "expiry_date"), pl.Date()),
     "by_month": pl.Boolean(),  # the row was dated by month alone, and `date` is that month's first day
     "implied": pl.Boolean(),  # no file lists this call-off, but its contract's open quantity tells of it
     "year": pl.Int32(),
@@ -43,6 +44,7 @@ COLUMN_TYPES: dict[str, pl.DataType] = {
 }
 ORDER_TERMS = ("lead_time_days", "pack_size", "min_order")
 BAND = ("min_take", "max_take", "shortfall_cost")
+LEVELS = ("min_stock", "reorder_point", "max_level")
 PLACE = ("latitude", "longitude")
 
 TABLES = {
@@ -56,24 +58,27 @@ TABLES = {
     "warehouses": Table(
         "The utility's own warehouses.",
         ("warehouse", "unit_cost"),
-        ("material", "open_cost", "holding_cost", "capacity", "opening_stock", *PLACE, *ORDER_TERMS, "vendor"),
+        ("material", "open_cost", "holding_cost", "capacity", "opening_stock", *PLACE, *ORDER_TERMS, "vendor", *LEVELS),
     ),
     "lanes": Table("Freight costs that override the distance.", ("origin", "destination", "unit_cost"), ("material",)),
     "prices": Table(
         "Prices that hold from a month on.", ("date", "location"), ("material", "unit_cost", "holding_cost", "valid_to")
     ),
     "stock": Table(
-        "Stock counts from the WMS.", ("date", "location", "material", "quantity"), ("kind",), ("by_month",)
+        "Stock counts from the WMS.",
+        ("date", "location", "material", "quantity"),
+        ("kind", "job", "expiry_date"),
+        ("by_month",),
     ),
     "contracts": Table(
         "Contracts that are signed already.",
         ("supplier", "material", "quantity"),
-        ("year", "contract", "valid_from", "valid_to", *BAND),
+        ("year", "contract", "valid_from", "valid_to", *BAND, "unit_cost"),
     ),
     "orders": Table(
         "Call-offs against contracts, and purchases into warehouses.",
         ("date", "material", "quantity"),
-        ("supplier", "contract", "location", "delivery_date", "open_quantity"),
+        ("supplier", "contract", "location", "delivery_date", "open_quantity", "received_date", "document", "job"),
         ("by_month", "implied"),
     ),
     "materials": Table(
@@ -89,13 +94,28 @@ TABLES = {
             "active_until",
             "service_level",
             "model",
+            "criticality",
         ),
     ),
     "projects": Table(
-        "Known demand, added to the rest.", ("date", "site", "material", "quantity"), ("probability", "name")
+        "Known demand, added to the rest.",
+        ("date", "site", "material", "quantity"),
+        ("probability", "name", "open_quantity", "known_from", "job"),
+    ),
+    "reservations": Table(
+        "Requests for material that is not yet issued.",
+        ("date", "site", "material", "quantity"),
+        ("open_quantity", "job", "known_from"),
+    ),
+    "receipts": Table(
+        "Goods received from suppliers, net of reversals and returns.",
+        ("date", "material", "quantity"),
+        ("document", "location", "supplier"),
     ),
     "forecasts": Table(
-        "The planner's own expected demand for a month, in place of ours.", ("date", "material", "quantity"), ("site",)
+        "The planner's own expected demand for a month, in place of ours.",
+        ("date", "material", "quantity"),
+        ("site", "known_from"),
     ),
     "one_offs": Table(
         "Past demand that will not come again, left out of the history.", ("date", "material"), ("site", "quantity")

@@ -25,7 +25,7 @@ NOT_EXTRACTS = re.compile(
 )
 OPEN_LIST = re.compile(r"(?i)(?:^|[/\[])\s*open[-_ ]?orders?(?:[-_. ]*\d[-_.\d]{3,})?\s*(?:\.[a-z.]+\d?)?(?:$|[/\[\]])")
 # Tables whose names are common words. What bears such a name and does not fit is taken to be something else.
-COMMON_NAMES = ("projects", "forecasts", "one_offs", "firm")
+COMMON_NAMES = ("projects", "forecasts", "one_offs", "firm", "reservations", "receipts")
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ OTHER_NAMES = {
     "orders": "call offs|calloffs|me2[nml]|ekpo|eket|订单",
     "materials": "^物料$|物[料资](?:清单|目录|主数据)",
     "projects": "项目需求",
+    "reservations": "mb25|resb|预留",
+    "receipts": "ekbe|入库|收货",
     "forecasts": "预测",
     "one_offs": "one offs?",
     "firm": "firmed",

@@ -38,6 +38,7 @@ REFERENCES = {
     ("orders", "supplier"): ("suppliers", "warehouses"),
     ("orders", "location"): ("warehouses", "suppliers"),
     ("projects", "site"): ("sites",),
+    ("reservations", "site"): ("sites",),
     ("forecasts", "site"): ("sites",),
     ("one_offs", "site"): ("sites",),
     ("firm", "location"): ("suppliers", "warehouses"),
@@ -211,7 +212,10 @@ class CaseChecks(RowChecks):
         demanded = set(self.tables["demand"]["material"].unique().drop_nulls())
         if "demand" not in self.complete or not demanded:
             return
-        demanded |= {*self.tables["projects"]["material"], *self.tables["forecasts"]["material"]}
+        demanded |= {
+            name for table in ("projects", "forecasts", "reservations") for name in self.tables[table]["material"]
+        }
+        demanded |= set(self.tables["warehouses"].filter(pl.col("min_stock") > 0)["material"].drop_nulls())
         # A replaced material may have nothing left but stock, which counts toward its successor.
         demanded |= {
             name

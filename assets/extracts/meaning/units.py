@@ -9,9 +9,19 @@ from assets.extracts.findings import Findings, Row, place, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import match_key
 from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings, readable_columns
+from assets.runtime.case_tables import LEVELS
 from assets.runtime.source_settings import Conversion, SourceSettings
 
-AMOUNTS = ("open_quantity", "open_target", *STOCK_COLUMNS, "capacity", "opening_stock", "pack_size", "min_order")
+AMOUNTS = (
+    "open_quantity",
+    "open_target",
+    *STOCK_COLUMNS,
+    "capacity",
+    "opening_stock",
+    "pack_size",
+    "min_order",
+    *LEVELS,
+)
 IN_BRACKETS = re.compile(r"(?i)[(\[（](?:.*/|.*per |in )? *(\w+) *[)\]）]$")
 COSTS_OF_A_UNIT = ("unit_cost", "holding_cost", "reservation_cost", "shortfall_cost")
 

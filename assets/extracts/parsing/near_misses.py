@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterable, Iterator
 
 from assets.extracts.vocabulary import header_key, ranks_of
-from assets.runtime.case_tables import BAND, COLUMN_TYPES, ORDER_TERMS
+from assets.runtime.case_tables import BAND, COLUMN_TYPES, LEVELS, ORDER_TERMS
 
 SCALED = re.compile(r"(?i)thousand|million|000|\b[km]\W*(eur|usd|€|\$)|%|[百千万亿]|(\bper|\bpro|/) ?\d\d")
 # Columns whose names are parts of many harmless headers, as in "Contract Date".
 COMMON_WORDS = (
     *("contract", "vendor", "kind", "model", "successor", "location", "supplier", "site", "year", "quantity"),
-    *("valid_from", "valid_to", "delivery_date", "active_until"),
+    *("valid_from", "valid_to", "delivery_date", "active_until", "job", "document", "criticality"),
+    *("known_from", "received_date", "expiry_date", *LEVELS),
 )
 # Columns that few files have, so that a likeness is more often chance than a slip.
 SELDOM = (*COMMON_WORDS, *ORDER_TERMS, *BAND, "open_quantity", "service_level", "probability")

@@ -83,6 +83,7 @@ class OtherColumns:
         """Returns the problems, and warns of the rest."""
         problems = []
         absent = [name for name in (*TABLES[self.table].optional, "movement_type") if name in self.absent]
+        absent = [name for name in absent if (self.table, name) != ("contracts", "unit_cost")]
         for header in (self.headers[at] for at in unread):
             for name, is_slip in near_misses(self.table, header, absent):
                 message = (

@@ -41,7 +41,7 @@ HELPERS = {
         *("movement_type", "debit_credit", "document", "document_year", "line", "unit"),
         *("status", "deleted", "counterpart", "taken_back", "plant"),
     ),
-    "orders": (*CALENDAR, "document", "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
+    "orders": (*CALENDAR, "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
     "contracts": ("unit", "line", "open_target", *_ORDER_STATE),
     "stock": (*CALENDAR, "unit", "stock_type", *STOCK_COLUMNS, "plant"),
     "prices": (*CALENDAR, *_PRICE_TERMS, "deleted"),
@@ -49,7 +49,7 @@ HELPERS = {
     "warehouses": (*_PRICE_TERMS, "plant"),
     "lanes": ("price_unit", "currency"),
     "materials": ("currency",),
-    **dict.fromkeys(("projects", "forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
+    **dict.fromkeys(("projects", "forecasts", "one_offs", "firm", "reservations", "receipts"), (*CALENDAR, "unit")),
 }
 HELPING_NUMBERS = ("price_unit", "received", "open_target", "taken_back", *STOCK_COLUMNS)
 

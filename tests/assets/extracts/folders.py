@@ -77,7 +77,8 @@ class Case:
 
 
 def rows_of(extracts, table="demand"):
-    return extracts.tables[table].drop("source_file", "source_row", *TABLES[table].noted).rows()
+    rows = extracts.tables[table].drop("source_file", "source_row", *TABLES[table].noted)
+    return rows.drop("job", "expiry_date").rows() if table == "stock" else rows.rows()
 
 
 def demand_with(column, values, separator=";"):
