@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: demo test lint install
+.PHONY: demo test test-slow lint install
 
 demo: $(VENV)/.installed
 	$(BIN)/gridstock demo
 
 test: $(VENV)/.installed-for-tests
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.installed-for-tests
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.installed-for-tests
 	$(BIN)/ruff check .

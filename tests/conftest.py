@@ -5,10 +5,25 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from assets.runtime.workers.local import keeping_workers
 from tests.pipelines.harness import gridstock, write_case
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"reference", "cluster"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_workers():
+    """Every command in this process uses the same workers: starting one costs as much as the rest of a small run."""
+    with keeping_workers(start_one=False):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -23,7 +23,7 @@ from tests.pipelines.harness import (
     write_case,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")]
 
 REPLAN = ("--month", "2024-07", "--set", "plan.history_years=1")
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"

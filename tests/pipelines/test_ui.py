@@ -16,6 +16,8 @@ from benchmarks.cluster import free_port
 from tests.browser import browser  # noqa: F401
 from tests.pipelines.harness import append_to, finish, gridstock, is_gone, sql, start, wait_until, write_case
 
+pytestmark = pytest.mark.slow
+
 PLAN_JOB = "/locations/pipelines.definitions/jobs/plan"
 
 

@@ -111,7 +111,9 @@ def test_local_tasks_go_longest_first_and_fail_alone():
     assert results["short"] == 0
 
 
-def test_workers_are_kept_between_fan_outs_even_after_one_was_killed_while_idle():
+def test_workers_are_kept_between_fan_outs_even_after_one_was_killed_while_idle(monkeypatch):
+    monkeypatch.setattr("assets.runtime.workers.local._kept", None)  # Not those that all tests share.
+
     def worker():
         ((_, pid),) = fan_out({1: Task(os.getpid)}, SolverSettings(workers=1), "tasks")
         return pid
