@@ -5,71 +5,109 @@ import os
 import shutil
 import stat
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+
+Undo = Callable[[], object]
+
+
+def aside(staged: Path) -> Path:
+    """Where the old folder waits for the commit, unless the system can exchange two folders."""
+    return staged.with_name(f"{staged.name}.aside")
 
 
 def start(staged: Path, target: Path) -> None:
-    """Make `staged` an empty folder, and clear up after a swap that was killed between its renames."""
-    if _aside(staged).exists() and not target.exists():
-        _aside(staged).rename(target)
+    """Make `staged` an empty folder, and clear up after a swap that ended between its renames."""
+    if aside(staged).exists() and not target.exists():
+        aside(staged).rename(target)
     discard(staged)
-    discard(_aside(staged))
+    discard(aside(staged))
     staged.mkdir(parents=True)
 
 
-def discard(folder: Path) -> None:
-    """Delete a working folder as far as possible. It may hold users' read-only files, which Windows would keep."""
-    for path in folder.rglob("*"):
-        if not path.is_symlink():
+def discard(path: Path) -> None:
+    """Delete a working copy as far as possible. It may hold users' read-only files, which Windows would keep."""
+    is_folder = path.is_dir() and not path.is_symlink()
+    for each in (path, *(path.rglob("*") if is_folder else ())):
+        if not each.is_symlink():
             with suppress(OSError):
-                path.chmod(stat.S_IRWXU)
-    shutil.rmtree(folder, ignore_errors=True)
+                each.chmod(stat.S_IRWXU)
+    if is_folder:
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()
 
 
-def complete(staged: Path, target: Path, ours: Collection[Path] = ()) -> None:
-    """Carry over the files that users put in `target`, and get the staged ones onto the disk.
-
-    Paths in `ours` are not users' files: they go unless they were staged again.
-    """
+def flush(staged: Path) -> None:
+    """Get the files onto the disk, and leave out empty folders."""
     for path in staged.iterdir():
         if path.is_dir():
-            complete(path, target / path.name, ours)
+            flush(path)
             if not any(path.iterdir()):
                 path.rmdir()
         else:
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-    for path in target.iterdir() if target.is_dir() else ():
-        if path in ours or (staged / path.name).exists():
-            continue
-        if path.is_dir() and not path.is_symlink():
-            shutil.copytree(path, staged / path.name, symlinks=True)
-        else:
-            shutil.copy2(path, staged / path.name, follow_symlinks=False)
 
 
-def swap(first: Path, second: Path) -> None:
-    """Give each folder the other's name. Either may be absent, and swapping again undoes it."""
-    second.parent.mkdir(parents=True, exist_ok=True)
-    if not first.exists():
-        second.rename(first)
-    elif not second.exists():
-        first.rename(second)
-    elif not _swap_atomically(first, second):
-        aside = _aside(first)
-        second.rename(aside)
+def displace(staged: Path, target: Path, ours: Collection[Path]) -> Undo:
+    """Copy the files that users put in `target` into `staged`, and move `target` out of the way.
+
+    Where the system can, `staged` takes its place in the same step. After an error both are as they were, so another
+    try copies what a user has saved since.
+    """
+    copies = {path: staged / path.relative_to(target) for path in _users_files(staged, target, ours)}
+    try:
+        for path, copy in copies.items():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_dir() and not path.is_symlink():
+                shutil.copytree(path, copy, symlinks=True)
+            else:
+                shutil.copy2(path, copy, follow_symlinks=False)
+        if _swap_atomically(staged, target):
+            return partial(_swap_back, staged, target)
+        return move(target, aside(staged))
+    except OSError:
+        for copy in copies.values():
+            discard(copy)
+        raise
+
+
+def move(folder: Path, to: Path) -> Undo:
+    to.parent.mkdir(parents=True, exist_ok=True)
+    folder.rename(to)
+    return partial(to.rename, folder)
+
+
+def open_files(folder: Path) -> list[Path]:
+    """Those that other programs hold. Windows refuses to rename one, even to its own name, or any folder above it."""
+    held = []
+    for path in sorted(folder.rglob("*")):
         try:
-            first.rename(second)
+            if path.is_file() and not path.name.startswith("~$"):  # Excel's note of who has the workbook open
+                path.rename(path)
+        except PermissionError:
+            held.append(path)
         except OSError:
-            aside.rename(second)
-            raise
-        aside.rename(first)
+            continue
+    return held
 
 
-def _aside(folder: Path) -> Path:
-    return folder.with_name(f"{folder.name}.aside")
+def _users_files(staged: Path, target: Path, ours: Collection[Path]) -> Iterator[Path]:
+    """Paths in `ours` are not users' files: they go unless they were staged again."""
+    for path in target.iterdir():
+        if path not in ours and not (staged / path.name).exists():
+            yield path
+        elif path.is_dir():
+            yield from _users_files(staged / path.name, path, ours)
+
+
+def _swap_back(staged: Path, target: Path) -> None:
+    if not _swap_atomically(staged, target):
+        raise OSError("the earlier folder could not be put back")
 
 
 def _swap_atomically(first: Path, second: Path) -> bool:

@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.published.folders import discard
 from assets.published.recommending import is_approved, notices_of, recommend
-from assets.published.together import together
+from assets.published.together import UNSETTLED, together
 from assets.report.csv_files import write_csv_files
 from assets.report.plan_page import write_report
 from assets.report.workbook import write_workbook
@@ -44,23 +44,14 @@ def publish(run: Run, plan_month: date) -> None:
 def changing(warehouse: Warehouse, plan_month: date) -> Iterator[Connection]:
     """A transaction, at whose end the month's files are written from its tables."""
     target, staged = month_folder(warehouse, plan_month), _staging(warehouse) / f"{plan_month:%Y-%m}"
-    marker = staged.with_suffix(".unsettled")  # for `mend_files`
-    was_settled = not marker.exists()
-    try:
-        with together(warehouse, staged, target, _our_paths(target)) as connection:
-            yield connection
-            _write_files(connection, plan_month, staged)
-            marker.touch()
-    except GridstockError:
-        if was_settled:
-            marker.unlink(missing_ok=True)
-        raise
-    marker.unlink()
+    with together(warehouse, staged, target, _our_paths(target)) as connection:
+        yield connection
+        _write_files(connection, plan_month, staged)
 
 
 def mend_files(warehouse: Warehouse) -> None:
-    """A run that was killed between its swap and its commit leaves files that the tables do not back."""
-    for marker in _staging(warehouse).glob("*.unsettled"):
+    """A run that was stopped between its swap and its commit leaves files that the tables do not back."""
+    for marker in _staging(warehouse).glob(f"*{UNSETTLED}"):
         plan_month = date.fromisoformat(f"{marker.stem}-01")
         with changing(warehouse, plan_month):
             pass

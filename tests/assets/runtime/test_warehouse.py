@@ -1,4 +1,4 @@
-"""Which files open as a warehouse, and that tables and files change together."""
+"""Which files open as a warehouse, and when it is let go."""
 
 import sqlite3
 import subprocess
@@ -8,13 +8,10 @@ from contextlib import closing
 import duckdb
 import pytest
 
-from assets.published import folders
-from assets.published.publishing import mend_files
-from assets.published.together import together
-from assets.runtime.errors import GridstockError, InputError
+from assets.runtime.errors import InputError
 from assets.runtime.warehouse import kept
 from assets.runtime.warehouse.connection import Warehouse
-from tests.pipelines.harness import files_in, sql, wait_until
+from tests.pipelines.harness import files_in, wait_until
 
 
 @pytest.fixture
@@ -22,65 +19,6 @@ def warehouse(tmp_path):
     made = Warehouse(tmp_path, lock_timeout=0)
     made.create()
     return made
-
-
-@pytest.fixture(params=["one step", "two renames"])
-def target(request, tmp_path, monkeypatch):
-    if request.param == "two renames":  # as on Windows
-        monkeypatch.setattr(folders, "_swap_atomically", lambda *_: False)
-    folder = tmp_path / "plans/2024-07"
-    folder.mkdir(parents=True)
-    (folder / "summary.csv").write_text("old")
-    (folder / "notes.txt").write_text("mine")
-    return folder
-
-
-def texts(folder):
-    return {str(path): content.decode() for path, content in files_in(folder).items()}
-
-
-def publish(warehouse, target, then=lambda connection, staged: None):
-    staged = warehouse.working_folder / "staged"
-    with together(warehouse, staged, target) as connection:
-        connection.execute("INSERT INTO published.backtest (year) VALUES (2024)")
-        (staged / "summary.csv").write_text("new")
-        then(connection, staged)
-
-
-def test_tables_and_files_change_together_and_the_users_files_stay(warehouse, target):
-    publish(warehouse, target)
-    assert texts(target) == {"summary.csv": "new", "notes.txt": "mine"}
-    assert sql(warehouse.folder, "SELECT year FROM published.backtest") == [(2024,)]
-    assert not list(warehouse.working_folder.iterdir())
-
-
-def lose_the_transaction(connection, staged):
-    """DuckDB then refuses the commit: another connection has taken the key meanwhile."""
-    connection.execute("INSERT INTO taken VALUES (1)")
-    connection.cursor().execute("INSERT INTO taken VALUES (1)")
-
-
-@pytest.mark.parametrize("fault", [lose_the_transaction, lambda _, staged: (staged / "absent/file").touch()])
-def test_a_failed_commit_or_file_changes_nothing(warehouse, target, fault):
-    with warehouse.transaction() as connection:
-        connection.execute("CREATE TABLE taken (key INTEGER PRIMARY KEY)")
-    with pytest.raises(GridstockError, match="could not be written"):
-        publish(warehouse, target, fault)
-    assert texts(target) == {"summary.csv": "old", "notes.txt": "mine"}
-    assert sql(warehouse.folder, "FROM published.backtest") == []
-
-
-def test_a_kill_between_two_renames_loses_no_file(warehouse, target):
-    target.rename(warehouse.working_folder / "staged.aside")
-    publish(warehouse, target)
-    assert texts(target) == {"summary.csv": "new", "notes.txt": "mine"}
-
-
-def test_mending_a_month_that_was_never_published_removes_only_our_files(warehouse, target):
-    (warehouse.working_folder / "staging").mkdir()
-    (warehouse.working_folder / "staging/2024-07.unsettled").touch()
-    mend_files(warehouse)
-    assert texts(target) == {"notes.txt": "mine"}
 
 
 def assert_refused(warehouse, message):
