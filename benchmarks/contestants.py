@@ -23,7 +23,7 @@ def solve_ours(method: str, problem: Problem, seconds: float) -> Answer:
     """On HiGHS like the others, whatever Gurobi licence the machine has."""
     settings = SolverSettings.model_validate({"name": "highs", "method": method, "time_limit": seconds})
     plan = solve(problem, settings)
-    if plan.total_cost is None and "time limit" not in plan.message:
+    if plan.total_cost is None and plan.stopped_by != "time_limit":
         sys.exit(f"{plan.status}: {plan.message}")
     return Answer(plan.status == "optimal", plan.total_cost, plan.lower_bound)
 

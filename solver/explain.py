@@ -25,7 +25,7 @@ COMMITTED = "The committed contracts, openings and purchases cannot be kept unde
 
 def explain_infeasible(problem: Problem, settings: SolverSettings) -> str:
     """The causes, and what a planner can do about each. It is the same on either solver."""
-    inquiry = _Inquiry(problem, settings.model_copy(update={"method": "direct", "gap": 1e-6}))
+    inquiry = _Inquiry.of(problem, settings)
     if problem.committed is None:
         if causes := " ".join(inquiry.firm_beyond_contract()):
             return causes
@@ -49,6 +49,26 @@ def explain_infeasible(problem: Problem, settings: SolverSettings) -> str:
     )
 
 
+def least_shortage(problem: Problem, settings: SolverSettings) -> float:
+    """Of a model with one scenario, whatever it costs and with stock-first off. inf if the solver finds none."""
+    flows = _Inquiry.of(problem, settings).relaxed(np.zeros(()))
+    return float(flows.shortage.sum()) if flows else np.inf
+
+
+def short_by(problem: Problem, shortage: Floats) -> str:
+    """A shortage [site, month] in words. Empty if there is none."""
+    short, dust = shortage.sum(axis=1), _dust(problem)
+    if not len(months := np.flatnonzero(shortage.max(axis=0) > dust)):
+        return ""
+    named = [f"site {problem.sites[k]} lacks {_amount(short[k])}" for k in _largest_first(short, dust)]
+    last = problem.months[months[-1]]
+    return f"supply is short by {_amount(short.sum())} at best by the end of {last:%Y-%m} ({_listed(named)})"
+
+
+def _dust(problem: Problem) -> float:
+    return 1e-9 * (float(scenario_needs(problem)[1].max()) or 1.0)
+
+
 def _amount(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".") if value >= 1 else f"{value:.3g}"
 
@@ -68,10 +88,14 @@ def _largest_first(amounts: Floats, dust: float) -> list[int]:
 
 @frozen(eq=False)
 class _Inquiry:
-    """Each public method yields the causes of one kind, given that those before it found none."""
+    """Each iterator yields the causes of one kind, given that those before it found none."""
 
     problem: Problem
     settings: SolverSettings
+
+    @classmethod
+    def of(cls, problem: Problem, settings: SolverSettings) -> "_Inquiry":
+        return cls(problem, settings.model_copy(update={"method": "direct", "gap": 1e-6}))
 
     @property
     def _need(self) -> Floats:
@@ -79,12 +103,12 @@ class _Inquiry:
 
     @property
     def _dust(self) -> float:
-        return 1e-9 * (float(self._need.max()) or 1.0)
+        return _dust(self.problem)
 
     def _month(self, flagged: Flags) -> str:
         return f"{self.problem.months[int(flagged.argmax())]:%Y-%m}"
 
-    def _relaxed(self, holding_cost: Floats) -> Flows | None:
+    def relaxed(self, holding_cost: Floats) -> Flows | None:
         """The flows that go least short and overfill least, with stock-first off."""
         problem, lanes = self.problem, self.problem.lanes
         free = np.zeros(())
@@ -130,33 +154,24 @@ class _Inquiry:
 
     def firm_orders(self) -> Iterator[str]:
         yield f"The firm orders from {self.problem.months[0]:%Y-%m} on cannot be kept: without them there is a plan."
-        flows = self._relaxed(np.array(NUISANCE_COST / 100))
-        if flows and not self.problem.allows_shortage and (short := self._short_by(flows.shortage[0])):
+        flows = self.relaxed(np.array(NUISANCE_COST / 100))
+        if flows and not self.problem.allows_shortage and (short := short_by(self.problem, flows.shortage[0])):
             yield f"With them, {short}."
         if flows and self.problem.overflow_cost is None:
             yield from self._overfilling(flows.warehouse_stock.max(axis=0))
         yield "Change them in firm, or follow rolling, which allows shortage and overflow."
 
     def lead_times(self) -> Iterator[str]:
+        """What they alone put out of reach is planned as shortage, so here another rule is in the way too."""
         problem = self.problem
-        flows = self._relaxed(np.array(NUISANCE_COST / 100))
-        short = self._short_by(flows.shortage[0]) if flows else ""
         days = np.concatenate([problem.suppliers.lead_time_days, problem.warehouses.lead_time_days])
         span = f"{days.min():g} to " * bool(np.ptp(days)) + f"{days.max():g} days"
-        yield f"Orders placed from {problem.months[0]:%Y-%m} on cannot arrive in time, with lead times of {span}:"
-        yield f"{short or 'without those there is a plan'}."
-        yield "List what is on its way in orders, or go by rolling or RM1, which allow shortage."
-
-    def _short_by(self, shortage: Floats) -> str:
-        short = shortage.sum(axis=1)
-        if not (sites := _largest_first(short, self._dust)):
-            return ""
-        last = self.problem.months[np.flatnonzero(shortage.sum(axis=0) > self._dust)[-1]]
-        named = [f"site {self.problem.sites[k]} lacks {_amount(short[k])}" for k in sites]
-        return f"supply is short by {_amount(short.sum())} at best by the end of {last:%Y-%m} ({_listed(named)})"
+        yield f"Orders placed from {problem.months[0]:%Y-%m} on cannot arrive in time, with lead times of {span},"
+        yield "and stock-first or a capacity keeps what there is from serving. Without the lead times there is a plan."
+        yield "List what is on its way in orders, set plan.stock_first = false, or go by rolling or RM1."
 
     def supply_and_room(self) -> Iterator[str]:
-        flows = self._relaxed(np.zeros(()))
+        flows = self.relaxed(np.zeros(()))
         if flows is None:
             return
         if not self.problem.allows_shortage:
@@ -208,7 +223,7 @@ class _Inquiry:
         supplier_months = only_suppliers.sum(axis=0) > 0
         if not supplier_months.any():
             return
-        flows = self._relaxed(np.outer(np.ones(len(problem.warehouses.names)), 0.01 * supplier_months))
+        flows = self.relaxed(np.outer(np.ones(len(problem.warehouses.names)), 0.01 * supplier_months))
         if flows is None:
             return
         kept = flows.warehouse_stock[0] * supplier_months

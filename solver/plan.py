@@ -7,8 +7,8 @@ from attrs import field, frozen
 from solver.problem import FirstStage, Floats
 
 Status = Literal["optimal", "feasible", "infeasible", "no_history", "failed"]
-# How a `feasible` plan's message begins when more time would not narrow its gap.
-ROUNDED = "Rounded to whole packs and units, which the bound does not count"
+# Why a search ended short of its gap, or without a plan. `solver` is an error, or a bound that cannot be trusted.
+StoppedBy = Literal["time_limit", "rounding", "tolerances", "solver"]
 
 COMPONENTS = (
     "contract",
@@ -68,6 +68,7 @@ class Plan:
 
     status: Status
     message: str = ""
+    stopped_by: StoppedBy | None = None
     solver: str | None = None
     solver_reason: str = ""  # one line on why this solver was used
     method: str | None = None

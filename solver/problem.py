@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike, NDArray
 
+from solver.models import TRAITS, Traits
 from solver.settings import ALL_MODELS, Model, PlanSettings
 
 Floats = NDArray[np.float64]
@@ -283,7 +284,7 @@ class Problem:
         warehouses = self.warehouses
         if self.settings.overflow_cost is not None:
             return np.full_like(warehouses.holding_cost, self.settings.overflow_cost)
-        if self.model == "rolling" and warehouses.overflow_cost is None:
+        if self.traits.rolls and warehouses.overflow_cost is None:
             # It must always have a plan, so what a warehouse cannot refuse may overfill it, at the holding cost again.
             coming = warehouses.arriving + np.where(np.isfinite(warehouses.firm), warehouses.firm, 0.0)
             overfull = warehouses.opening_stock + coming.sum(axis=1) > warehouses.capacity
@@ -298,8 +299,12 @@ class Problem:
         return np.where(np.isfinite(given), given, self.suppliers.unit_cost.max(axis=1))
 
     @property
+    def traits(self) -> Traits:
+        return TRAITS[self.model]
+
+    @property
     def allows_shortage(self) -> bool:
-        return self.model in ("rm1", "rolling")
+        return self.traits.allows_shortage
 
     @property
     def has_firm_orders(self) -> bool:

@@ -9,12 +9,13 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from solver.model.contracting import headroom
 from solver.model.reserve import size_reserve
 from solver.plan import COMPONENTS, SHORTFALL, Flows, Plan
 from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
+from solver.verify_reach import Reach
 
 # The share by which two sums that should be equal may differ.
 QUANTITY_TOLERANCE = 1e-7
@@ -73,7 +74,7 @@ def _dust(need: Floats) -> float:
 
 def _need(problem: Problem) -> tuple[tuple[str, ...], Floats]:
     """The scenarios' names, and what must be met in each: [scenario, site, month]."""
-    if problem.model == "rm1":
+    if problem.traits.has_scenarios:
         demand = problem.scenarios
         return demand.names, demand.scenarios
     need, swing, settings = problem.demand.mean.copy(), problem.demand.swing, problem.settings
@@ -230,7 +231,7 @@ class _Audit:
             yield from self._equal("A firm order is not kept", bought * (firm > 0), firm, axes)
 
     def packs(self) -> Iterator[str]:
-        if self.problem.model != "rolling" or self.problem.committed is not None:
+        if not self.problem.traits.whole_orders or self.problem.committed is not None:
             return
         for terms, bought, runs, axes in self._origins():
             ordered, pack = bought * self._by_order(terms, runs)[2], terms.pack_size[:, np.newaxis]
@@ -277,8 +278,22 @@ class _Audit:
         yield from self._equal(
             "Deliveries and shortage differ from the need", self._delivered() + shortage, self.need, "skt"
         )
-        if self.problem.model not in ("rm1", "rolling"):
-            yield from self._nothing("A site goes short, which only RM1 and rolling allow", shortage, "skt")
+        if not self.problem.traits.allows_shortage:
+            if self._may_be_late and shortage.max() > self.dust:
+                shortage = shortage * ~self._reach().late
+            yield from self._nothing("A site goes short, though no lead time forces it to", shortage, "skt")
+
+    @property
+    def _may_be_late(self) -> bool:
+        return self.problem.has_lead_times and self.problem.committed is None
+
+    def _reach(self) -> Reach:
+        def free(problem: Problem) -> Flags:
+            audit = evolve(self, problem=problem)
+            return np.vstack([audit._by_order(terms, runs)[1] for terms, _, runs, _ in audit._origins()])
+
+        timely = self.problem.without_lead_times().without_firm_orders()
+        return Reach(self.problem, self.first, self.flows, 10 * self.dust, free(self.problem), free(timely))
 
     def stock_first(self) -> Iterator[str]:
         if self.problem.settings.stock_first:
@@ -299,7 +314,10 @@ class _Audit:
 
     def reserve(self) -> Iterator[str]:
         held = self.flows.supplier_stock.sum(axis=(0, 1)) + self.flows.warehouse_stock.sum(axis=(0, 1))
-        yield from self._at_most("The network holds less than its reserve", _reserve(self.problem), held, "t")
+        reserve = _reserve(self.problem)
+        if self._may_be_late and (held < reserve).any():
+            reserve = reserve * self._reach().could_hold_more
+        yield from self._at_most("The network holds less than its reserve", reserve, held, "t")
 
     def commitments(self) -> Iterator[str]:
         if (committed := self.problem.committed) is None:
@@ -352,7 +370,7 @@ class _Audit:
     def _cover_lacking(self) -> float:
         """What `rolling` is charged for holding less than its reserve, and for signing less than its headroom."""
         problem, flows, charge = self.problem, self.flows, 0.0
-        if problem.model != "rolling":
+        if not problem.traits.keeps_levels:
             return charge
         reserve = size_reserve(problem)
         held = np.vstack([flows.supplier_stock[0], flows.warehouse_stock[0]])[reserve.serves].sum(axis=0)

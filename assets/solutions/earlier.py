@@ -14,7 +14,7 @@ from assets.solutions.problems import PlanKey
 from assets.solutions.rows import start_from
 from assets.solutions.store import stored_plans
 from solver import Problem
-from solver.plan import ROUNDED, Start
+from solver.plan import Start
 
 
 @dataclass(frozen=True)
@@ -35,19 +35,15 @@ def reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, st
     settings = run.settings.solver
     with run.warehouse.read() as connection:
         found = connection.execute(
-            """SELECT material, model, plan_id, status = 'feasible' AND NOT starts_with(message, $rounded) AS unproven
+            """SELECT material, model, plan_id,
+                   status = 'feasible' AND stopped_by IS DISTINCT FROM 'rounding' AS unproven
                FROM history.plans
                WHERE plan_month = $month AND fingerprint IN $fingerprints AND verified IS NOT false AND (
                    status IN ('optimal', 'no_history')
                    OR status = 'feasible' AND (settings ->> '$.solver.time_limit')::DOUBLE >= $time_limit
                )
                ORDER BY unproven DESC, solved_at""",
-            {
-                "month": plan_month,
-                "fingerprints": list(fingerprints.values()),
-                "time_limit": settings.time_limit,
-                "rounded": ROUNDED,
-            },
+            {"month": plan_month, "fingerprints": list(fingerprints.values()), "time_limit": settings.time_limit},
         ).fetchall()
     best = {(material, model): (plan_id, unproven) for material, model, plan_id, unproven in found}
     reusable = {key: plan_id for key, (plan_id, unproven) in best.items() if settings.reuse_feasible or not unproven}

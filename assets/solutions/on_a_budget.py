@@ -1,5 +1,6 @@
 """Solving a month's problems within `solver.run_time_limit`."""
 
+import re
 import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
@@ -19,6 +20,13 @@ from assets.solutions.recording import Recorder, as_plan
 from solver import Plan, Problem, SolverSettings
 
 NOT_BEGUN = "The run's time ran out before this plan was begun. Run again, or raise solver.run_time_limit."
+
+
+def _stopped_by_share(plan: Plan) -> str:
+    """A share of the run is no setting of the planner's, so the message names the one that is."""
+    if plan.total_cost is None:
+        return "No plan was found within its share of solver.run_time_limit. Raise that limit."
+    return re.sub(r"the time limit of \S+ s", "its share of solver.run_time_limit", plan.message)
 
 
 class BudgetedSolves:
@@ -49,7 +57,7 @@ class BudgetedSolves:
             for key, outcome in outcomes:
                 self._budget.report(key, self._keep(recorder, key, as_plan(outcome)))
         for key in self._budget.not_begun:
-            recorder.keep(key, Plan(status="failed", message=NOT_BEGUN))
+            recorder.keep(key, Plan(status="failed", stopped_by="time_limit", message=NOT_BEGUN))
         if self._budget.not_begun or time.monotonic() - self._deadline > 0.1 * (self._settings.run_time_limit or 0):
             log.info("solver.run_time_limit was too short. A run goes on until every material has a plan.")
         return {key: plan_id for key, plan_id in self._sound.items() if key not in recorder.plan_ids}
@@ -75,16 +83,15 @@ class BudgetedSolves:
         if plan.total_cost is None and key in self._sound:
             log.warning(f"{key[0]} {key[1]} keeps the plan that it had, since a further try failed. {plan.message}")
             return 0.0
-        stopped = plan.seconds >= 0.9 * limit
-        if limit < self._settings.time_limit:
-            message = plan.message.replace(f"the time limit of {limit:g} s", "its share of solver.run_time_limit")
-            plan = evolve(plan, message=message.replace("Raise solver.time_limit", "Raise that limit"))
+        stopped = plan.stopped_by == "time_limit"
+        if stopped and limit < self._settings.time_limit:
+            plan = evolve(plan, message=_stopped_by_share(plan))
         rows = recorder.keep(key, evolve(plan, seconds=self._spent[key]), limit)
         self._earlier.pop(key, None)
         if plan.total_cost is None or plan.lower_bound is None:
-            return inf if plan.status == "failed" and stopped else 0.0
+            return inf if stopped else 0.0
         self._sound[key] = recorder.plan_ids[key]
-        if plan.status == "optimal" or not stopped:
+        if not stopped:
             return 0.0
         self._earlier[key] = Earlier(recorder.plan_ids[key], rows, plan.lower_bound)
         return plan.total_cost - plan.lower_bound

@@ -88,7 +88,7 @@ def _balance(problem: Problem, flows: Flows, placed: Floats, origin: int, t: int
 
 
 def _rounding(problem: Problem, origin: int, quantity: float) -> str:
-    if problem.model != "rolling":
+    if not problem.traits.whole_orders:
         return f"Not rounded: {problem.model} plans in fractions, and takes no account of packs."
     pack = pack_sizes(problem)[origin]
     minimum = np.concatenate([problem.suppliers.min_order, problem.warehouses.min_order])[origin]
@@ -131,7 +131,7 @@ def _transfers(problem: Problem, flows: Flows) -> Iterator[dict[str, Any]]:
             f"arriving {_amount(arriving)}. In {month:%Y-%m} {_amount(delivered)} is expected to go out from here, "
             f"and {_amount(flows.warehouse_stock[:, destination, t].mean())} to stay in reserve or for later."
             + " Rounded to whole units."
-            * (problem.model == "rolling" and _tidy(moved[origin, destination]) % 1 == 0),
+            * (problem.traits.whole_orders and _tidy(moved[origin, destination]) % 1 == 0),
         }
 
 

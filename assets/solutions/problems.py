@@ -21,8 +21,9 @@ from assets.solutions.arrays import to_array
 from assets.solutions.deriving import STEPS
 from assets.solutions.origins import Horizon, suppliers_of, warehouses_of
 from solver import Demand, Lanes, Plan, PlanSettings, Problem
+from solver.models import TRAITS
 from solver.problem import Floats
-from solver.settings import MODELS, Model
+from solver.settings import Model
 
 PlanKey = tuple[str, str]  # material, model
 
@@ -68,11 +69,11 @@ def run_problems(run: Run, plan_month: date) -> Mapping[PlanKey, Problem | None]
 
 def problems_of(month: Month, models: Collection[Model], only: Collection[str] = ()) -> dict[PlanKey, Problem | None]:
     """By material and model; None where there is no demand to go by."""
-    built = {rolling: build_problems(month, only, rolling) for rolling in {model not in MODELS for model in models}}
+    built = {rolling: build_problems(month, only, rolling) for rolling in {TRAITS[model].rolls for model in models}}
     problems: dict[PlanKey, Problem | None] = {}
     for material in next(iter(built.values()), ()):
         for model in models:
-            base = built[model not in MODELS][material]
+            base = built[TRAITS[model].rolls][material]
             problems[material, model] = base and as_model(base, model)
     return problems
 
@@ -118,7 +119,7 @@ def no_history(run: Run, key: PlanKey) -> Plan:
     material, model = key
     if successor := final_successors(run.tables["materials"]).get(material):
         message = f"It is replaced by {successor}, and bought no more."
-    elif model == "rolling":
+    elif TRAITS[model].rolls:
         message = "There is nothing to forecast from: it has no past issue, project or forecast of the planner's."
     else:
         message = (
@@ -139,7 +140,7 @@ def effort(problem: Problem) -> float:
     """A guess at the time to solve: it grows with the cells that have demand and the places that can serve them."""
     scenarios = problem.settings.sampled_scenarios or len(problem.demand.names)
     rm1_cells = np.count_nonzero(problem.demand.scenarios) * scenarios / len(problem.demand.names)
-    cells = rm1_cells if problem.model == "rm1" else np.count_nonzero(problem.demand.mean)
+    cells = rm1_cells if problem.traits.has_scenarios else np.count_nonzero(problem.demand.mean)
     return float(cells + 100) * (len(problem.suppliers.names) + len(problem.warehouses.names) + 1)
 
 

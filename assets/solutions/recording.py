@@ -22,7 +22,7 @@ from solver import Plan
 
 OUTCOME = (
     *("status", "total_cost", "lower_bound", "gap", "fill_rate"),
-    *("solver", "method", "seconds", "message", "firm_cost"),
+    *("solver", "method", "seconds", "message", "stopped_by", "firm_cost"),
 )
 
 

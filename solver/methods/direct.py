@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
-from solver.methods.outcome import Outcome, quantities
+from solver.methods.outcome import Finding, quantities
 from solver.methods.pricing import PricedModel, nearest_lanes
 from solver.methods.rough_plans import cautious_plan, plan_on_purchases_of
 from solver.methods.search import Search
@@ -21,7 +21,7 @@ from solver.plan import Start
 _AMPLE_SECONDS = 2e-3
 
 
-def solve_direct(instance: Instance, engine: Engine, start: Start | None = None) -> Outcome:
+def solve_direct(instance: Instance, engine: Engine, start: Start | None = None) -> Finding:
     lanes = with_lanes_of(start, instance, nearest_lanes(instance))
     model = PricedModel(instance, engine, {kind: np.zeros_like(chosen) for kind, chosen in lanes.items()})
     columns = len(model.program.cost) + sum(chosen.sum() for chosen in lanes.values())
@@ -53,8 +53,9 @@ def solve_direct(instance: Instance, engine: Engine, start: Start | None = None)
         obstacle = str(error).rstrip(".")
     bound = search.bound * instance.money_unit
     if search.best is None:
-        return Outcome(bound)
-    return Outcome(bound, *quantities(instance, [(model, tidiest(model, search.best))]), obstacle=obstacle)
+        return Finding(bound)
+    found = quantities(instance, [(model, tidiest(model, search.best))])
+    return Finding(bound, *found, stopped_by="solver" if obstacle else None, obstacle=obstacle)
 
 
 def _make_rough_plans(model: PricedModel, search: Search) -> None:

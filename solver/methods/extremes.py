@@ -13,14 +13,14 @@ from attrs import evolve, frozen
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
-from solver.methods.outcome import Outcome, costs
+from solver.methods.outcome import Finding, costs
 from solver.methods.prices import all_prices, prices_paid, repriced, volume
 from solver.model.instance import Instance
 from solver.model.units import TYPICAL, power_of_two
 from solver.plan import Flows, Start
 from solver.problem import Floats
 
-Method = Callable[[Instance, Engine, Start | None], Outcome]
+Method = Callable[[Instance, Engine, Start | None], Finding]
 
 # Prices as a solver sees them. A bound is not trusted if the plan's mean price is below the first.
 _LEAST_MEAN, _PROHIBITIVE, _TOP = 2.0**-4, 2.0**13, 2.0**22
@@ -34,16 +34,16 @@ UNTRUSTED = (
 
 
 @frozen(eq=False)
-class _Found:
+class _Costed:
     """An outcome that has a plan, and what it really costs, in the problem's units."""
 
-    outcome: Outcome
+    outcome: Finding
     cost: float
     prices: Floats
     amounts: Floats
 
     @classmethod
-    def of(cls, instance: Instance, outcome: Outcome) -> "_Found | None":
+    def of(cls, instance: Instance, outcome: Finding) -> "_Costed | None":
         if outcome.first_stage is None or outcome.flows is None:
             return None
         plan = instance, outcome.first_stage, outcome.flows
@@ -61,18 +61,20 @@ class _Found:
         return float(self.prices[spent > _SAME * spent.sum()].max(initial=0.0))
 
 
-def solve_in_range(method: Method, instance: Instance, engine: Engine, start: Start | None) -> Outcome:
+def solve_in_range(method: Method, instance: Instance, engine: Engine, start: Start | None) -> Finding:
     """What `method` finds, with a bound that holds, or with none and the reason as its `obstacle`."""
     instance = _without_endless_room(instance)
     first = method(_capped(instance, 1.0), engine, start)
-    best = _Found.of(instance, first)
+    best = _Costed.of(instance, first)
     if best is None:
         return first
+    if first.lower_bound > best.cost and all_prices(instance).max(initial=0.0) <= _PROHIBITIVE:
+        return first  # No price excuses a bound above the cost, so the verifier must see it.
     ranges = _Ranges(instance)
     ranges.note(1.0, best)
     with suppress(OutOfTime, SolverError):
         while not ranges.proves(best, engine.settings.gap) and not engine.ran_out and (unit := ranges.next(best)):
-            found = _Found.of(instance, method(_capped(instance, unit), engine, best.as_start))
+            found = _Costed.of(instance, method(_capped(instance, unit), engine, best.as_start))
             if found is None:
                 break
             ranges.note(unit, found)
@@ -81,7 +83,7 @@ def solve_in_range(method: Method, instance: Instance, engine: Engine, start: St
     outcome = evolve(best.outcome, lower_bound=ranges.bound(best))
     if ranges.proves(best, engine.settings.gap) or engine.ran_out or ranges.suits(best):
         return outcome
-    return evolve(outcome, lower_bound=0.0, obstacle=UNTRUSTED)
+    return evolve(outcome, lower_bound=0.0, stopped_by="solver", obstacle=UNTRUSTED)
 
 
 def overlooked_cost(instance: Instance, flows: Flows) -> float:
@@ -97,22 +99,22 @@ class _Ranges:
     def __init__(self, instance: Instance) -> None:
         self._money_for_mean = instance.money_unit * volume(instance)
         self._least_price = float(all_prices(instance).min(initial=np.inf))
-        self._solves: dict[float, _Found] = {}
+        self._solves: dict[float, _Costed] = {}
 
-    def note(self, unit: float, found: _Found) -> None:
+    def note(self, unit: float, found: _Costed) -> None:
         self._solves[unit] = found
 
-    def bound(self, best: _Found) -> float:
+    def bound(self, best: _Costed) -> float:
         return max((self._solves[unit].outcome.lower_bound for unit in self._trusted(best)), default=0.0)
 
-    def proves(self, best: _Found, gap: float) -> bool:
+    def proves(self, best: _Costed, gap: float) -> bool:
         return self.bound(best) >= best.cost * (1 - max(gap, 1e-7))
 
-    def suits(self, best: _Found) -> bool:
+    def suits(self, best: _Costed) -> bool:
         """Whether some solve saw all the prices that mattered, so that any gap has another cause."""
         return any(self._solves[unit].dearest <= _TOP * unit for unit in self._trusted(best))
 
-    def next(self, best: _Found) -> float | None:
+    def next(self, best: _Costed) -> float | None:
         """A unit that suits the plan's cost, and as far as it can, the dearest price that any plan has paid."""
         if self.suits(best):
             return None
@@ -121,7 +123,7 @@ class _Ranges:
         unit = power_of_two(np.clip(2 * dearest / _TOP, mean / TYPICAL, mean / (2 * _LEAST_MEAN)))
         return None if unit in self._solves or len(self._solves) >= _MOST_RANGES else unit
 
-    def _trusted(self, best: _Found) -> list[float]:
+    def _trusted(self, best: _Costed) -> list[float]:
         visible = max(best.cost / self._money_for_mean, self._least_price)
         return [
             unit
@@ -131,7 +133,7 @@ class _Ranges:
         ]
 
 
-def _with_ordinary_costs_settled(method: Method, instance: Instance, engine: Engine, best: _Found) -> _Found:
+def _with_ordinary_costs_settled(method: Method, instance: Instance, engine: Engine, best: _Costed) -> _Costed:
     """A prohibitive cost that cannot be avoided puts any plan within the gap, however wasteful the rest of it.
 
     So the prohibitive prices are all shrunk alike, and the gap is taken on the ordinary costs alone.
@@ -146,7 +148,7 @@ def _with_ordinary_costs_settled(method: Method, instance: Instance, engine: Eng
         return np.minimum(np.minimum(prices, _PROHIBITIVE + shrinkage * (prices - _PROHIBITIVE).clip(0)), _TOP)
 
     closer = engine.with_gap(engine.settings.gap * ordinary / float(shrunk(best.prices) @ best.amounts))
-    found = _Found.of(instance, method(repriced(instance, shrunk), closer, best.as_start))
+    found = _Costed.of(instance, method(repriced(instance, shrunk), closer, best.as_start))
     return found if found and found.cost <= best.cost * (1 + _SAME) else best
 
 

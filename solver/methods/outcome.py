@@ -7,21 +7,22 @@ from solver.methods.pricing import FIRST_STAGE, PricedModel
 from solver.methods.program import read
 from solver.model.contracting import headroom, quantities_to_sign, shortfalls
 from solver.model.instance import Indices, Instance
-from solver.plan import SHORTFALL, Flows, Round
+from solver.plan import SHORTFALL, Flows, Round, StoppedBy
 from solver.problem import FirstStage, Floats, Problem
 
 _DUST = 1e-8  # in the instance's units, where a typical need is some tens
 
 
 @frozen(eq=False)
-class Outcome:
+class Finding:
     """What a method returns, in the problem's units. With no quantities, a bound of inf means infeasible."""
 
     lower_bound: float
     first_stage: FirstStage | None = None
     flows: Flows | None = None
     rounds: tuple[Round, ...] = ()
-    obstacle: str = ""  # what kept the gap open, if not the time limit
+    stopped_by: StoppedBy | None = None  # what kept the gap open, if the method knows
+    obstacle: str = ""  # in words, where that is the `solver`
 
 
 def quantities(instance: Instance, solved: list[tuple[PricedModel, Floats]]) -> tuple[FirstStage, Flows]:
@@ -91,7 +92,7 @@ def costs(instance: Instance, first_stage: FirstStage, flows: Flows) -> dict[str
         by_component[SHORTFALL] = problem.shortfall_cost @ shortfalls(
             problem, first_stage.contract_quantity, called_off
         )
-    if problem.model == "rolling":
+    if problem.traits.keeps_levels:
         by_component["risk"] = _risk_of_less_cover(instance, first_stage, flows)
     return {component: float(cost) for component, cost in by_component.items()}
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime
-from solver.methods.outcome import Outcome, quantities
+from solver.methods.outcome import Finding, quantities
 from solver.methods.pricing import PricedModel
 from solver.methods.program import read
 from solver.methods.rounding import Rounding, WholePlan
 from solver.methods.search import Search
 from solver.model.instance import Indices, Instance
-from solver.plan import ROUNDED
 from solver.problem import Floats
 
 # The share of the gap that the first search may use. The rest is left for the rounding.
@@ -21,14 +20,14 @@ _SEARCH_SHARE = 0.8
 _FEW_LANES = 1500
 
 
-def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
+def solve_rolling(instance: Instance, engine: Engine) -> Finding:
     gap = engine.settings.gap
     model = PricedModel(instance, engine)
     search = Search(model)
     search.run(_SEARCH_SHARE * gap)
     bound = search.bound
     if search.best is None:
-        return Outcome(bound * instance.money_unit)
+        return Finding(bound * instance.money_unit)
     in_time = bound >= search.best.objective * (1 - gap)
     best = Rounding(model, engine.finishing()).of(search.best, enough=bound / (1 - gap))
     few_lanes = sum(lanes.sum() for lanes in instance.lanes.values()) <= _FEW_LANES
@@ -37,9 +36,9 @@ def solve_rolling(instance: Instance, engine: Engine) -> Outcome:
         with suppress(OutOfTime):
             bound, best = _branch_and_cut(instance, engine, bound, best)
     if best is None:
-        return Outcome(bound * instance.money_unit)
+        return Finding(bound * instance.money_unit)
     found = quantities(instance, [(best.model, best.values)])
-    return Outcome(bound * instance.money_unit, *found, obstacle=ROUNDED if in_time else "")
+    return Finding(bound * instance.money_unit, *found, stopped_by="rounding" if in_time else None)
 
 
 def _branch_and_cut(

@@ -15,7 +15,7 @@ def headroom(problem: Problem) -> Floats:
     least = 1 / suppliers.max_take
     most = np.divide(1, suppliers.min_take, out=np.full(len(least), np.inf), where=suppliers.min_take > 0)
     ratio = np.where(suppliers.reservation_cost > 0, least, np.clip(1.0, least, most))
-    if problem.model == "rolling" and problem.demand.paths is not None:
+    if problem.traits.keeps_levels and problem.demand.paths is not None:
         supply = Supply.of(problem)
         for i in np.flatnonzero(~suppliers.signed & supply.ordering.free[: len(least)].any(axis=1)):
             ratio[i] = np.clip(_cheapest_ratio(problem, supply, int(i), ratio[i]), least[i], most[i])
@@ -26,7 +26,7 @@ def quantities_to_sign(problem: Problem, called_off: Floats) -> Floats:
     """z [supplier]. For a contract that is signed already, it is what is called off."""
     suppliers = problem.suppliers
     exact = np.minimum(headroom(problem) * called_off, suppliers.capacity)
-    if problem.model == "rolling":
+    if problem.traits.whole_orders:
         whole = np.where(suppliers.reservation_cost > 0, np.floor(exact + 1e-6), np.ceil(exact - 1e-6))
         for candidate in (np.floor(exact + 1e-6), np.ceil(exact - 1e-6), whole):
             fits = (candidate <= suppliers.capacity) & (called_off <= suppliers.max_take * candidate * (1 + 1e-9))

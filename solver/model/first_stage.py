@@ -35,7 +35,7 @@ def first_stage_variables(first: Block, instance: Instance) -> None:
         + priced(first.bought, warehouses.unit_cost)
     )
     first.clutter = quicksum(first.stocked.values()) + quicksum(first.bought.values())
-    if instance.problem.model == "rolling":  # At equal cost, use what is signed already, and put off signing.
+    if instance.problem.traits.rolls:  # At equal cost, use what is signed already, and put off signing.
         first.clutter += priced(first.stocked, instance.ordering.now[: len(first.signed)] & ~suppliers.signed[:, None])
 
 

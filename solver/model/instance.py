@@ -39,6 +39,7 @@ class Instance:
     warehouses: Warehouses  # `overflow_cost` is the one in force
     lane_cost: dict[LaneKind, Floats]  # [origin, destination, month]; inf where nothing can leave
     shortage_cost: float | None  # None: all need must be met
+    most_shortage: float | None = None  # in all, where only what lead times put out of reach may go short
     risk_weight: float
     committed: FirstStage | None
 
@@ -123,7 +124,7 @@ class Instance:
     @cached_property
     def whole_orders(self) -> Flags:
         """The purchases that are 0, or whole packs and at least the minimum, [origin, month]."""
-        applies = self.problem.model == "rolling" and self.committed is None
+        applies = self.problem.traits.whole_orders and self.committed is None
         return self.ordering.now & self.ordering.free & applies
 
     @cached_property
@@ -133,7 +134,7 @@ class Instance:
     @cached_property
     def least_order(self) -> Floats:
         """[origin]; zero where quantities are continuous."""
-        applies = self.problem.model == "rolling" and self.committed is None
+        applies = self.problem.traits.whole_orders and self.committed is None
         return applies * least_orders(self.problem) / self.quantity_unit
 
     @cached_property

@@ -47,7 +47,7 @@ class NamedModel:
     @classmethod
     def of(cls, problem: Problem) -> "NamedModel":
         instance = Instance.of(problem, scaled=False)
-        model = whole_model(instance, instance.lanes, in_packs=problem.model == "rolling")
+        model = whole_model(instance, instance.lanes, in_packs=problem.traits.whole_orders)
         model.del_component(model.clutter)
         model.name = problem.model
         for variable in filter(is_stand_in, model.component_objects(Var)):

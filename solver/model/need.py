@@ -7,7 +7,7 @@ from solver.problem import Floats, Problem
 
 def scenario_needs(problem: Problem) -> tuple[tuple[str, ...], Floats]:
     """The scenarios' names, and their need [scenario, site, month]."""
-    if problem.model == "rm1":
+    if problem.traits.has_scenarios:
         scenarios = problem.scenarios
         return scenarios.names, scenarios.scenarios
     need = problem.demand.mean

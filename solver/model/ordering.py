@@ -26,7 +26,7 @@ class Ordering:
         suppliers, warehouses = problem.suppliers, problem.warehouses
         decided = np.vstack([suppliers.firm, warehouses.firm])
         free = np.isinf(decided) & np.vstack([suppliers.runs, np.ones(warehouses.firm.shape, dtype=bool)])
-        if problem.model == "rolling":  # Not even the outlook counts on a contract too small for one order.
+        if problem.traits.whole_orders:  # Not even the outlook counts on a contract too small for one order.
             too_small = suppliers.capacity < least_orders(problem)[: len(suppliers.names)] * (1 - 1e-9)
             free[np.flatnonzero(too_small)] = False
         lead_times = np.concatenate([suppliers.lead_time_days, warehouses.lead_time_days])

@@ -54,7 +54,7 @@ def size_reserve(problem: Problem) -> Reserve:
     """All zeros, but under `rolling` with paths that differ."""
     months, paths = len(problem.months), problem.demand.paths
     target, price = np.zeros(months), np.zeros((months, _SLICES))
-    if problem.model != "rolling" or paths is None:
+    if not problem.traits.keeps_levels or paths is None:
         nowhere = np.zeros(len(problem.suppliers.names) + len(problem.warehouses.names), dtype=bool)
         return Reserve(target, price, np.zeros(months), np.zeros(months, dtype=bool), nowhere)
     supply, mean = Supply.of(problem), problem.demand.mean.sum(axis=0)

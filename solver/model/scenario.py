@@ -106,6 +106,12 @@ def demand(block: Block, first: Block, instance: Instance, s: int) -> None:
     block.demand = Constraint(list(from_suppliers), rule=met)
 
 
+def shortage_limit(block: Block, first: Block, instance: Instance, s: int) -> None:
+    """Σkt e[k,t] ≤ what lead times put out of reach, under a model that otherwise allows no shortage."""
+    if instance.most_shortage is not None and len(block.shortage):
+        block.shortage_limit = Constraint(expr=quicksum(block.shortage.values()) <= instance.most_shortage)
+
+
 def stock_first(block: Block, first: Block, instance: Instance, s: int) -> None:
     """Σik u[i,k,t] ≤ M·θ[t], and Σj B[j,t] ≤ M·(1 − θ[t]) (11), (12), (18), (19).
 
@@ -233,6 +239,7 @@ SCENARIO_RULES = (
     warehouse_balance,
     warehouse_capacity,
     demand,
+    shortage_limit,
     stock_first,
     siting_of_transfers,
     pooled_protection,

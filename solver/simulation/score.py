@@ -45,4 +45,4 @@ class Score:
 
 def stopped(plan: Plan) -> bool:
     """By the time limit. Whole packs can leave a gap open too, which more time would not close."""
-    return plan.status == "feasible" and "time limit" in plan.message
+    return plan.status == "feasible" and plan.stopped_by == "time_limit"

@@ -94,17 +94,17 @@ def test_every_infeasible_problem_is_given_a_cause_and_a_month(problem):
 
 
 @pytest.mark.parametrize(("model", "short"), [("dm", 35), ("rm2", 51)])
-def test_need_that_no_order_can_reach_in_time(why, model, short):
+def test_need_that_no_order_can_reach_in_time_is_planned_as_shortage(model, short):
     late = evolve(
         BASE,
         model=model,
         suppliers=evolve(BASE.suppliers, lead_time_days=90),
         warehouses=evolve(stocked(5), lead_time_days=62),
     )
-    message = why(late)
-    assert "cannot arrive in time, with lead times of 62 to 90 days" in message
-    assert f"short by {short} at best by the end of 2024-02" in message
-    assert "lane" not in message
+    plan = solve(late, EXACT)
+    assert plan.status == "optimal"
+    assert plan.flows.shortage.sum() == pytest.approx(short)
+    assert f"short by {short} at best by the end of 2024-02" in plan.message
 
 
 def test_a_missing_lane_is_not_blamed_on_the_lead_time(why):

@@ -9,7 +9,18 @@ import numpy as np
 import pytest
 from attrs import evolve
 
-from solver import Demand, FirstStage, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, solve
+from solver import (
+    Demand,
+    FirstStage,
+    Lanes,
+    PlanSettings,
+    Problem,
+    SolverSettings,
+    Suppliers,
+    Warehouses,
+    solve,
+    solving,
+)
 from solver.backends.engine import Engine
 from solver.backends.interface import SolverError
 from solver.methods.pricing import PricedModel
@@ -265,3 +276,14 @@ print(plan.status, plan.solver, plan.solver_reason)
 
 def test_importing_the_package_loads_no_solver():
     assert run_python("import sys, solver; print({'pyomo', 'highspy', 'gurobipy'} & set(sys.modules))") == "set()\n"
+
+
+def test_a_bound_above_the_cost_is_reported_and_never_called_optimal(monkeypatch):
+    def overstating(*arguments):
+        finding = solving.solve_direct(*arguments)
+        return evolve(finding, lower_bound=finding.lower_bound * 1.00001)
+
+    monkeypatch.setitem(solving._METHODS, "direct", overstating)
+    plan = solve(region(3, warehouses=2, sites=3, months=2), EXACT)
+    assert (plan.status, plan.stopped_by, plan.lower_bound) == ("feasible", "solver", 0)
+    assert "failed verification" in plan.message

@@ -101,7 +101,7 @@ def test_the_same_plan_fails_under_other_rules(problem, expected):
         (changed(PLAN, "first_stage", opened=[False, True]), "no opening cost is closed: warehouse North"),
         (changed(PLAN, "first_stage", contract_quantity=[3]), "More is stocked than the contract allows"),
         (changed(PLAN, "first_stage", stocked=[4]), "stocked has shape (1,)"),
-        (nudged(PLAN, "shortage", (0, 0, 0), 1), "only RM1 and rolling allow"),
+        (nudged(PLAN, "shortage", (0, 0, 0), 1), "no lead time forces it"),
         (nudged(PLAN, "shortage", (0, 0, 0), -1), "shortage is negative"),
         (nudged(PLAN, "transfers", (0, 1, 0, 0), np.nan), "transfers holds something that is not a number"),
         (evolve(PLAN, lower_bound=259.1), "lower bound"),

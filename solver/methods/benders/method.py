@@ -18,7 +18,7 @@ from solver.methods.benders.box_step import BoxStep
 from solver.methods.benders.decomposition import Decomposition, within
 from solver.methods.benders.plans import ScenarioPlans, join, plan_each_scenario
 from solver.methods.benders.subproblem import Cut, point_columns
-from solver.methods.outcome import Outcome, quantities
+from solver.methods.outcome import Finding, quantities
 from solver.methods.pricing import FIRST_STAGE, PricedModel, nearest_lanes
 from solver.methods.search import Search
 from solver.methods.tidying import tidiest
@@ -32,7 +32,7 @@ _LEAST_FURTHER_ROUNDS = 20
 _PLAN_SPACING = 8  # a plan is made after rounds 1, 8, 64 and so on, so that there is one when time runs out
 
 
-def solve_benders(instance: Instance, engine: Engine, start: Start | None = None) -> Outcome:
+def solve_benders(instance: Instance, engine: Engine, start: Start | None = None) -> Finding:
     method = _Benders(instance, engine)
     with suppress(OutOfTime):
         method.run(start)
@@ -63,16 +63,16 @@ class _Benders(Decomposition):
         if not self._proven():
             self._search()
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Finding:
         bound = self.lower * self.instance.money_unit
         if self._whole and self._joined and within(0.0, self._joined.objective, self.upper):
             solved = [(self._whole, tidiest(self._whole, self._joined))]
         elif self._plans:
             solved = self._plans.solved
         else:
-            return Outcome(bound)
+            return Finding(bound)
         self.end_round()
-        return Outcome(bound, *quantities(self.instance, solved), rounds=tuple(self.rounds))
+        return Finding(bound, *quantities(self.instance, solved), rounds=tuple(self.rounds))
 
     def _start(self) -> Floats | None:
         """The relaxed plan for the mean need, or failing that any point at all."""

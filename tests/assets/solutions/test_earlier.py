@@ -13,7 +13,6 @@ from assets.solutions.problems import run_problems
 from assets.solutions.recording import Recorder
 from assets.solutions.solving import plan_fingerprint, solve_month
 from solver import Plan
-from solver.plan import ROUNDED
 from tests.pipelines.harness import sql
 
 JULY, AUGUST = date(2024, 7, 1), date(2024, 8, 1)
@@ -76,7 +75,7 @@ def test_with_no_time_at_all_an_unchanged_plan_stands_and_a_missing_one_is_made(
 def test_a_plan_that_only_its_rounding_keeps_from_optimal_is_not_solved_again(planned):
     with duckdb.connect(planned / "warehouse.duckdb") as connection:
         connection.execute(
-            "UPDATE history.plans SET status = 'feasible', message = if(material = 'pole', ?, 'Stopped')", [ROUNDED]
+            "UPDATE history.plans SET status = 'feasible', stopped_by = if(material = 'pole', 'rounding', 'time_limit')"
         )
     run = run_on(planned, models=("rolling",))
     assert set(reusable_plans(run, JULY, fingerprints_of(run, JULY))) == {("pole", "rolling")}

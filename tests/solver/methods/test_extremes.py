@@ -53,7 +53,7 @@ def with_supplier(problem, **terms):
     suppliers, months = problem.suppliers, len(problem.months)
     freight = terms.pop("freight", 0.0)
     new = evolve(problem, suppliers=Suppliers(["never"], **terms), lanes=Lanes()).suppliers
-    arrays = [name for name in fields_dict(Suppliers) if name not in ("names", "contracts")]
+    arrays = [name for name in fields_dict(Suppliers) if isinstance(getattr(suppliers, name), np.ndarray)]
     joined = {name: np.concatenate([getattr(suppliers, name), getattr(new, name)]) for name in arrays}
     assert joined["unit_cost"].shape[1] == months
     lanes = np.vstack([problem.lanes.supplier_to_site, np.full(len(problem.sites), freight)])
