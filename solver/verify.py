@@ -15,7 +15,7 @@ from solver.model.contracting import headroom
 from solver.model.reserve import size_reserve
 from solver.plan import COMPONENTS, SHORTFALL, Flows, Plan
 from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
-from solver.verify_reach import Reach
+from solver.unavoidable import Reach
 
 # The share by which two sums that should be equal may differ.
 QUANTITY_TOLERANCE = 1e-7
