@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 from typer import Exit, Option, Typer
 
 from assets.runtime.errors import GridstockError, InputError
-from pipelines.commands import approve, backtest, backup, case, experiments, export, plan, records, sweep, ui
+from pipelines.commands import approve, backtest, backup, case, experiments, export, plan, records, simulate, sweep, ui
 
 COULD_NOT_FINISH = 1
 BAD_INPUT = 2
@@ -30,6 +30,7 @@ for command in (
     plan.plan,
     approve.approve,
     plan.backfill,
+    simulate.simulate,
     backtest.backtest,
     sweep.sweep,
     experiments.experiments,

@@ -15,6 +15,11 @@ plan = dg.define_asset_job(
 backtest = dg.define_asset_job(
     "backtest", LOADING | dg.AssetSelection.groups("backtest"), description="Replay one past year under each model."
 )
+simulate = dg.define_asset_job(
+    "simulate",
+    LOADING | dg.AssetSelection.groups("simulation"),
+    description="Live through past months day by day, under each policy.",
+)
 sweep = dg.define_asset_job(
     "sweep", LOADING | dg.AssetSelection.groups("sweep"), description="Plan one month under many what-ifs."
 )
@@ -24,4 +29,4 @@ experiments = dg.define_asset_job(
     description="Rerun the source paper's table and figures on one material.",
 )
 # Each has its assets in the folder of its name, in assets/studies.
-STUDIES = (backtest, sweep, experiments)
+STUDIES = (simulate, backtest, sweep, experiments)

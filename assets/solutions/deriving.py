@@ -15,12 +15,14 @@ from assets.runtime.steps import Case, Month
 STEPS = {step.name: step for step in (*demand.STEPS, *network.STEPS)}
 
 
-def derive_month(case: Case, plan_month: date, settings: Settings, as_of: date | None = None) -> Month:
-    """Each table is derived when it is first asked for."""
+def derive_month(
+    case: Case, plan_month: date, settings: Settings, as_of: date | None = None, given: Tables | None = None
+) -> Month:
+    """Each table that is not `given` is derived when it is first asked for."""
 
     @cache
     def derived(name: str) -> pl.DataFrame:
-        return STEPS[name].derive(month)
+        return given[name] if given and name in given else STEPS[name].derive(month)
 
     month = Month(case, plan_month, settings, as_of, derived)
     return month

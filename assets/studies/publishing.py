@@ -1,4 +1,4 @@
-"""What the backtest and the sweep share. Each reads the extracts, and publishes a table, a CSV file and a page."""
+"""What the studies share. Each reads the extracts, and publishes a table, a CSV file and a page."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -18,6 +18,7 @@ from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import replace
 from solver.settings import ALL_MODELS, MODELS, Model
 
+MOST_NAMED = 10
 SOURCES = [
     dg.AssetKey(["derived", "monthly_demand"]),
     *(dg.AssetKey(["extracts", name]) for name in TABLES if name != "demand"),
@@ -50,6 +51,10 @@ def publish_study(
             own_folder.mkdir(exist_ok=True)
             write_csv(frame, own_folder / f"{name}.csv")
         write_page(staged / f"{name}.html")
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")
 
 
 def log_notes(notes: Sequence[str], name: str) -> None:

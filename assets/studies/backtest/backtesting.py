@@ -18,7 +18,7 @@ from assets.runtime.workers.fan_out import Crash, Task, fan_out
 from assets.solutions.problems import PlanKey, as_model, effort
 from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
-from assets.studies.publishing import publish_study
+from assets.studies.publishing import publish_study, some
 from solver.settings import Model, SolverSettings
 from solver.simulation.common_rules import NoPlanError, attempt
 from solver.simulation.replay import POLICIES, hindsight
@@ -33,7 +33,6 @@ SCHEMA: dict[str, Any] = {
     **dict.fromkeys(FIGURES, pl.Float64),
     **dict.fromkeys(COUNTS, pl.Int32),
 }
-MOST_NAMED = 10
 
 Scores = dict[tuple[str, str], Score]  # one material's, by model and policy
 
@@ -50,7 +49,7 @@ def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
     log.info(f"{year}: replaying {len(months)} month(s) of {len(tested)} material(s).")
     scores, notes = scores_of(tested, models, run.settings.solver)
     if untested := sorted(years.keys() - tested.keys()):
-        notes.insert(0, f"Left out, having no history when the year began: {_some(untested)}.")
+        notes.insert(0, f"Left out, having no history when the year began: {some(untested)}.")
     if run.tables["firm"].height:
         notes.append("Firm orders are left out: a backtest tries the models, and not the planner's own orders.")
     if len(months) < 12:
@@ -110,10 +109,6 @@ def scores_of(
 def _caveats(scores: Mapping[str, Scores]) -> Iterator[str]:
     named = [(f"{material} {model}", score) for material, own in scores.items() for (model, _), score in own.items()]
     if eased := sorted({name for name, score in named if score.eased_plans}):
-        yield f"In some months these had no plan until overflow or shortage was allowed: {_some(eased)}."
+        yield f"In some months these had no plan until overflow or shortage was allowed: {some(eased)}."
     if stopped := sorted({name for name, score in named if score.stopped_solves}):
-        yield f"A solve was stopped by solver.time_limit, so these may cost more than they need: {_some(stopped)}."
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")
+        yield f"A solve was stopped by solver.time_limit, so these may cost more than they need: {some(stopped)}."

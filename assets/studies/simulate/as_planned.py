@@ -1,0 +1,100 @@
+"""The policy `rolling`: the simulated position is written as a case's tables, and planned by the steps of `plan`."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+
+import polars as pl
+
+from assets.demand.history import monthly_demand
+from assets.network.ledger import KEY
+from assets.runtime.case_tables import TABLES, for_each_material
+from assets.runtime.steps import Case, Month
+from assets.solutions.deriving import STEPS, derive_month
+from assets.solutions.problems import problems_of
+from assets.studies.foresight import without_foresight
+from assets.studies.simulate.contracts import SIGNINGS
+from assets.studies.simulate.stores import ORDERS, Decisions, Stores
+
+DAY = timedelta(days=1)
+
+
+class Rolling:
+    def __init__(self) -> None:
+        self.failures: dict[str, list[tuple[date, str]]] = defaultdict(list)  # by material: the day, and why
+
+    def __call__(self, stores: Stores, day: date) -> Decisions:
+        import solver
+        from assets.solutions.rows import to_rows
+
+        month, world = simulated_month(stores, day), stores.world
+        listed = month["materials"].join(world.materials, on="material", how="semi")["material"].to_list()
+        problems = problems_of(month, ["rolling"], listed) if listed else {}
+        orders, signings = [ORDERS.to_frame()], [SIGNINGS.to_frame()]
+        for (material, _), problem in problems.items():
+            if problem:
+                plan = solver.solve(problem, world.settings.solver)
+                if not (rows := to_rows(problem, plan)):
+                    self.failures[material].append((day, plan.message))
+                    continue
+                orders.append(rows["orders"].with_columns(material=pl.lit(material)).select(ORDERS.names()))
+                signing = rows["contracts"].filter(action="sign_now").with_columns(material=pl.lit(material))
+                signings.append(signing.select(SIGNINGS.names()))
+        return Decisions(pl.concat(orders), pl.concat(signings))
+
+
+def simulated_month(stores: Stores, day: date) -> Month:
+    """As `plan --as-of` has it: the 1st stands for the month's opening, and any other day for its close."""
+    world, month = stores.world, day.replace(day=1)
+    opens = day if day == month else day + DAY
+    real = _history_before(without_foresight(world.case, day), opens)
+    simulated = Case({**real.tables, **position_tables(stores, day, opens)}, real.monthly, real.issues)
+    # The history is the real stores'. Their issues did not stop because a simulated shelf was empty.
+    given = (
+        {"empty_shelves": derive_month(real, month, world.settings, day)["empty_shelves"]}
+        if "empty_shelves" in STEPS
+        else {}
+    )
+    return derive_month(simulated, month, world.settings, day, given)
+
+
+def position_tables(stores: Stores, day: date, opens: date) -> dict[str, pl.DataFrame]:
+    """What the ERP and the WMS would export. An order shows its stated day, and never the day on which it will come."""
+    world, tables = stores.world, stores.world.case.tables
+    came = pl.col("arrives") < opens
+    orders = stores.book.with_columns(
+        open_quantity=pl.when(came).then(0.0).otherwise("open"),
+        received_date=pl.when(pl.col("received_date") < world.months[0])
+        .then("received_date")
+        .when(came)
+        .then("arrives"),
+        job=None,
+    )
+    counts = world.places.select(*KEY, date=day, quantity=stores.shelves.stock, kind=pl.lit("free"), by_month=False)
+    opened = world.places.filter(stores.is_open & (world["open_cost"] > 0)).select("material", warehouse="location")
+    paid = for_each_material(tables["warehouses"], opened, ["warehouse"]).join(opened, on=opened.columns, how="semi")
+    unpaid = tables["warehouses"].join(opened, on=opened.columns, how="anti")
+    return {
+        "stock": _shaped("stock", counts),
+        "orders": _shaped("orders", orders),
+        "receipts": tables["receipts"].filter(pl.col("date") < world.months[0]),
+        "contracts": pl.concat([_shaped("contracts", each) for each in (world.contracts, stores.contracts.signed)]),
+        "warehouses": pl.concat([unpaid, _shaped("warehouses", paid.drop("open_cost"))]),
+        "firm": tables["firm"].clear(),
+    }
+
+
+def _shaped(table: str, rows: pl.DataFrame) -> pl.DataFrame:
+    schema = TABLES[table].schema
+    absent = [pl.lit(None).alias(name) for name in schema if name not in rows.columns]
+    return rows.with_columns(absent).select(schema.names()).cast(schema)
+
+
+def _history_before(case: Case, opens: date) -> Case:
+    def issues(first: date, last: date) -> pl.DataFrame:
+        return case.issues(first, min(last, opens - DAY))
+
+    month = opens.replace(day=1)
+    monthly = case.monthly.filter(pl.col("month") < month)
+    if opens > month:
+        monthly = pl.concat([monthly, monthly_demand(issues(month, opens))])
+    return Case(case.tables, monthly, issues)
