@@ -37,7 +37,7 @@ CREATE TABLE history.costs (plan_id VARCHAR, component VARCHAR, cost DOUBLE);
 CREATE TABLE history.contracts (
     plan_id VARCHAR, supplier VARCHAR, signed BOOLEAN, quantity DOUBLE,
     period INTEGER, valid_from DATE, valid_to DATE, action VARCHAR, contract VARCHAR, barred BOOLEAN,
-    signed_for DOUBLE, ordered DOUBLE, heading DOUBLE, min_take DOUBLE, max_take DOUBLE
+    signed_for DOUBLE, ordered DOUBLE, heading DOUBLE, min_take DOUBLE, max_take DOUBLE, sign_by DATE, value DOUBLE
 );
 -- Only warehouses that have an open_cost.
 CREATE TABLE history.openings (plan_id VARCHAR, warehouse VARCHAR, opened BOOLEAN);
@@ -53,6 +53,23 @@ CREATE TABLE history.orders (
 -- The whole network's expected demand, and its reserve and stock at each month's end.
 CREATE TABLE history.reserves (plan_id VARCHAR, month DATE, expected DOUBLE, reserve DOUBLE, stock DOUBLE);
 CREATE TABLE history.rounds (plan_id VARCHAR, round INTEGER, seconds DOUBLE, lower_bound DOUBLE, upper_bound DOUBLE);
+
+-- What goes with a recommended plan. A run that reuses the plan writes these anew, unless the month is approved.
+CREATE TABLE history.advice (
+    plan_id VARCHAR, kind VARCHAR, location VARCHAR, document VARCHAR, quantity DOUBLE, date DATE, new_date DATE,
+    value DOUBLE, reason VARCHAR, supplier VARCHAR
+);
+CREATE TABLE history.levels (
+    plan_id VARCHAR, location VARCHAR, safety_stock DOUBLE, value DOUBLE, reorder_point DOUBLE, max_level DOUBLE,
+    expected_fill DOUBLE, reason VARCHAR, present_reorder_point DOUBLE, present_max_level DOUBLE, change VARCHAR,
+    floor DOUBLE
+);
+CREATE TABLE history.cover (
+    plan_id VARCHAR, name VARCHAR, unit VARCHAR, on_hand DOUBLE, on_order DOUBLE, monthly_use DOUBLE,
+    months_of_cover DOUBLE, runs_out DATE, back_on DATE, short DOUBLE, price DOUBLE, stock_value DOUBLE,
+    idle_value DOUBLE, slow BOOLEAN
+);
+CREATE TABLE history.stock_curve (plan_month DATE, stock_value DOUBLE, expected_fill DOUBLE, chosen BOOLEAN);
 
 -- A plan's first stage held fixed against each historical scenario.
 CREATE TABLE history.outcomes (plan_id VARCHAR, scenario VARCHAR, total_cost DOUBLE, fill_rate DOUBLE);

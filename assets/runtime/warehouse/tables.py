@@ -24,7 +24,11 @@ PUBLISHED = {
 RECOMMENDED = PUBLISHED | {
     "contracts": "Each supplier's contract periods: whether to sign, for how much, and where each is heading.",
     "orders": "The call-offs, purchases and transfers to place now, each with its reason.",
-    "reserves": "The whole network's expected demand, reserve and stock, by month.",
+    "reserves": "The whole network's expected demand, safety stock and stock, by month.",
+    "advice": "Open orders to expedite, chase, defer or cancel, and stock in excess.",
+    "levels": "Each place's safety stock, and the reorder point and maximum for an ERP, beside the present ones.",
+    "cover": "Each material's stock: what it is worth, how long it lasts, and when it runs out.",
+    "stock_curve": "The share of demand that more or less stock would fill, over the whole catalogue.",
 }
 SCHEMAS = {"published": PUBLISHED, "recommended": RECOMMENDED}
 

@@ -46,11 +46,16 @@ CREATE OR REPLACE VIEW recommended.summary AS
     FROM history.recommended_plans;
 CREATE OR REPLACE VIEW recommended.costs AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.costs t USING (plan_id);
--- abs, since a solver's zero can be -0.0.
+-- abs, since a solver's zero can be -0.0. What `rolling` will call off later is an outlook, and is rounded as one.
 CREATE OR REPLACE VIEW recommended.contracts AS
-    SELECT plan_month, material, model, supplier, signed, abs(quantity) AS quantity, valid_from, valid_to, action,
-        contract, barred, abs(signed_for) AS signed_for, ordered, heading, min_take, max_take
-    FROM history.recommended_plans JOIN history.contracts USING (plan_id);
+    SELECT plan_month, material, model, supplier, signed,
+        abs(CASE WHEN model != 'rolling' THEN quantity WHEN starts_with(action, 'sign_') THEN signed_for
+            WHEN quantity < 100 THEN round(quantity, 2) ELSE round(quantity) END) AS quantity,
+        valid_from, valid_to, action, contract, barred, abs(signed_for) AS signed_for, ordered,
+        CASE WHEN model != 'rolling' THEN heading WHEN heading < 100 THEN round(heading, 2) ELSE round(heading) END
+            AS heading,
+        min_take, max_take, sign_by, round(value, 2) AS value, name, unit
+    FROM history.recommended_plans JOIN history.contracts USING (plan_id) LEFT JOIN history.cover USING (plan_id);
 CREATE OR REPLACE VIEW recommended.openings AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.openings t USING (plan_id);
 CREATE OR REPLACE VIEW recommended.purchases AS
@@ -67,7 +72,17 @@ CREATE OR REPLACE VIEW recommended.inventory AS
 CREATE OR REPLACE VIEW recommended.shortages AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.shortages t USING (plan_id);
 CREATE OR REPLACE VIEW recommended.orders AS
-    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) REPLACE (round(value, 9) AS value)
-    FROM history.recommended_plans JOIN history.orders t USING (plan_id);
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) REPLACE (round(value, 9) AS value), name
+    FROM history.recommended_plans JOIN history.orders t USING (plan_id) LEFT JOIN history.cover USING (plan_id);
 CREATE OR REPLACE VIEW recommended.reserves AS
     SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.reserves t USING (plan_id);
+CREATE OR REPLACE VIEW recommended.advice AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id), name, unit
+    FROM history.recommended_plans JOIN history.advice t USING (plan_id) LEFT JOIN history.cover USING (plan_id);
+CREATE OR REPLACE VIEW recommended.levels AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id), name, unit
+    FROM history.recommended_plans JOIN history.levels t USING (plan_id) LEFT JOIN history.cover USING (plan_id);
+CREATE OR REPLACE VIEW recommended.cover AS
+    SELECT plan_month, material, model, t.* EXCLUDE (plan_id) FROM history.recommended_plans JOIN history.cover t USING (plan_id);
+CREATE OR REPLACE VIEW recommended.stock_curve AS
+    FROM history.stock_curve SEMI JOIN history.recommended_plans USING (plan_month);

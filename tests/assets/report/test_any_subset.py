@@ -30,7 +30,7 @@ def test_the_files_are_written_and_name_each_failure(planned_in_july, tmp_path_f
                total_cost = NULL, lower_bound = NULL, gap = NULL, fill_rate = NULL WHERE plan_id IN ?""",
             [failed],
         )
-        for table in RECOMMENDED.keys() - {"summary"}:
+        for table in RECOMMENDED.keys() - {"summary", "stock_curve"}:
             planned.execute(f"DELETE FROM history.{table} WHERE plan_id IN ?", [failed])
         messages = planned.execute("SELECT message FROM history.plans WHERE plan_id IN ?", [failed]).fetchall()
         write_workbook(planned, JULY, folder / "plan.xlsx")
