@@ -22,7 +22,7 @@ CONTRACTS = f"""
         CASE WHEN action = 'signed' THEN greatest(c.max_take * signed_for - c.ordered, 0)
             WHEN action IS NULL OR NOT s.signed THEN capacity END AS capacity,
         if(action = 'signed', signed_for, contract_quantity) AS contract_quantity,
-        coalesce(c.ordered, s.ordered) AS ordered, coalesce(value, 0) AS value, action, valid_from
+        coalesce(c.ordered, s.ordered) AS ordered, coalesce(v.value, 0) AS value, action, valid_from
     FROM history.published_plans p JOIN history.contracts c USING (plan_id)
     LEFT JOIN derived.opening_state s ON (s.plan_month, s.material, s.location) = (p.plan_month, p.material, supplier)
     LEFT JOIN (

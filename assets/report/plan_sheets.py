@@ -27,7 +27,7 @@ PARTS = {
         SELECT material, o.* FROM history.orders o JOIN plans USING (plan_id)
         ORDER BY kind = 'transfer', value DESC, source, location, delivery_date""",
     "contracts": f"""
-        SELECT c.*, coalesce(signed_for * price, 0) AS value FROM (FROM history.contracts {_OWN}) c
+        SELECT c.* EXCLUDE (value), coalesce(signed_for * price, 0) AS value FROM (FROM history.contracts {_OWN}) c
         LEFT JOIN (
             SELECT plan_id, location AS supplier, period, sum(quantity * unit_cost) / sum(quantity) AS price
             FROM history.purchases JOIN plans USING (plan_id)
