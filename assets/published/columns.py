@@ -106,6 +106,13 @@ MEANINGS = {
     "leftover": "Stock after the last month.",
     "contracts": "How many contracts ran in the year.",
     "contracts_in_band": "How many of them ended between min_take and max_take.",
+    "simulation.policy": "rolling, textbook or own_levels.",
+    "demand": "What was asked for in the month.",
+    "filled_at_once": "What was issued from stock on its day.",
+    "mean_stock": "The mean over the month's days of the stock at every place.",
+    "simulation.stock_value": "What that stock cost to buy.",
+    "simulation.ordered": "What was called off and bought in the month.",
+    "simulation.cost": "Fees, freight, holding, shortage, and the price of what was issued.",
     "settings": "The settings of this point of the sweep.",
 }
 # Columns whose values the plan takes from a derived table. The others are the solutions' own.

@@ -103,3 +103,7 @@ CREATE TABLE recommended.backtest (
     total_cost DOUBLE, fill_rate DOUBLE, contract_execution_rate DOUBLE, leftover DOUBLE,
     contracts INTEGER, contracts_in_band INTEGER
 );
+CREATE TABLE recommended.simulation (
+    month DATE, material VARCHAR, policy VARCHAR,
+    demand DOUBLE, filled_at_once DOUBLE, mean_stock DOUBLE, stock_value DOUBLE, ordered DOUBLE, cost DOUBLE
+);

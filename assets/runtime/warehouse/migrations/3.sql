@@ -27,3 +27,7 @@ CREATE TABLE history.cover (
     idle_value DOUBLE, slow BOOLEAN
 );
 CREATE TABLE history.stock_curve (plan_month DATE, stock_value DOUBLE, expected_fill DOUBLE, chosen BOOLEAN);
+CREATE TABLE recommended.simulation (
+    month DATE, material VARCHAR, policy VARCHAR,
+    demand DOUBLE, filled_at_once DOUBLE, mean_stock DOUBLE, stock_value DOUBLE, ordered DOUBLE, cost DOUBLE
+);
