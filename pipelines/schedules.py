@@ -5,6 +5,7 @@ import dagster as dg
 from assets.runtime.errors import InputError
 from assets.runtime.settings import ScheduleSettings
 from pipelines import jobs
+from pipelines.retries import RETRY_TAG
 
 
 def monthly_replan(settings: ScheduleSettings) -> dg.ScheduleDefinition:
@@ -13,7 +14,9 @@ def monthly_replan(settings: ScheduleSettings) -> dg.ScheduleDefinition:
             name="monthly_replan",
             description="Plans the current month.",
             job=jobs.plan,
-            execution_fn=lambda context: dg.RunRequest(partition_key=f"{context.scheduled_execution_time:%Y-%m}"),
+            execution_fn=lambda context: dg.RunRequest(
+                partition_key=f"{context.scheduled_execution_time:%Y-%m}", tags={RETRY_TAG: "0"}
+            ),
             cron_schedule=settings.cron,
             execution_timezone=settings.timezone,
             default_status=dg.DefaultScheduleStatus.RUNNING,

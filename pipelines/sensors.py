@@ -2,6 +2,7 @@
 
 A tick has a minute, so it only looks at the files' sizes and times. On a change it starts the job `load`, which reads
 the case in a run of its own. When that has succeeded, a later tick starts `plan` for the month that the load found.
+When nothing has changed, it tries again a plan that could not be published.
 """
 
 import time
@@ -18,6 +19,7 @@ from assets.runtime.fingerprints import fingerprint
 from assets.runtime.months import this_month
 from assets.runtime.settings import ScheduleSettings, Settings, load_settings
 from pipelines import jobs
+from pipelines.retries import RETRY_TAG, may_pass, retry
 
 LOAD_TAG = "gridstock/load"
 # The keys of [solver] that say only where and how fast a plan is solved.
@@ -54,6 +56,8 @@ def extracts_changed(case: Path, schedule: ScheduleSettings) -> dg.SensorDefinit
         if state != cursor.seen:
             cursor.seen, cursor.since = state, now
         result = _after_load(context, cursor, settings, now) if cursor.loading else _load_if_due(cursor, settings, now)
+        if isinstance(result, dg.SkipReason) and not cursor.loading and cursor.seen == cursor.planned:
+            result = retry(context.instance, jobs.plan.name, now) or result
         context.update_cursor(cursor.model_dump_json())
         return result
 
@@ -95,6 +99,11 @@ def _after_load(
     if not runs:  # It was deleted, or never launched.
         cursor.planned = ""
         return dg.SkipReason("The run that was to load the extracts is gone, and will be started again.")
+    if runs[0].is_failure and may_pass(context.instance, runs[0]):
+        cursor.planned, cursor.since = "", now
+        return dg.SkipReason(
+            f"The extracts could not be loaded, and will be tried again: see run {runs[0].run_id[:8]}."
+        )
     event = context.instance.get_latest_materialization_event(MONTHLY_DEMAND)
     if not (runs[0].is_success and event and event.asset_materialization):
         return dg.SkipReason(f"The extracts could not be loaded: see run {runs[0].run_id[:8]}.")
@@ -108,6 +117,7 @@ def _after_load(
     return dg.RunRequest(
         f"plan {key}",
         job_name=jobs.plan.name,
+        tags={RETRY_TAG: "0"},
         partition_key=_month_to_replan(context.instance, settings, found.get(NEXT_MONTH)),
         # Without the load, which would query a database a second time.
         asset_selection=sorted((jobs.plan.selection - jobs.LOADING).resolve(context.repository_def.asset_graph)),
