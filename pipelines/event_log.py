@@ -1,9 +1,13 @@
-"""Dagster's SQLite event log, without its cost for each event and each run. The files are the same."""
+"""Dagster's SQLite event log, without its cost for each event and each run. The files are the same.
+
+It halves the time of a small run, but leans on Dagster's private parts. So it is used only if it `fits`.
+"""
 
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from inspect import signature
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +18,7 @@ import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.event_log.base import AssetEntry, AssetRecord
 
+TESTED_WITH = "1.13."
 INDEX = "index"
 BUSY_SECONDS = 30
 MATERIALISED = dg.DagsterEventType.ASSET_MATERIALIZATION
@@ -122,3 +127,16 @@ class KeptEventLog(SqliteEventLogStorage):
             connection.commit()
             connection.execute("PRAGMA journal_mode = WAL")
         unfinished.replace(path)
+
+
+def fits() -> bool:
+    """Whether Dagster is of the tested series, and still has what is overridden here, with the same parameters."""
+    own = {"_kept_connection", "_open", "_create_like_index"}
+    overridden = [name for name in vars(KeptEventLog) if name not in own and callable(getattr(KeptEventLog, name))]
+
+    def parameters(storage: type, name: str) -> list[str] | None:
+        return list(signature(getattr(storage, name)).parameters) if hasattr(storage, name) else None
+
+    return dg.__version__.startswith(TESTED_WITH) and all(
+        parameters(KeptEventLog, name) == parameters(SqliteEventLogStorage, name) for name in overridden
+    )

@@ -6,6 +6,7 @@ list the partitions that have been materialised, so this package calls those met
 
 import re
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
@@ -39,12 +40,17 @@ def open_instance(warehouse: Warehouse) -> dg.DagsterInstance:
 
 
 def _open(home: Path) -> dg.DagsterInstance:
-    """With the quicker event log, unless dagster.yaml says where the history is."""
-    overrides = {}
+    """With the quicker event log, unless dagster.yaml says where the history is, or this Dagster does not suit it."""
     if not STORAGE_SETTINGS & dagster_instance_config(str(home))[0].keys():
-        storage = {"base_dir": str(home / "history" / "runs")}
-        overrides["event_log_storage"] = {"module": "pipelines.event_log", "class": "KeptEventLog", "config": storage}
-    return dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
+        with suppress(Exception):  # If the fault is not the quicker log's, Dagster's own meets it again.
+            from pipelines import event_log
+
+            if event_log.fits():
+                config = {"base_dir": str(home / "history" / "runs")}
+                storage = {"module": event_log.__name__, "class": "KeptEventLog", "config": config}
+                reference = InstanceRef.from_dir(str(home), overrides={"event_log_storage": storage})
+                return dg.DagsterInstance.from_ref(reference)
+    return dg.DagsterInstance.from_config(str(home))
 
 
 def _why_not(error: BaseException, home: Path) -> str:
