@@ -10,25 +10,29 @@ from assets.runtime.months import EARLIEST_MONTH, MONTHS_AHEAD
 
 # `gridstock ui` sets this, so that the UI offers the case's own months and not decades of empty ones.
 FIRST_MONTH_VARIABLE = "GRIDSTOCK_FIRST_MONTH"
-# How many months after the current one the UI offers. Its "Latest" is the last of them.
+# It also sets this: how many months after the current one it offers. Its "Latest" is the last of them.
 MONTHS_AHEAD_VARIABLE = "GRIDSTOCK_MONTHS_AHEAD"
 
-PLAN_MONTHS = dg.MonthlyPartitionsDefinition(
-    start_date=os.environ.get(FIRST_MONTH_VARIABLE, f"{EARLIEST_MONTH:%Y-%m}"),
-    fmt="%Y-%m",
-    end_offset=1 + int(os.environ.get(MONTHS_AHEAD_VARIABLE, 0)),
-    timezone="Etc/GMT-14",  # where a month begins first, so that it exists for a schedule in any zone
-)
+
+def _months(ahead: int) -> dg.MonthlyPartitionsDefinition:
+    return dg.MonthlyPartitionsDefinition(
+        start_date=os.environ.get(FIRST_MONTH_VARIABLE, f"{EARLIEST_MONTH:%Y-%m}"),
+        fmt="%Y-%m",
+        end_offset=1 + ahead,
+        timezone="Etc/GMT-14",  # where a month begins first, so that it exists for a schedule in any zone
+    )
+
+
+PLAN_MONTHS = _months(int(os.environ.get(MONTHS_AHEAD_VARIABLE, MONTHS_AHEAD + 1)))
 
 
 def planning_ahead() -> AbstractContextManager[object]:
-    """In the block, every month that can be planned is a partition."""
+    """In the block, every month that can be planned is a partition, however few the environment offers."""
     return dg.partition_loading_context(effective_dt=datetime.now(UTC) + timedelta(days=31 * (MONTHS_AHEAD + 1)))
 
 
 def is_plan_month(text: str) -> bool:
-    with planning_ahead():
-        return text in PLAN_MONTHS.get_partition_keys()
+    return text in _months(MONTHS_AHEAD + 2).get_partition_keys()
 
 
 def plan_month(context: dg.AssetExecutionContext) -> date:

@@ -2,23 +2,27 @@
 
 import json
 import os
+import runpy
 import socket
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 from datetime import UTC, datetime
 
 import dagster as dg
 import pytest
 
-from assets.runtime.partitions import PLAN_MONTHS, planning_ahead
+from assets.runtime import partitions
 from assets.runtime.settings import ScheduleSettings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import PUBLISHED
 from pipelines.abandoned import OUTPUT_TAG, end_abandoned_runs
 from pipelines.graph import build_definitions
 from pipelines.instance import open_instance
+from pipelines.retries import RETRY_TAG, retry
+from tests.assets.published.windows import open_in_excel
 from tests.pipelines.harness import append_to, sql, write_case
 
 STATUS = dg.DagsterRunStatus
@@ -46,6 +50,7 @@ class Daemon:
             partition_key=request.partition_key,
             asset_selection=request.asset_selection,
             tags=request.tags,
+            run_config=request.run_config,
             raise_on_error=False,
         )
 
@@ -128,6 +133,62 @@ def test_a_load_that_fails_is_not_repeated(tmp_path, instance):
     assert "have not changed" in daemon.tick().skip_message
 
 
+def test_a_plan_that_met_an_open_file_is_tried_again_until_it_is_published(tmp_path, instance, monkeypatch):
+    case = write_case(tmp_path)
+    settings = (case / "gridstock.toml").read_text().replace("[plan]", '[plan]\nmodels = ["dm"]')
+    (case / "gridstock.toml").write_text(settings + "[schedule]\nsettle_seconds = 0\n[warehouse]\nlock_timeout = 0\n")
+    notes = case / "plans/2025-01/notes.xlsx"
+    notes.parent.mkdir(parents=True)
+    notes.touch()
+    daemon, held = Daemon(case, instance), open_in_excel(monkeypatch, notes)
+    daemon.tick()
+    append_to(case / "sites.csv", "West,32,118\n")
+    assert daemon.run(daemon.tick()).success
+    plan = daemon.tick()
+    failed = daemon.run(plan)
+    assert not failed.success
+
+    by_hand = add_run(instance, STATUS.SUCCESS, **{"dagster/partition": "2025-01"})
+    assert "have not changed" in daemon.tick().skip_message
+    instance.delete_run(by_hand)
+    instance.add_run_tags(failed.run_id, {RETRY_TAG: "40"})
+    assert "will be tried again" in daemon.tick().skip_message
+    assert isinstance(retry(instance, "plan", time.time() + 1800), dg.RunRequest)
+    instance.add_run_tags(failed.run_id, {RETRY_TAG: "0"})
+
+    held.clear()
+    again = daemon.tick()
+    assert (again.partition_key, again.asset_selection) == ("2025-01", plan.asset_selection)
+    assert daemon.run(again).success
+    assert sql(case, "SELECT run_id FROM history.plans") == [(failed.run_id,)]
+    assert sql(case, "SELECT model FROM published.summary") == [("dm",)]
+    assert "have not changed" in daemon.tick().skip_message
+
+
+def test_a_load_that_met_an_open_file_is_tried_again(tmp_path, instance, monkeypatch):
+    """Any run first mends the files that a killed one left."""
+    daemon = Daemon(write_case(tmp_path), instance)
+    append_to(tmp_path / "gridstock.toml", "[schedule]\nsettle_seconds = 0\n[warehouse]\nlock_timeout = 0\n")
+    for path in (workbook := tmp_path / "plans/2024-07/plan.xlsx", tmp_path / ".gridstock/staging/2024-07.unsettled"):
+        path.parent.mkdir(parents=True)
+        path.touch()
+    open_in_excel(monkeypatch, workbook)
+    daemon.tick()
+    append_to(tmp_path / "sites.csv", "West,32,118\n")
+    assert not daemon.run(daemon.tick()).success
+    assert "will be tried again" in daemon.tick().skip_message
+    assert daemon.tick().job_name == "load"
+
+
+def test_the_schedules_plans_are_tried_again_too(tmp_path):
+    definitions = build_definitions(tmp_path, tmp_path, ScheduleSettings(), studies=False)
+    context = dg.build_schedule_context(
+        scheduled_execution_time=datetime(2025, 3, 1, 6, tzinfo=UTC), repository_def=definitions.get_repository_def()
+    )
+    (request,) = definitions.resolve_schedule_def("monthly_replan").evaluate_tick(context).run_requests
+    assert (request.partition_key, request.tags[RETRY_TAG]) == ("2025-03", "0")
+
+
 def add_run(instance, status, job="plan", **tags):
     return instance.add_run(dg.DagsterRun(job_name=job, status=status, tags=tags)).run_id
 
@@ -161,19 +222,33 @@ def test_a_run_is_alive_exactly_as_long_as_its_process(tmp_path, instance):
     assert not lock.exists()
 
 
+@pytest.fixture
+def months_of_the_ui(monkeypatch):
+    monkeypatch.setenv(partitions.MONTHS_AHEAD_VARIABLE, "0")
+    return runpy.run_path(partitions.__file__)["PLAN_MONTHS"]
+
+
 @pytest.mark.parametrize(
     ("now", "latest"),
     [(datetime(2025, 3, 15, tzinfo=UTC), "2025-03"), (datetime(2025, 3, 31, 22, tzinfo=UTC), "2025-04")],
     ids=["mid-month", "06:00 on the 1st in Shanghai"],
 )
-def test_the_latest_partition_is_the_current_month(now, latest):
-    assert PLAN_MONTHS.get_partition_keys(now)[-1] == latest
+def test_the_uis_latest_partition_is_the_current_month(months_of_the_ui, now, latest):
+    assert months_of_the_ui.get_partition_keys(now)[-1] == latest
 
 
-def test_the_command_line_plans_two_years_ahead():
-    current = len(PLAN_MONTHS.get_partition_keys())
-    with planning_ahead():
-        assert len(PLAN_MONTHS.get_partition_keys()) >= current + 24
+def test_the_command_line_plans_two_years_ahead(months_of_the_ui):
+    current = len(months_of_the_ui.get_partition_keys())
+    with partitions.planning_ahead():
+        assert len(months_of_the_ui.get_partition_keys()) >= current + 24
+
+
+def test_outside_the_ui_the_definitions_offer_the_first_releases_months():
+    from pipelines.definitions import defs
+
+    first_release = dg.MonthlyPartitionsDefinition(start_date="1990-01", fmt="%Y-%m", end_offset=26)
+    now = datetime(2025, 3, 15, tzinfo=UTC)
+    assert defs.resolve_job_def("plan").partitions_def.get_partition_keys(now) == first_release.get_partition_keys(now)
 
 
 def test_a_selection_of_the_first_releases_assets_derives_the_newer_tables_itself(planned):
