@@ -1,8 +1,11 @@
 """The steps that derive a month's demand. Add a table by listing it here."""
 
-from assets.demand import checks, unused
+from assets.demand import as_of, checks, sources, unused
 from assets.demand.accuracy import forecast_accuracy
+from assets.demand.empty_shelves import empty_shelves
 from assets.demand.forecasts import forecast_paths, forecasts, site_forecasts
+from assets.demand.horizons import horizons
+from assets.demand.lead_times import lead_times
 from assets.demand.past import past_demand
 from assets.demand.scenarios import bounds, means, scenarios
 from assets.runtime.steps import Check, Step
@@ -24,6 +27,25 @@ STEPS = (
             "unused_one_offs": Check("Every one-off is found in the history.", unused.unused_one_offs),
             "unused_projects": Check("No project is overdue, or after a last day.", unused.unused_projects),
         },
+    ),
+    Step(
+        "lead_times",
+        "How long each supplier and warehouse takes: as stated, and as its receipts and overdue orders show. "
+        "Nine deliveries in ten come within `high_days`.",
+        [*sources.READS, *as_of.READS],
+        lead_times,
+    ),
+    Step(
+        "horizons",
+        "How many months `rolling` plans each material for: twelve, or more where an order takes long to come.",
+        ["derived.lead_times"],
+        horizons,
+    ),
+    Step(
+        "empty_shelves",
+        "Past months that are not history, since there was no stock to issue.",
+        ["derived.past_demand", "derived.lead_times", "extracts.stock"],
+        empty_shelves,
     ),
     Step(
         "site_forecasts",

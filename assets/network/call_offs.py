@@ -5,11 +5,12 @@ from datetime import date
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays
 from assets.demand.history import stable_sum
-from assets.network.as_of import Known
+from assets.demand.horizons import with_horizon_end
+from assets.demand.known_orders import known_orders
 from assets.network.ledger import KEY, PAIR, SOURCE
 from assets.network.materials import planned_locations
-from assets.network.orders import known_orders
 from assets.runtime.case_tables import BAND
 from assets.runtime.steps import Month
 
@@ -18,7 +19,7 @@ NO_START, NO_END = date(1900, 1, 1), date(9999, 12, 31)
 CONTRACT = (*PAIR, "valid_to", "valid_from", "contract")
 
 
-def called_off(month: Month, known: Known) -> tuple[pl.DataFrame, pl.DataFrame]:
+def called_off(month: Month, known: KnownDays) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Every contract, with `id` and `ordered`, and every known order, with the `id` of its contract or else null."""
     opening = pl.date("year", month.settings.plan.contract_year_start, 1)
     closing = opening.dt.offset_by("11mo").dt.month_end()
@@ -31,9 +32,10 @@ def called_off(month: Month, known: Known) -> tuple[pl.DataFrame, pl.DataFrame]:
         )
         .sort(SOURCE)
         .group_by(CONTRACT)
-        .agg(stable_sum(pl.col("quantity")), pl.col(BAND).max(), pl.col(SOURCE).first())
+        .agg(stable_sum(pl.col("quantity")), pl.col(*BAND, "unit_cost").max(), pl.col(SOURCE).first())
         .sort(CONTRACT)
         .with_row_index("id")
+        .pipe(with_horizon_end, month)
     )
     orders = known_orders(month.tables, known).filter(~pl.col("transfer"))
     orders = _without_purchases(orders, planned_locations(month)).with_row_index("order")

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.network.as_of import DAY, Known
+from assets.demand.as_of import DAY, KnownDays
 from assets.network.call_offs import NO_END, NO_START
 from assets.network.ledger import KEY
 from assets.runtime.months import add_months, months_from
@@ -14,7 +14,7 @@ STALE_AFTER_DAYS = 31
 PACE_TOLERANCE = 0.1
 
 
-def stale_snapshots(state: pl.DataFrame, known: Known) -> pl.DataFrame:
+def stale_snapshots(state: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     """Planning ahead does not age a count. A location's newer list may have passed over some of its materials."""
     start = min(known.plan_month, known.as_of + DAY)
     until = "the plan starts" if start == known.plan_month else "the as-of day ends"
@@ -32,7 +32,7 @@ def stale_snapshots(state: pl.DataFrame, known: Known) -> pl.DataFrame:
     return findings(found)
 
 
-def contract_pace(periods: pl.DataFrame, state: pl.DataFrame, arrivals: pl.DataFrame, known: Known) -> pl.DataFrame:
+def contract_pace(periods: pl.DataFrame, state: pl.DataFrame, arrivals: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     """Contracts whose orders, kept up at the same monthly rate, end outside their band, or with none, well off."""
     found: list[tuple[str | None, str]] = []
     # What still waits at the supplier, or is on its way, was called off once as a reserve. It sets no monthly rate.

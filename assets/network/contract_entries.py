@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays
 from assets.demand.cut_off import month_end
 from assets.demand.history import stable_sum
-from assets.network.as_of import Known
 from assets.network.call_offs import NO_END, NO_START, called_off, is_call_off
 from assets.network.contracts import has_ended, in_view
 from assets.network.ledger import KEY, SOURCE, entries, is_carried
@@ -12,7 +12,7 @@ from assets.runtime.months import contract_year_opening, horizon
 from assets.runtime.steps import Month
 
 
-def contract_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+def contract_entries(month: Month, known: KnownDays, carriers: pl.DataFrame) -> pl.DataFrame:
     """What is left of each contract, the call-offs that used the rest, and the contracts and orders with no use."""
     contracts, orders = called_off(month, known)
     contracts = contracts.with_columns(location="supplier")
@@ -48,7 +48,7 @@ def contract_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.D
     )
 
 
-def _unused(contracts: pl.DataFrame, month: Month, known: Known, span: pl.Expr) -> pl.DataFrame:
+def _unused(contracts: pl.DataFrame, month: Month, known: KnownDays, span: pl.Expr) -> pl.DataFrame:
     materials = month["materials"]
     replaced = pl.col("material").is_in(materials.drop_nulls("successor")["material"].to_list())
     planned = pl.col("material").is_in(materials.filter("planned")["material"].to_list())
@@ -86,7 +86,7 @@ def _unused(contracts: pl.DataFrame, month: Month, known: Known, span: pl.Expr) 
     )
 
 
-def _unmatched(orders: pl.DataFrame, month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+def _unmatched(orders: pl.DataFrame, month: Month, known: KnownDays, carriers: pl.DataFrame) -> pl.DataFrame:
     """This contract year's call-offs that fit no contract, summed. Earlier ones are history, unless they are open."""
     opening = contract_year_opening(known.plan_month, month.settings.plan.contract_year_start)
     recent = pl.col("date") >= opening

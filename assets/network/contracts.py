@@ -2,19 +2,19 @@
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays, known_of
 from assets.demand.cut_off import month_end
 from assets.demand.history import stable_sum
-from assets.network.as_of import Known, known_of
+from assets.demand.horizons import each_month
 from assets.network.call_offs import called_off, is_call_off
 from assets.network.ledger import PAIR, SOURCE
 from assets.network.materials import planned_locations
 from assets.runtime.case_tables import BAND
-from assets.runtime.months import contract_year_opening
 from assets.runtime.steps import Month
 
 
 def contract_periods(month: Month) -> pl.DataFrame:
-    """Each supplier's twelve months: its signed contracts, and the stretches in which none runs."""
+    """Each supplier's horizon: its signed contracts, and the stretches in which none runs."""
     known, terms = known_of(month), _suppliers(planned_locations(month))
     contracts, orders = called_off(month, known)
     signed = (
@@ -28,14 +28,14 @@ def contract_periods(month: Month) -> pl.DataFrame:
     placed = orders.filter(pl.col("id").is_null(), pl.col("date") >= known.plan_month, is_call_off())
     placed = placed.group_by(PAIR).agg(ordered=stable_sum(pl.col("quantity")).clip(lower_bound=0))
     unsigned = (
-        _stretches(terms, signed, known, month.settings.plan.contract_year_start)
+        _stretches(terms, signed, month)
         .join(terms, on=PAIR)
         .join(placed.with_columns(valid_from=known.plan_month), on=[*PAIR, "valid_from"], how="left")
         .pipe(_with_band)
         .with_columns(pl.col("ordered").fill_null(0), signed=False, must_take=0.0)
         .with_columns(capacity=(pl.col("capacity") - pl.col("ordered")).clip(lower_bound=0))
     )
-    figures = ("signed", "quantity", "ordered", "capacity", "must_take", *BAND)
+    figures = ("signed", "quantity", "ordered", "capacity", "must_take", *BAND, "unit_cost")
     return (
         pl.concat([signed, unsigned], how="diagonal")
         .sort(*PAIR, "valid_from", "valid_to", "contract")
@@ -58,19 +58,20 @@ def _left(share: str) -> pl.Expr:
     return (pl.col(share) * pl.col("quantity") - pl.col("ordered")).round(9).clip(lower_bound=0)
 
 
-def has_ended(known: Known) -> pl.Expr:
+def has_ended(known: KnownDays) -> pl.Expr:
     return pl.col("valid_to") < max(known.plan_month, known.as_of)
 
 
-def in_view(known: Known) -> pl.Expr:
+def in_view(known: KnownDays) -> pl.Expr:
     """Hindsight cannot tell whether a later contract was signed yet, so it takes it as not. A bar is a decision."""
     later = (pl.col("valid_from") > month_end(known.plan_month)) & (pl.col("quantity") > 0)
-    return ~has_ended(known) & (pl.col("valid_from") <= known.last_day) & ~(later & known.in_hindsight)
+    return ~has_ended(known) & (pl.col("valid_from") <= pl.col("horizon_end")) & ~(later & known.in_hindsight)
 
 
-def _stretches(terms: pl.DataFrame, signed: pl.DataFrame, known: Known, year_start: int) -> pl.DataFrame:
-    years = [contract_year_opening(each, year_start) for each in known.months]
-    grid = terms.select(PAIR).join(pl.DataFrame({"month": known.months, "year": years}).with_row_index(), how="cross")
+def _stretches(terms: pl.DataFrame, signed: pl.DataFrame, month: Month) -> pl.DataFrame:
+    start = month.settings.plan.contract_year_start
+    year = pl.date(pl.col("month").dt.year() - (pl.col("month").dt.month() < start), start, 1)
+    grid = each_month(terms.select(PAIR), month).with_columns(year=year, final=pl.col("month").max().over("material"))
     running = grid.join(signed, on=PAIR).filter(
         pl.col("valid_from") <= pl.col("month").dt.month_end(), pl.col("valid_to") >= pl.col("month")
     )
@@ -79,10 +80,10 @@ def _stretches(terms: pl.DataFrame, signed: pl.DataFrame, known: Known, year_sta
         .sort(*PAIR, "month")
         .with_columns(stretch=pl.col("index") - pl.int_range(pl.len()).over(PAIR))
         .group_by(*PAIR, "year", "stretch")
-        .agg(valid_from=pl.col("month").min(), last=pl.col("month").max())
-        # A contract that would be signed for the last of the twelve months runs on to the end of its year.
+        .agg(valid_from=pl.col("month").min(), last=pl.col("month").max(), final=pl.col("final").first())
+        # A contract that would be signed for the horizon's last month runs on to the end of its year.
         .with_columns(
-            valid_to=pl.when(pl.col("last") == known.months[-1])
+            valid_to=pl.when(pl.col("last") == pl.col("final"))
             .then(pl.col("year").dt.offset_by("11mo"))
             .otherwise("last")
             .dt.month_end()

@@ -2,23 +2,24 @@
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays
 from assets.demand.history import stable_sum
-from assets.network.as_of import Known
+from assets.demand.horizons import with_horizon_end
+from assets.demand.known_orders import known_orders
 from assets.network.ledger import KEY, entries, is_carried
-from assets.network.orders import known_orders
 from assets.runtime.steps import Month
 
 CELL = (*KEY, "month")
 
 
-def firm_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+def firm_entries(month: Month, known: KnownDays, carriers: pl.DataFrame) -> pl.DataFrame:
     """Those of past months are history. What is placed comes off as a negative row."""
-    rows = month.tables["firm"].with_columns(month=pl.col("date").dt.month_start())
+    rows = with_horizon_end(month.tables["firm"], month).with_columns(month=pl.col("date").dt.month_start())
     orders = known_orders(month.tables, known).filter(pl.col("implied").is_null())
     unplaced = _still_to_place_before(rows, orders, known)
     rows = rows.filter(pl.col("month") >= known.plan_month)
     rows = rows.with_columns(carried=is_carried(rows, carriers))
-    in_view = pl.col("month") <= known.last_day
+    in_view = pl.col("month") <= pl.col("horizon_end")
     used = rows.filter("carried", in_view)
     unusable = (
         "has a firm order, but no row for this material in suppliers or warehouses, or the material gets no plan. "
@@ -60,7 +61,7 @@ def firm(position: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _still_to_place_before(rows: pl.DataFrame, orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+def _still_to_place_before(rows: pl.DataFrame, orders: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     """When planning ahead: those of the months in between."""
     between = pl.col("month").is_between(known.as_of.replace(day=1), known.eve) & known.plans_ahead
     coming = rows.filter(between, pl.col("quantity") > 0)

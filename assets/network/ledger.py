@@ -16,6 +16,9 @@ SCHEMA = pl.Schema(
         "date": pl.Date,
         "quantity": pl.Float64,
         "contract": pl.String,
+        "document": pl.String,
+        "job": pl.String,  # that it is held for
+        "expected_date": pl.Date,  # of an open order, by `rolling`
         "note": pl.String,
         "warning": pl.String,  # the check that reports this row, if any
         "source_file": pl.String,

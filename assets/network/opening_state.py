@@ -6,7 +6,7 @@ from assets.demand.history import stable_sum
 from assets.network.ledger import KEY, SOURCE
 from assets.network.materials import planned_locations
 from assets.network.position import balances
-from assets.runtime.case_tables import ORDER_TERMS
+from assets.runtime.case_tables import LEVELS, ORDER_TERMS
 from assets.runtime.steps import Month
 
 
@@ -48,6 +48,7 @@ def opening_state(month: Month) -> pl.DataFrame:
             *SOURCE,
             *ORDER_TERMS,
             "vendor",
+            *LEVELS,
         )
         .sort(KEY)
     )

@@ -4,39 +4,24 @@ from datetime import timedelta
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays, row_day
 from assets.demand.cut_off import month_end
-from assets.network.as_of import Known, row_day
+from assets.demand.horizons import with_horizon_end
+from assets.demand.known_orders import known_orders, matched_receipts, tells_of_delivery
+from assets.demand.lead_times import MOST_DAYS, with_source
 from assets.network.ledger import KEY, PAIR, entries, is_carried, notes, replaced_note, under_successor
-from assets.runtime.case_tables import Tables, final_successors
+from assets.runtime.case_tables import final_successors
 from assets.runtime.steps import Month
 
 # An open order with no delivery date is overdue once it is this old.
 UNDATED_OVERDUE_AFTER = timedelta(days=365)
 
 
-def known_orders(tables: Tables, known: Known) -> pl.DataFrame:
-    """Those placed by the as-of day, with `open`: what was still to come on that day."""
-    orders = tables["orders"].with_columns(date=row_day()).filter(pl.col("date") <= known.orders_through)
-    delivery, stated = pl.col("delivery_date"), pl.col("open_quantity")
-    if known.as_month_opened:
-        # One that says nothing of delivery has been received, which none had as the month opened.
-        orders = orders.filter((pl.col("date") < known.plan_month) | _tells_of_delivery())
-    # The 1st stands for the month's opening, any other day for its close.
-    not_yet_due = (delivery > known.as_of) | ((delivery == known.as_of) & (known.as_of == known.plan_month))
-    # An open quantity is that of the day of the extract. Looking back, it tells of receipts that were still to come.
-    from_later = (delivery <= known.extracted) & known.looks_back | known.in_hindsight
-    in_full = not_yet_due & (stated.is_null() | from_later)
-    return orders.with_columns(
-        open=pl.when(in_full).then("quantity").otherwise(stated).fill_null(0),
-        transfer=pl.col("supplier").is_in(tables["warehouses"]["warehouse"].unique().to_list()).fill_null(False),
-    )
-
-
-def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
+def order_entries(month: Month, known: KnownDays, carriers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
     """`counted` has each carrier's `count_date`, and `through`: the last day whose receipts its stock includes."""
     successors = final_successors(month.tables["materials"])
     listed = known_orders(month.tables, known).filter(pl.col("implied").is_null())
-    orders = under_successor(_with_departures(listed), successors)
+    orders = _with_lead_times(under_successor(_with_departures(listed), successors), month, carriers)
     orders = orders.with_columns(
         at_location=is_carried(orders, carriers), at_supplier=is_carried(orders, carriers, "supplier")
     )
@@ -59,8 +44,10 @@ def order_entries(month: Month, known: Known, carriers: pl.DataFrame, counted: p
     planned = pl.col("material").is_in(carriers["material"].unique().to_list())
     return pl.concat(
         [
-            _to_come(still_open.filter("carried"), known, month.settings.plan.transfer_lead_time),
-            _received(orders.filter("carried"), known),
+            _to_come(
+                with_horizon_end(still_open.filter("carried"), month), known, month.settings.plan.transfer_lead_time
+            ),
+            _received(_by_receipt(orders.filter("carried"), matched_receipts(month.tables), known), known),
             entries(
                 still_open.filter(~pl.col("carried")),
                 "left_out",
@@ -77,36 +64,67 @@ def _with_departures(orders: pl.DataFrame) -> pl.DataFrame:
     departures = orders.filter("transfer").with_columns(
         location="supplier",
         quantity=-pl.col("quantity"),
-        delivery_date=pl.when(_tells_of_delivery()).then("date"),
+        delivery_date=pl.when(tells_of_delivery()).then("date"),
         open_quantity=pl.when(pl.col("open") == 0).then("open_quantity"),
         open=0.0,
+        received_date=pl.when(pl.col("received_date").is_not_null()).then("date"),
+        line=pl.lit(None, pl.UInt32),
     )
     return pl.concat([orders, departures])
 
 
-def _tells_of_delivery() -> pl.Expr:
-    return pl.col("delivery_date").is_not_null() | pl.col("open_quantity").is_not_null()
+def _with_lead_times(orders: pl.DataFrame, month: Month, carriers: pl.DataFrame) -> pl.DataFrame:
+    """Adds its source's `expected_days` and `late_days`. A transfer, a return or another vendor's order has none."""
+    key = ("material", "source")
+    sources = carriers.select("material", "kind", "vendor", source="location")
+    learned = month["lead_times"].select(*key, "vendor", "expected_days", "late_days")
+    its_own = (pl.col("supplier") == pl.col("vendor")).fill_null(True) & ~pl.col("transfer") & (pl.col("quantity") > 0)
+    joined = with_source(orders, sources).join(learned, on=key, how="left")
+    return joined.with_columns(pl.when(its_own).then(pl.col("expected_days", "late_days")))
 
 
-def _to_come(orders: pl.DataFrame, known: Known, transfer_months: int) -> pl.DataFrame:
+def _by_receipt(orders: pl.DataFrame, receipts: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
+    """A line that came in parts is a row for each, since a count may lie between them."""
+    parts = receipts.filter(pl.col("date") <= known.receipts_through).select("line", booked="date", part="quantity")
+    was_booked = pl.col("booked").is_not_null()
+    return orders.join(parts, on="line", how="left").with_columns(
+        quantity=pl.coalesce("part", "quantity"),
+        open=pl.when(was_booked).then(0.0).otherwise("open"),
+        received_date=pl.coalesce("booked", "received_date"),
+    )
+
+
+def _to_come(orders: pl.DataFrame, known: KnownDays, transfer_months: int) -> pl.DataFrame:
     delivery, first = pl.col("delivery_date"), pl.lit(known.plan_month)
     overdue = pl.coalesce(delivery, pl.col("date") + UNDATED_OVERDUE_AFTER) < known.as_of
-    by_lead_time = pl.col("date") + pl.duration(days=pl.col("lead_time_days").fill_null(0).ceil().cast(pl.Int64))
+    by_lead_time = pl.col("date") + pl.duration(
+        days=pl.col("lead_time_days").fill_null(0).clip(0, MOST_DAYS).ceil().cast(pl.Int64)
+    )
     arrives = pl.when(overdue).then(first).otherwise(pl.coalesce(delivery, pl.max_horizontal(by_lead_time, first)))
-    beyond, diverted = arrives > known.last_day, pl.col("diverted_from").is_not_null()
+    by_experience = pl.coalesce(
+        delivery + pl.duration(days=pl.col("late_days").fill_null(0)),
+        pl.col("date") + pl.duration(days="expected_days"),
+        by_lead_time,
+    )
+    expected = pl.max_horizontal(by_experience, pl.lit(known.order_day))
+    is_due = (arrives < first) & (by_experience < first)
+    beyond, diverted = arrives > pl.col("horizon_end"), pl.col("diverted_from").is_not_null()
     # Where transfers take no time, one that outlasts a count may never have left.
     in_doubt = pl.col("transfer") & (pl.col("date") < pl.col("source_count")) & (transfer_months == 0)
-    late = "has an order that is overdue: it was {}. The plan has it arrive in the first month. "
+    late = "has an order that is overdue: it was {}. The plan expects it on {}. "
     late += "Give it a new delivery date, or close it."
     return entries(
         orders,
-        pl.when(arrives < first).then(pl.lit("due")).otherwise(pl.lit("arriving")),
-        date=arrives,
+        pl.when(is_due).then(pl.lit("due")).otherwise(pl.lit("arriving")),
+        date=pl.when(is_due).then(arrives).otherwise(pl.max_horizontal(arrives, first)),
+        expected_date=pl.when(is_due).then(by_experience).otherwise(expected),
         note=notes(
             pl.when(overdue).then(
-                pl.format(late, pl.coalesce(pl.format("due on {}", delivery), pl.format("placed on {}", "date")))
+                pl.format(
+                    late, pl.coalesce(pl.format("due on {}", delivery), pl.format("placed on {}", "date")), expected
+                )
             ),
-            pl.when(beyond).then(pl.lit("has an order that arrives after the twelve months that are planned.")),
+            pl.when(beyond).then(pl.lit("has an order that arrives after the months that are planned.")),
             pl.when(diverted).then(
                 pl.format("takes an order meant for {}, which has no row for this material.", "diverted_from")
             ),
@@ -127,12 +145,13 @@ def _to_come(orders: pl.DataFrame, known: Known, transfer_months: int) -> pl.Dat
     )
 
 
-def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
-    """What came after the count is in no count. It came on its delivery date or, failing that, when it was ordered."""
+def _received(orders: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
+    """What came after the count is in no count. With no receipt, it came when due or else when ordered."""
     delivery, placed = pl.col("delivery_date"), pl.col("date")
     earliest = pl.when("by_month").then(placed.dt.month_start()).otherwise(placed)
     came = pl.when(delivery <= known.as_of).then(pl.max_horizontal(delivery, earliest)).otherwise(placed)
-    told = _tells_of_delivery()
+    came = pl.coalesce("received_date", came)
+    told = tells_of_delivery()
     sent = pl.col("transfer") & (pl.col("quantity") < 0)
     # An order that a plan proposed from a day's count is not in that count, though it be for delivery on that day.
     follows_count = (
@@ -158,7 +177,7 @@ def _received(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
     )
 
 
-def _too_late(orders: pl.DataFrame, known: Known) -> pl.DataFrame:
+def _too_late(orders: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     late = orders.with_columns(date=row_day()).filter(pl.col("date") > known.orders_through)
     # A backfill is meant to miss later orders, and a later month's plan will use them.
     if known.looks_back:

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from assets.demand.as_of import known_of
 from assets.demand.history import stable_sum
-from assets.network.as_of import known_of
 from assets.network.contract_entries import contract_entries
 from assets.network.firm import firm_entries
 from assets.network.ledger import KEY, OPENING_PARTS

@@ -4,17 +4,17 @@ from datetime import date
 
 import polars as pl
 
+from assets.demand.as_of import DAY, KnownDays, row_day
 from assets.demand.cut_off import month_end
 from assets.demand.history import stable_sum
 from assets.demand.knowledge import projects_in
 from assets.demand.past import CELL, under_successors
-from assets.network.as_of import DAY, Known, row_day
 from assets.network.ledger import KEY, entries
 from assets.runtime.months import months_from
 from assets.runtime.steps import Month
 
 
-def counted_through(stock: pl.DataFrame, known: Known) -> pl.DataFrame:
+def counted_through(stock: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     """For each carrier, `through` is the last day whose movements its stock includes.
 
     A count on the 1st opens its month. A place that is never counted goes by the material's latest count elsewhere:
@@ -32,7 +32,7 @@ def counted_through(stock: pl.DataFrame, known: Known) -> pl.DataFrame:
     )
 
 
-def demand_entries(month: Month, known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
+def demand_entries(month: Month, known: KnownDays, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
     """Each location meets the demand since its count by its share of the stock. `opening_stock` is never run down."""
     pools = _pools(known, counted, supply)
     stocked = pools.filter(pl.col("pool") > 0)
@@ -65,7 +65,7 @@ def demand_entries(month: Month, known: Known, counted: pl.DataFrame, supply: pl
     return pl.concat([run_down, _month_so_far(issues.filter(pl.col("first") >= known.plan_month), known, pools, used)])
 
 
-def _pools(known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
+def _pools(known: KnownDays, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
     """What each location has to run down, and from when.
 
     Where the demand is known up to the planning month, an earlier count stands for the month's opening: to take off
@@ -84,7 +84,7 @@ def _pools(known: Known, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.Data
     )
 
 
-def _issues(month: Month, known: Known, first: date) -> pl.DataFrame:
+def _issues(month: Month, known: KnownDays, first: date) -> pl.DataFrame:
     """From the month of `first` on, each spread over the days from its own `first` to its `last`."""
     first, through = first.replace(day=1), known.demand_through or known.eve
     rows = month.case.issues(first, through) if first <= through else None
@@ -98,7 +98,7 @@ def _issues(month: Month, known: Known, first: date) -> pl.DataFrame:
     )
 
 
-def _expected(month: Month, known: Known, first: date, issues: pl.DataFrame) -> pl.DataFrame:
+def _expected(month: Month, known: KnownDays, first: date, issues: pl.DataFrame) -> pl.DataFrame:
     """The forecast for the days before the planning month that the issues do not cover.
 
     The regular demand is spread over its month. A project falls on its day or, if it is late, at the month's end.
@@ -136,7 +136,7 @@ def _after(day: str) -> pl.Expr:
     return pl.col("quantity") * ((pl.col("last") - pl.col(day)).dt.total_days() / days).clip(0, 1)
 
 
-def _month_so_far(issues: pl.DataFrame, known: Known, pools: pl.DataFrame, used: pl.DataFrame) -> pl.DataFrame:
+def _month_so_far(issues: pl.DataFrame, known: KnownDays, pools: pl.DataFrame, used: pl.DataFrame) -> pl.DataFrame:
     """Issues up to the count come off the need. So do later ones, as far as they came off the stock too."""
     latest = pools.group_by("material").agg(pl.col("through").max())
     covered = used.group_by("material").agg(

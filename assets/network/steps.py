@@ -1,18 +1,22 @@
 """The steps that derive a month's network. Add a table by listing it here."""
 
-from assets.network import as_of, checks
-from assets.network.as_of import known_of
+from assets.demand import as_of, sources
+from assets.demand.as_of import known_of
+from assets.network import checks
 from assets.network.contracts import contract_periods
+from assets.network.expected_arrivals import expected_arrivals
 from assets.network.firm import firm
 from assets.network.lanes import lanes
 from assets.network.ledger import warnings
 from assets.network.materials import materials
+from assets.network.needs import needs
 from assets.network.opening_state import opening_state
 from assets.network.position import arrivals, month_so_far, position
 from assets.network.prices import prices
 from assets.runtime.steps import Check, Step
 
-CARRIERS = ("derived.materials", "extracts.suppliers", "extracts.warehouses")
+CARRIERS = ("derived.materials", "extracts.suppliers", "extracts.warehouses", "derived.horizons")
+JOBS = ("projects", "reservations")
 
 
 def _noted_in_position(**descriptions: str) -> dict[str, Check]:
@@ -26,12 +30,12 @@ STEPS = (
     Step(
         "materials",
         "The materials to plan, each with its first month of demand, its own settings and the as-of day.",
-        ["extracts.materials", "derived.forecasts", *as_of.READS],
+        [*sources.READS, "derived.forecasts", "derived.horizons", *as_of.READS],
         materials,
     ),
     Step(
         "contract_periods",
-        "Each supplier's twelve months: what is left of each signed contract, and the stretches in which none runs.",
+        "Each supplier's horizon: what is left of each signed contract, and the stretches in which none runs.",
         [*CARRIERS, *as_of.READS, "extracts.contracts"],
         contract_periods,
     ),
@@ -41,8 +45,8 @@ STEPS = (
         [
             *CARRIERS,
             *as_of.READS,
-            *("derived.contract_periods", "derived.site_forecasts"),
-            *(f"extracts.{name}" for name in ("demand", "materials", "contracts", "firm", "prices")),
+            *("derived.contract_periods", "derived.site_forecasts", "derived.lead_times"),
+            *(f"extracts.{name}" for name in ("demand", "materials", "contracts", "firm", "prices", *JOBS)),
         ],
         position,
         _noted_in_position(
@@ -90,9 +94,9 @@ STEPS = (
     ),
     Step(
         "prices",
-        "What a unit costs to buy and to hold at each location, in each of the twelve months.",
-        ["derived.opening_state", "extracts.prices"],
-        lambda month: prices(month.tables["prices"], month["opening_state"], known_of(month)),
+        "What a unit costs to buy and to hold at each location, in each month of the horizon.",
+        [*CARRIERS, "extracts.prices"],
+        prices,
     ),
     Step(
         "lanes",
@@ -105,5 +109,21 @@ STEPS = (
                 lambda month: checks.cut_off_locations(month["opening_state"], month["lanes"]),
             )
         },
+    ),
+    Step(
+        "expected_arrivals",
+        "Open orders on the days on which `rolling` expects them, without what is held for a job.",
+        ["derived.position", "derived.arrivals", "derived.month_so_far", *(f"extracts.{name}" for name in JOBS)],
+        expected_arrivals,
+    ),
+    Step(
+        "needs",
+        "All that `rolling` plans for: the regular demand by month, and each project and reservation on the first day "
+        "on which it can be met.",
+        [
+            *(f"derived.{name}" for name in ("site_forecasts", "expected_arrivals", "lanes", "lead_times")),
+            *(f"extracts.{name}" for name in JOBS),
+        ],
+        needs,
     ),
 )

@@ -2,11 +2,12 @@
 
 import polars as pl
 
+from assets.demand.as_of import KnownDays, row_day
 from assets.demand.cut_off import month_end
-from assets.network.as_of import Known, row_day
+from assets.demand.sources import locations
+from assets.demand.stock_lists import ROUND_DAYS, standing_counts
+from assets.network.jobs import JOB, open_jobs
 from assets.network.ledger import KEY, SOURCE, entries, is_carried, notes, replaced_note, under_successor
-from assets.network.materials import locations
-from assets.network.stock_lists import ROUND_DAYS, standing_counts
 from assets.runtime.case_tables import final_successors
 from assets.runtime.source_settings import SourceSettings
 from assets.runtime.steps import Month
@@ -25,7 +26,7 @@ PLAINLY_UNUSABLE = ("inspection", "blocked")
 SETTLE = 'Set sources.stock.lists to "full" or "partial" to settle it.'
 
 
-def stock_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.DataFrame:
+def stock_entries(month: Month, known: KnownDays, carriers: pl.DataFrame) -> pl.DataFrame:
     """Each of `carriers` has at least one row of the part `stock`."""
     source = month.settings.sources.get("stock") or SourceSettings()
     successors = final_successors(month.tables["materials"])
@@ -38,9 +39,10 @@ def stock_entries(month: Month, known: Known, carriers: pl.DataFrame) -> pl.Data
         pl.col("list") == pl.col("counted"), (pl.col("quantity") != 0) | (stands & pl.col("kind").is_in(source.usable))
     )
     counts = counts.with_columns(carried=is_carried(counts, carriers))
+    awaiting = open_jobs(month).filter(pl.col("open") > 0)
     found = pl.concat(
         [
-            _counted(counts.filter("carried", pl.col("dropped").is_null()), source),
+            _counted(counts.filter("carried", pl.col("dropped").is_null()), source, awaiting),
             _dropped(counts.filter("carried", pl.col("dropped").is_not_null()), source),
             _not_carried(counts.filter(~pl.col("carried"), pl.col("dropped").is_null()), month, known),
             _never_counted(month, standing, listed, carriers, source),
@@ -61,17 +63,19 @@ def _joined_to_free_lists(rows: pl.DataFrame) -> pl.DataFrame:
     return joined.filter(pl.col("date") == pl.col("date").max().over(*KEY, "kind", "list"))
 
 
-def _counted(counts: pl.DataFrame, source: SourceSettings) -> pl.DataFrame:
+def _counted(counts: pl.DataFrame, source: SourceSettings, jobs: pl.DataFrame) -> pl.DataFrame:
     kind, usable = pl.col("kind").replace_strict(KINDS, return_dtype=pl.String), pl.col("kind").is_in(source.usable)
     some, special = pl.col("quantity") != 0, pl.col("kind") != "free"
     negative = usable & (pl.col("quantity") < 0)
     kept = usable & some & pl.col("passed_over").is_not_null() & (source.lists is None)
     unforeseen = some & ~pl.col("kind").is_in(PLAINLY_UNUSABLE) & ("usable" not in source.model_fields_set)
+    held = ~usable & pl.col("awaited").fill_null(False) & ~pl.col("kind").is_in(PLAINLY_UNUSABLE)
     return entries(
-        counts,
-        pl.when(usable).then(pl.lit("stock")).otherwise(pl.lit("left_out")),
+        counts.join(jobs.select(*JOB, awaited=True).unique(), on=JOB, how="left"),
+        pl.when(usable).then(pl.lit("stock")).when(held).then(pl.lit("held")).otherwise(pl.lit("left_out")),
         note=notes(
-            pl.when(~usable).then(
+            pl.when(held).then(pl.format("holds this for {}, whose need it meets first.", "job")),
+            pl.when(~usable & ~held).then(
                 pl.format("has {}, which the plan leaves out. sources.stock.usable says which kinds count.", kind)
             ),
             pl.when(usable & special).then(pl.format("has {}, which the plan uses.", kind)),
@@ -87,7 +91,7 @@ def _counted(counts: pl.DataFrame, source: SourceSettings) -> pl.DataFrame:
         .then(pl.lit("unused_records"))
         .when(kept)
         .then(pl.lit("omitted_stock"))
-        .when(special & unforeseen)
+        .when(special & unforeseen & ~held)
         .then(pl.lit("special_stock")),
     )
 
@@ -104,7 +108,7 @@ def _dropped(counts: pl.DataFrame, source: SourceSettings) -> pl.DataFrame:
     )
 
 
-def _not_carried(counts: pl.DataFrame, month: Month, known: Known) -> pl.DataFrame:
+def _not_carried(counts: pl.DataFrame, month: Month, known: KnownDays) -> pl.DataFrame:
     planned = pl.col("material").is_in(month["materials"].filter("planned")["material"].to_list())
     no_row = "has stock, but no row for this material in suppliers or warehouses, so the plan leaves that stock out."
     no_plan = "has stock of a material with no past demand and no forecast, which gets no plan."
@@ -121,7 +125,7 @@ def _never_counted(
 ) -> pl.DataFrame:
     """`opening_stock` holds until a list names the location or, if lists are partial, the material there."""
     rows = (
-        locations(month.tables, month["materials"])
+        locations(month)
         .filter(pl.col("opening_stock") != 0)
         .join(standing, on=KEY, how="anti")
         .join(listed, on="location", how="left")
@@ -144,7 +148,7 @@ def _never_counted(
     )
 
 
-def _too_late(rows: pl.DataFrame, known: Known, listed: pl.DataFrame) -> pl.DataFrame:
+def _too_late(rows: pl.DataFrame, known: KnownDays, listed: pl.DataFrame) -> pl.DataFrame:
     """A backfill is meant to miss later counts. It says so only where a location's first count just misses it."""
     late = rows.filter(pl.col("date") > known.counts_through, pl.col("quantity") != 0)
     if known.looks_back:

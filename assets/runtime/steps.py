@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
@@ -12,6 +14,7 @@ from assets.runtime.settings import Settings
 # The rows of `demand` from one day to another, both included. The whole table is too large to keep in memory.
 Issues = Callable[[date, date], pl.DataFrame]
 FINDINGS = pl.Schema({"material": pl.String, "message": pl.String})
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Month:
     settings: Settings
     given_as_of: date | None  # by the user, a backfill or a backtest
     derived: Callable[[str], pl.DataFrame]
+    worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # by `once`
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.derived(name)
@@ -58,6 +62,18 @@ class Step:
     reads: Sequence[str]
     derive: Callable[[Month], pl.DataFrame]
     checks: Mapping[str, Check] = field(default_factory=dict)
+
+
+def once(work: Callable[[Month], T]) -> Callable[[Month], T]:
+    """For what several steps need, and no table holds."""
+
+    @wraps(work)
+    def remembered(month: Month) -> T:
+        if work not in month.worked_out:
+            month.worked_out[work] = work(month)
+        return cast(T, month.worked_out[work])
+
+    return remembered
 
 
 def findings(rows: Sequence[tuple[str | None, str]]) -> pl.DataFrame:

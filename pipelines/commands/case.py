@@ -49,9 +49,9 @@ def _write_workbook(example: Path, path: Path) -> None:
 
 def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overrides = None) -> None:
     """Read and validate a case, and say what was understood. Nothing is written."""
+    from assets.demand.as_of import known_of
     from assets.demand.history import covered_months, default_plan_month
     from assets.extracts.loading import read_within_limits
-    from assets.network.as_of import known_of
     from assets.runtime.months import horizon
     from assets.runtime.settings import ScheduleSettings, load_settings
     from assets.solutions.deriving import case_of, derive_month, warnings_of

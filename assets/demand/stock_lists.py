@@ -6,8 +6,7 @@ import numpy as np
 import numpy.typing as npt
 import polars as pl
 
-from assets.network.ledger import KEY
-
+KEY = ("material", "location")
 # Counts this close together may be one round, and a second full list so soon would name nearly all of the first.
 ROUND_DAYS = 7
 FULL_SHARE = 0.5
@@ -24,6 +23,15 @@ def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | No
     `counted` is its last count's day, `dropped` that of the full list that left it out, `passed_over` that of the last
     partial list that could have named it, and `whole` that of its location's last full list.
     """
+    return _followed(counts, lists)[0]
+
+
+def dropped_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | None) -> pl.DataFrame:
+    """A count of 0 for each time that a full list left out what was held."""
+    return _followed(counts, lists)[1]
+
+
+def _followed(counts: pl.DataFrame, lists: Literal["full", "partial"] | None) -> tuple[pl.DataFrame, pl.DataFrame]:
     pairs = counts.select(KEY).unique().sort(KEY).with_row_index("pair")
     material, place = (pairs[name].rank("dense").to_numpy().astype(np.int64) - 1 for name in KEY)
     named_on = (
@@ -37,6 +45,7 @@ def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | No
     counted, dropped, passed_over = np.full((3, pairs.height), NEVER)
     held = np.zeros(pairs.height, bool)
     listed, whole = np.full((2, place.max(initial=-1) + 1), NEVER)  # each location's last list, and last full one
+    drops = [np.zeros((2, 0), np.int64)]
     for day, rows, holds in zip(named_on["day"], named_on["pair"], named_on["holds"], strict=True):
         index = rows.to_numpy()
         named = np.zeros(pairs.height, bool)
@@ -53,14 +62,19 @@ def standing_counts(counts: pl.DataFrame, lists: Literal["full", "partial"] | No
         gone = omitted & full[place]
         dropped[gone & held] = whole[full & ~own_day & (visited | (listed > NEVER))] = day
         passed_over[omitted & ~gone & held] = day
+        emptied = np.flatnonzero(gone & held)
+        drops.append(np.stack([emptied, np.full_like(emptied, day)]))
         held[gone] = False
         held[index] = holds.to_numpy()
         counted[index] = listed[visited] = day
         dropped[index] = passed_over[index] = NEVER
     days = {"counted": counted, "dropped": dropped, "passed_over": passed_over, "whole": whole[place]}
-    return pairs.drop("pair").with_columns(
+    standing = pairs.drop("pair").with_columns(
         pl.Series(name, each).replace(NEVER, None).cast(pl.Int32).cast(pl.Date) for name, each in days.items()
     )
+    which, when = np.hstack(drops)
+    zeros = pairs[which].select(KEY).with_columns(date=pl.Series(when).cast(pl.Int32).cast(pl.Date), quantity=0.0)
+    return standing, zeros
 
 
 def _judged_full(named: Flags, held: Flags, material: Numbers, place: Numbers, visited: Flags, soon: Flags) -> Flags:
