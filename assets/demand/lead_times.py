@@ -5,7 +5,7 @@ import polars as pl
 from assets.demand.as_of import KnownDays, known_of
 from assets.demand.durations import learned
 from assets.demand.known_orders import known_orders
-from assets.demand.sources import locations
+from assets.demand.sources import all_locations
 from assets.runtime.steps import Month
 
 KEY = ("material", "source")
@@ -16,7 +16,7 @@ MOST_DAYS = 36_500  # keeps a mistyped lead time within the calendar
 def lead_times(month: Month) -> pl.DataFrame:
     """`late_days` is what an open order's delivery date is put off by. `high_days` is null with nothing to go by."""
     known = known_of(month)
-    sources = locations(month).select(
+    sources = all_locations(month).select(
         "material",
         "kind",
         source="location",

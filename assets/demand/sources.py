@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from assets.runtime.case_tables import for_each_material, material_names
+from assets.runtime.case_tables import Tables, for_each_material, material_names
 from assets.runtime.steps import Month, once
 
 READS = tuple(f"extracts.{name}" for name in ("materials", "suppliers", "warehouses", "projects", "reservations"))
@@ -18,13 +18,17 @@ def catalogue(month: Month) -> pl.DataFrame:
 
 
 @once
-def locations(month: Month) -> pl.DataFrame:
+def all_locations(month: Month) -> pl.DataFrame:
+    return locations(month.tables, catalogue(month))
+
+
+def locations(tables: Tables, materials: pl.DataFrame) -> pl.DataFrame:
     """The row of `suppliers` or `warehouses` for each material at each place that carries it."""
     listed = pl.concat(
         [
-            month.tables[f"{kind}s"].rename({kind: "location"}).with_columns(kind=pl.lit(kind))
+            tables[f"{kind}s"].rename({kind: "location"}).with_columns(kind=pl.lit(kind))
             for kind in ("supplier", "warehouse")
         ],
         how="diagonal",
     )
-    return for_each_material(listed, catalogue(month), ["location"]).sort("material", "location")
+    return for_each_material(listed, materials, ["location"]).sort("material", "location")

@@ -7,7 +7,8 @@ import polars as pl
 from assets.demand.as_of import known_of
 from assets.demand.horizons import with_horizon_end
 from assets.demand.past import under_successors
-from assets.demand.sources import catalogue, locations
+from assets.demand.sources import all_locations, catalogue
+from assets.demand.sources import locations as locations
 from assets.network.jobs import open_jobs
 from assets.runtime.case_tables import final_successors
 from assets.runtime.errors import InputError
@@ -58,12 +59,14 @@ def materials(month: Month) -> pl.DataFrame:
 
 @once
 def planned_locations(month: Month) -> pl.DataFrame:
-    return locations(month).join(month["materials"].filter("planned"), on="material", how="semi", maintain_order="left")
+    return all_locations(month).join(
+        month["materials"].filter("planned"), on="material", how="semi", maintain_order="left"
+    )
 
 
 def _asked_for(month: Month) -> pl.Series:
     """Materials that need no history to be wanted."""
     replaced = list(final_successors(month.tables["materials"]))
-    floors = locations(month).filter(pl.col("min_stock") > 0, ~pl.col("material").is_in(replaced))
+    floors = all_locations(month).filter(pl.col("min_stock") > 0, ~pl.col("material").is_in(replaced))
     jobs = with_horizon_end(open_jobs(month), month).filter(pl.col("open") > 0, pl.col("date") <= pl.col("horizon_end"))
     return pl.concat([each["material"] for each in (month["forecasts"], floors, jobs)]).unique()

@@ -4,7 +4,7 @@ import polars as pl
 
 from assets.demand.as_of import KnownDays, row_day
 from assets.demand.cut_off import month_end
-from assets.demand.sources import locations
+from assets.demand.sources import all_locations
 from assets.demand.stock_lists import ROUND_DAYS, standing_counts
 from assets.network.jobs import JOB, open_jobs
 from assets.network.ledger import KEY, SOURCE, entries, is_carried, notes, replaced_note, under_successor
@@ -125,7 +125,7 @@ def _never_counted(
 ) -> pl.DataFrame:
     """`opening_stock` holds until a list names the location or, if lists are partial, the material there."""
     rows = (
-        locations(month)
+        all_locations(month)
         .filter(pl.col("opening_stock") != 0)
         .join(standing, on=KEY, how="anti")
         .join(listed, on="location", how="left")
