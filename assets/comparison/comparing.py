@@ -10,6 +10,7 @@ from attrs import asdict
 
 from assets.runtime.log import log
 from assets.runtime.run import Run
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import append, query, replace
 from assets.runtime.workers.fan_out import Crash, Task, fan_out
 from assets.solutions.problems import PlanKey, as_model, effort, run_problems
@@ -85,10 +86,10 @@ def _latest_plans(run: Run, plan_month: date, problems: Mapping[str, Problem]) -
 def _tasks(
     run: Run, problems: Mapping[str, Problem], plan_ids: Mapping[PlanKey, str]
 ) -> dict[PlanKey, Task[list[Outcome] | NoPlanError]]:
-    ids = [list(plan_ids.values())]
     with run.warehouse.read() as connection:
-        compared = set(query(connection, "SELECT plan_id FROM history.outcomes WHERE plan_id IN ?", ids)["plan_id"])
-        gained = query(connection, "SELECT plan_id, dm_plan_id FROM history.gains WHERE plan_id IN ?", ids).rows()
+        own = f"WHERE plan_id IN {among(connection, 'latest', plan_ids.values())}"
+        compared = set(query(connection, f"SELECT plan_id FROM history.outcomes {own}")["plan_id"])
+        gained = set(query(connection, f"SELECT plan_id, dm_plan_id FROM history.gains {own}").rows())
     tasks = {}
     for summary, rows in stored_plans(run.warehouse, [each for each in plan_ids.values() if each not in compared]):
         problem = as_model(problems[summary["material"]], summary["model"])

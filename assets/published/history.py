@@ -65,17 +65,6 @@ def prunable(connection: Connection, before: datetime) -> list[str]:
     return query(connection, sql, {"before": before})["plan_id"].to_list()
 
 
-def prune(connection: Connection, plan_ids: list[str]) -> None:
-    tables = connection.execute(
-        """SELECT table_name FROM information_schema.tables
-           JOIN information_schema.columns USING (table_schema, table_name)
-           WHERE table_schema = 'history' AND table_type = 'BASE TABLE' AND column_name = 'plan_id'"""
-    ).fetchall()
-    for (table,) in tables:
-        quoted = table.replace('"', '""')
-        connection.execute(f'DELETE FROM history."{quoted}" WHERE plan_id IN ?', [plan_ids])
-
-
 def _has_recommendations(connection: Connection) -> bool:
     """A file of format 1 is read as it is."""
     return format_of(connection) != 1

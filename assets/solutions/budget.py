@@ -33,12 +33,18 @@ class Budget(Generic[Key]):
         self._claims, self._ends, self._longest_try = claims, max(seconds, 0.0), longest_try
         new = sorted((key for key in claims if claims[key].unproven is None), key=lambda key: claims[key].effort)
         self._waiting = {leads: [key for key in new if claims[key].leads == leads] for leads in (True, False)}
+        self._weights = {leads: sum(sqrt(claims[key].effort) for key in keys) for leads, keys in self._waiting.items()}
         self._stage_ends: dict[bool, float] = {}
         self._running: set[Key] = set()
 
     @property
     def not_begun(self) -> list[Key]:
         return [*self._waiting[True], *self._waiting[False]]
+
+    @property
+    def in_this_stage(self) -> int:
+        """How many first tries are left of those that `take` is now giving."""
+        return len(self._waiting[True] or self._waiting[False])
 
     def take(self, now: float, workers: int) -> tuple[Key, float] | None:
         """The plan to work on next, and for how long. None if there is none, at least until another reports."""
@@ -65,10 +71,12 @@ class Budget(Generic[Key]):
 
         What one does not need goes to those after it. One that has no plan at its limit goes on until it has.
         """
-        waiting = self._waiting[leads]
+        key = self._waiting[leads].pop()
         stage_ends = self._stage_ends.setdefault(leads, (now + self._ends) / 2)
-        weights = [sqrt(self._claims[key].effort) for key in waiting]
-        return waiting.pop(), (stage_ends - now) * min(workers * weights[-1] / sum(weights), 1)
+        weight = sqrt(self._claims[key].effort)
+        share = min(workers * weight / self._weights[leads], 1)
+        self._weights[leads] -= weight
+        return key, (stage_ends - now) * share
 
     def _retry(self, left: float, workers: int) -> tuple[Key, float] | None:
         money = {

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from math import isclose
 
-import numpy as np
 import polars as pl
 
 from assets.runtime.log import log
 from assets.runtime.run import IN_REQUEST, Run
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import append, query
 from assets.solutions.problems import PlanKey, run_problems
 from assets.solutions.rows import from_rows
@@ -18,11 +19,11 @@ from solver.verify import verify
 def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -> dict[PlanKey, list[str]]:
     """Read back the plans that are not yet published, and return the rules that each one breaks."""
     with run.warehouse.read() as connection:
+        latest = among(connection, "latest", plan_ids.values())
         unpublished = query(
             connection,
-            """SELECT plan_id FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
-               WHERE plan_id IN ? AND status IN ('optimal', 'feasible') ORDER BY solved_at""",
-            [list(plan_ids.values())],
+            f"""SELECT plan_id FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
+                WHERE plan_id IN {latest} AND status IN ('optimal', 'feasible') ORDER BY solved_at""",
         )
     broken = {}
     for summary, rows in stored_plans(run.warehouse, unpublished["plan_id"].to_list()):
@@ -35,7 +36,7 @@ def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -
             broken[key] = [f"its rows name {error}, which the problem does not have"]
             continue
         violations = verify(problem, plan)
-        if not np.isclose(plan.total_cost or 0.0, summary["total_cost"], rtol=1e-9):
+        if not isclose(plan.total_cost or 0.0, summary["total_cost"], rel_tol=1e-9, abs_tol=1e-8):
             violations.append("its costs do not sum to its total_cost")
         if violations:
             broken[key] = violations
@@ -59,5 +60,6 @@ def record_solutions(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]
         append(connection, "solutions.latest", latest.drop("verified"))
         connection.register("verdicts", latest.to_arrow())
         connection.execute(
-            "UPDATE history.plans p SET verified = v.verified FROM verdicts v WHERE p.plan_id = v.plan_id"
+            """UPDATE history.plans p SET verified = v.verified FROM verdicts v
+               WHERE p.plan_id = v.plan_id AND p.verified IS DISTINCT FROM v.verified"""
         )

@@ -4,14 +4,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
-import polars as pl
-
 from assets.runtime.log import log
 from assets.runtime.months import add_months
 from assets.runtime.run import Run
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import query
 from assets.solutions.problems import PlanKey
-from assets.solutions.rows import start_from
+from assets.solutions.rows import Rows, start_from
 from assets.solutions.store import stored_plans
 from solver import Problem
 from solver.plan import Start
@@ -22,7 +21,7 @@ class Earlier:
     """A plan to start from, as its rows, which are far smaller than its arrays."""
 
     plan_id: str
-    rows: Mapping[str, pl.DataFrame]
+    rows: Rows
     lower_bound: float | None = None  # only of a plan of the very same problem
     unproven: float = 0.0  # its cost less that bound
 
@@ -34,16 +33,17 @@ def reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, st
     """The plan_id of each problem that needs no solve. Of several plans, a proven one wins, and then the latest."""
     settings = run.settings.solver
     with run.warehouse.read() as connection:
+        posed = among(connection, "posed", fingerprints.values())
         found = connection.execute(
-            """SELECT material, model, plan_id,
+            f"""SELECT material, model, plan_id,
                    status = 'feasible' AND stopped_by IS DISTINCT FROM 'rounding' AS unproven
                FROM history.plans
-               WHERE plan_month = $month AND fingerprint IN $fingerprints AND verified IS NOT false AND (
+               WHERE plan_month = $month AND fingerprint IN {posed} AND verified IS NOT false AND (
                    status IN ('optimal', 'no_history')
                    OR status = 'feasible' AND (settings ->> '$.solver.time_limit')::DOUBLE >= $time_limit
                )
                ORDER BY unproven DESC, solved_at""",
-            {"month": plan_month, "fingerprints": list(fingerprints.values()), "time_limit": settings.time_limit},
+            {"month": plan_month, "time_limit": settings.time_limit},
         ).fetchall()
     best = {(material, model): (plan_id, unproven) for material, model, plan_id, unproven in found}
     reusable = {key: plan_id for key, (plan_id, unproven) in best.items() if settings.reuse_feasible or not unproven}
@@ -60,15 +60,16 @@ def starting_points(
 ) -> dict[PlanKey, Earlier]:
     """The last plan of the same problem, or else under RM1 the material's last. The other models gain nothing by it."""
     with run.warehouse.read() as connection:
+        posed = among(connection, "posed", fingerprints.values())
         found = query(
             connection,
-            """SELECT DISTINCT ON (material, model) material, model, plan_id,
-                   plan_month = $month AND fingerprint IN $fingerprints AS same
+            f"""SELECT DISTINCT ON (material, model) material, model, plan_id,
+                   plan_month = $month AND fingerprint IN {posed} AS same
                FROM history.plans
                WHERE plan_month BETWEEN $first AND $month AND (same OR model = 'rm1')
                    AND status IN ('optimal', 'feasible') AND verified IS NOT false
                ORDER BY same DESC, plan_month DESC, solved_at DESC""",
-            {"month": plan_month, "first": add_months(plan_month, -11), "fingerprints": list(fingerprints.values())},
+            {"month": plan_month, "first": add_months(plan_month, -11)},
         )
     same = {plan_id: same for material, model, plan_id, same in found.iter_rows() if (material, model) in keys}
     return {

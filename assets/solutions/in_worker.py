@@ -1,8 +1,52 @@
-"""What a worker is sent. Naming `solver.solve` itself would make the coordinator import Pyomo too."""
+"""What a worker is sent, and what it sends back."""
 
-import solver
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+from attrs import evolve
+
+import solver  # Naming `solver.solve` here would make the coordinator import Pyomo too.
+from assets.runtime.workers.process import crash_message
+from assets.solutions.rows import Rows, frames_of, rows_of
+from solver import Plan, Problem, SolverSettings
 from solver.plan import Start
 
+# A batch begins no plan after this long. So a long solve is kept as soon as it ends, and a kill loses little.
+BATCH_SECONDS = 1.0
 
-def solve(problem: solver.Problem, settings: solver.SolverSettings, start: Start | None = None) -> solver.Plan:
-    return solver.solve(problem, settings, start=start)
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    settings: SolverSettings
+    start: Start | None = None
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The plans of a batch's first jobs. Their quantities are in `rows`, which are far smaller than the arrays."""
+
+    plans: list[Plan]
+    rows: dict[str, pl.DataFrame]
+    seconds: float
+
+
+def solve_batch(jobs: Sequence[Job], tables: Collection[str]) -> Solved:
+    began, plans, rows = time.monotonic(), [], []
+    for job in jobs:
+        plan, own = _solve(job, tables)
+        plans.append(plan)
+        rows.append(own)
+        if time.monotonic() - began >= BATCH_SECONDS:
+            break
+    return Solved(plans, frames_of(rows, tables), time.monotonic() - began)
+
+
+def _solve(job: Job, tables: Collection[str]) -> tuple[Plan, Rows]:
+    try:
+        plan = solver.solve(job.problem, job.settings, start=job.start)
+        return evolve(plan, first_stage=None, flows=None), rows_of(job.problem, plan, tables)
+    except Exception as error:
+        return Plan(status="failed", message=crash_message(error)), {}

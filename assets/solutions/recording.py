@@ -14,20 +14,10 @@ from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.runtime.version import VERSION
 from assets.runtime.warehouse.tables import now
-from assets.runtime.workers.fan_out import Crash
-from assets.solutions.problems import PlanKey, run_problems
-from assets.solutions.rows import to_rows
+from assets.solutions.batches import Batch, outcomes_of
+from assets.solutions.problems import PlanKey
 from assets.solutions.store import Inbox, discard_plans, last_good_plans
 from solver import Plan
-
-OUTCOME = (
-    *("status", "total_cost", "lower_bound", "gap", "fill_rate"),
-    *("solver", "method", "seconds", "message", "stopped_by", "firm_cost"),
-)
-
-
-def as_plan(outcome: Plan | Crash) -> Plan:
-    return Plan(status="failed", message=outcome.message) if isinstance(outcome, Crash) else outcome
 
 
 class Recorder:
@@ -41,46 +31,64 @@ class Recorder:
         with run.warehouse.read() as connection:
             self._last_good = last_good_plans(connection, plan_month)
 
-    def keep(self, key: PlanKey, plan: Plan, time_limit: float | None = None) -> dict[str, pl.DataFrame]:
-        """In place of any that this run made before. `time_limit` is the plan's own. Returns its rows."""
-        if plan.status == "failed" and (good := self._last_good.get(key)):
-            plan = evolve(plan, message=f"{plan.message} The last good plan is {good} in history.plans.")
-        if key in self.plan_ids:
-            self._superseded.append(self.plan_ids[key])
-        self.plan_ids[key] = uuid.uuid4().hex
-        # Without each model's size in brackets, so that one line serves many plans.
-        self._reasons[key] = re.sub(r" \(.*?\)", "", plan.solver_reason)
-        problem = run_problems(self._run, self._plan_month)[key]
-        rows = to_rows(problem, plan) if problem else {}
-        self._inbox.add(self.plan_ids[key], {"plans": self._summary(key, plan, time_limit), **rows})
-        return rows
+    def keep(self, batch: Batch[PlanKey], time_limits: Mapping[PlanKey, float] | None = None) -> None:
+        """In place of any plans that this run made before. `time_limits` are the plans' own."""
+        if not batch.plans:
+            return
+        self._superseded += [self.plan_ids[key] for key in batch.plans if key in self.plan_ids]
+        self.plan_ids |= {key: uuid.uuid4().hex for key in batch.plans}
+        self._reasons |= {key: plan.solver_reason for key, plan in batch.plans.items()}
+        summaries = self._summaries(batch.plans, time_limits or {})
+        rows = {
+            table: frame.drop("plan").insert_column(0, summaries["plan_id"].gather(frame["plan"]))
+            for table, frame in batch.rows.items()
+            if frame.height
+        }
+        self._inbox.add({"plans": summaries, **rows})
 
     def finish(self) -> None:
-        for reason, count in Counter(filter(None, self._reasons.values())).most_common(3):
+        # Without each model's size in brackets, so that one line serves many plans.
+        reasons = Counter(re.sub(r" \(.*?\)", "", reason) for reason in self._reasons.values() if reason)
+        for reason, count in reasons.most_common(3):
             log.info(f"{count} plan(s): {reason}")
         self._inbox.flush()
         if self._superseded:
-            discard_plans(self._run.warehouse, self._superseded)
+            with self._run.warehouse.transaction() as connection:
+                discard_plans(connection, self._superseded)
 
-    def _summary(self, key: PlanKey, plan: Plan, time_limit: float | None) -> pl.DataFrame:
-        """The plan's row of `history.plans`."""
-        run, settings = self._run, self._run.settings
-        if time_limit and plan.status == "feasible":  # or `solver.reuse_feasible` would take it to have had more
-            solver = settings.solver.model_copy(update={"time_limit": time_limit})
-            settings = settings.model_copy(update={"solver": solver})
-        row = {
+    def _summaries(self, plans: Mapping[PlanKey, Plan], time_limits: Mapping[PlanKey, float]) -> pl.DataFrame:
+        """The plans' rows of `history.plans`."""
+        # A plan that was stopped states its own limit, or `solver.reuse_feasible` would take it to have had more.
+        limits = [time_limits.get(key) if plan.status == "feasible" else None for key, plan in plans.items()]
+        settings = {limit: self._settings(limit) for limit in set(limits)}
+        own = {
+            "plan_id": [self.plan_ids[key] for key in plans],
+            "material": [material for material, _ in plans],
+            "model": [model for _, model in plans],
+            "settings": [settings[limit] for limit in limits],
+            "fingerprint": [self._fingerprints[key] for key in plans],
+        }
+        shared = {
             "plan_month": self._plan_month,
-            "material": key[0],
-            "model": key[1],
-            **{name: getattr(plan, name) for name in OUTCOME},
-            "run_id": run.run_id,
+            "run_id": self._run.run_id,
             "solved_at": now(),
             "version": VERSION,
-            # Not the sources or the scheduler, whose addresses may hold passwords, nor what did not shape this plan.
-            "settings": settings.model_dump_json(
-                include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler", "reuse_feasible"}}
-            ),
-            "fingerprint": self._fingerprints[key],
-            "input_fingerprints": json.dumps(run.input_fingerprints),
+            "input_fingerprints": json.dumps(self._run.input_fingerprints),
         }
-        return pl.DataFrame([row])
+        outcomes = outcomes_of([self._naming_last_good(key, plan) for key, plan in plans.items()])
+        return outcomes.hstack(pl.DataFrame(own)).with_columns(pl.lit(shared[name]).alias(name) for name in shared)
+
+    def _naming_last_good(self, key: PlanKey, plan: Plan) -> Plan:
+        if plan.status == "failed" and (good := self._last_good.get(key)):
+            return evolve(plan, message=f"{plan.message} The last good plan is {good} in history.plans.")
+        return plan
+
+    def _settings(self, time_limit: float | None) -> str:
+        """Not the sources or the scheduler, whose addresses may hold passwords, nor what did not shape a plan."""
+        settings = self._run.settings
+        if time_limit:
+            solver = settings.solver.model_copy(update={"time_limit": time_limit})
+            settings = settings.model_copy(update={"solver": solver})
+        return settings.model_dump_json(
+            include={"plan", "transport", "solver"}, exclude={"solver": {"scheduler", "reuse_feasible"}}
+        )

@@ -1,13 +1,18 @@
-"""A plan's arrays as the rows of the `history` tables, and back."""
+"""A plan's arrays as the rows of the `history` tables, and back.
 
-from collections.abc import Iterable, Mapping, Sequence
+One plan's rows are numpy columns. Only a batch of plans becomes frames, since a frame costs more than a small plan.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from assets.solutions.arrays import to_array
-from assets.solutions.orders import orders
+from assets.solutions import orders
+from assets.solutions.columns import Columns, columns_of, frame_of
 from solver import FirstStage, Flows, Plan, Problem
 from solver.model.need import pooled_reserve, scenario_needs
 from solver.model.ordering import Ordering
@@ -15,107 +20,197 @@ from solver.model.reserve import size_reserve
 from solver.plan import Start
 from solver.problem import Floats
 
-_CONTRACTS: dict[str, Any] = {
-    **dict.fromkeys(("supplier", "action", "contract"), pl.String),
-    **dict.fromkeys(("signed", "barred"), pl.Boolean),
-    **dict.fromkeys(("valid_from", "valid_to"), pl.Date),
-    **dict.fromkeys(("quantity", "signed_for", "ordered", "heading", "min_take", "max_take"), pl.Float64),
-    "period": pl.Int32,
+Rows = Mapping[str, Columns]  # one plan's, by table
+Records = list[dict[str, Any]]
+
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("month", "order_month", "valid_from", "valid_to"), pl.Date),
+    **dict.fromkeys(("signed", "barred", "opened"), pl.Boolean),
+    **dict.fromkeys(("period", "round"), pl.Int32),
+    **dict.fromkeys(("component", "scenario", "action", "contract"), pl.String),
+    **dict.fromkeys(("supplier", "warehouse", "location", "origin", "destination", "site"), pl.String),
 }
+_COLUMNS = {
+    "costs": "component cost",
+    "contracts": "supplier action contract signed barred valid_from valid_to "
+    "quantity signed_for ordered heading min_take max_take period",
+    "openings": "warehouse opened",
+    "purchases": "location period month quantity order_month",
+    "reserves": "month expected reserve stock",
+    "allocations": "scenario origin period site month quantity",
+    "transfers": "scenario origin destination month quantity",
+    "inventory": "scenario location period month quantity",
+    "shortages": "scenario site month quantity",
+    "rounds": "round seconds lower_bound upper_bound",
+}
+SCHEMAS = {"orders": orders.SCHEMA} | {
+    table: {name: _TYPES.get(name, pl.Float64) for name in names.split()} for table, names in _COLUMNS.items()
+}
+# Those from which `from_rows` makes a plan again.
+PLAN_TABLES = ("costs", "contracts", "openings", "purchases", "allocations", "transfers", "inventory", "shortages")
+
+
+def rows_of(problem: Problem, plan: Plan, tables: Collection[str] = SCHEMAS) -> Rows:
+    """Empty for a plan that has no quantities."""
+    if plan.first_stage is None or plan.flows is None:
+        return {}
+    writer = _Writer(problem, plan, plan.first_stage, plan.flows)
+    made = {table: getattr(writer, table)() for table in tables}
+    return {table: columns_of(rows) if isinstance(rows, list) else rows for table, rows in made.items()}
+
+
+def frames_of(plans: Sequence[Rows], tables: Collection[str] = SCHEMAS) -> dict[str, pl.DataFrame]:
+    """A frame for each table. Its column `plan` is the position in `plans`."""
+    return {table: frame_of([rows.get(table, {}) for rows in plans], SCHEMAS[table], "plan") for table in tables}
 
 
 def to_rows(problem: Problem, plan: Plan) -> dict[str, pl.DataFrame]:
-    """Suppliers and warehouses share one namespace, so their arrays are stacked, suppliers first.
+    """One plan's frames."""
+    rows = rows_of(problem, plan)
+    return {table: frame.drop("plan") for table, frame in frames_of([rows], rows).items()}
+
+
+class _Writer:
+    """A method for each table. Suppliers and warehouses share one namespace, so their arrays are stacked.
 
     A supplier has rows for each of its contracts, which `period` tells apart. A warehouse's is 0.
     """
-    first, flows = plan.first_stage, plan.flows
-    if first is None or flows is None:
-        return {}
-    warehouses, months, scenarios, sites = problem.warehouses.names, problem.months, flows.scenarios, problem.sites
-    origins, ordering = _origins(problem), Ordering.of(problem)
-    reserve = size_reserve(problem).target + pooled_reserve(problem)
-    bought = np.concatenate([first.stocked, first.bought])
-    deliveries = np.concatenate([flows.supplier_deliveries, flows.warehouse_deliveries], axis=1)
-    stock = np.concatenate([flows.supplier_stock, flows.warehouse_stock], axis=1)
-    return {
-        "costs": pl.DataFrame({"component": list(plan.costs), "cost": np.array(list(plan.costs.values()), float)}),
-        "contracts": _contracts(problem, first, ordering),
-        "openings": pl.DataFrame({"warehouse": pl.Series(warehouses, dtype=pl.String), "opened": first.opened}).filter(
-            pl.Series(problem.warehouses.open_cost > 0)
-        ),
-        "purchases": _nonzero(bought, location=origins, month=months).with_columns(
-            order_month=pl.Series(months, dtype=pl.Date)[ordering.placed_in[np.nonzero(bought)]]
-        ),
-        "orders": orders(problem, first, flows, ordering, reserve),
-        "reserves": pl.DataFrame(
-            {
-                "month": pl.Series(months, dtype=pl.Date),
-                "expected": scenario_needs(problem)[1].sum(axis=1).mean(axis=0),
-                "reserve": reserve,
-                "stock": stock.sum(axis=1).mean(axis=0),
-            }
-        ),
-        "allocations": _nonzero(deliveries, scenario=scenarios, origin=origins, site=sites, month=months),
-        "transfers": _nonzero(
-            flows.transfers, scenario=scenarios, origin=warehouses, destination=warehouses, month=months
-        ),
-        "inventory": _nonzero(stock, scenario=scenarios, location=origins, month=months),
-        "shortages": _nonzero(flows.shortage, scenario=scenarios, site=sites, month=months),
-        "rounds": pl.DataFrame(
-            [(n + 1, each.seconds, each.lower_bound, each.upper_bound) for n, each in enumerate(plan.rounds)],
-            schema={"round": pl.Int32, "seconds": pl.Float64, "lower_bound": pl.Float64, "upper_bound": pl.Float64},
-            orient="row",
-        ),
-    }
+
+    def __init__(self, problem: Problem, plan: Plan, first: FirstStage, flows: Flows) -> None:
+        self._problem, self._plan, self._first, self._flows = problem, plan, first, flows
+        names, periods = _origins(problem)
+        self._origins, self._periods = np.array(names, object), np.array(periods, np.int32)
+        self._months = np.array(problem.months, object)
+        self._scenarios, self._sites = np.array(flows.scenarios, object), np.array(problem.sites, object)
+        self._stock = np.concatenate([flows.supplier_stock, flows.warehouse_stock], axis=1)
+        self._ordering = Ordering.of(problem)
+        self._reserve = size_reserve(problem).target + pooled_reserve(problem)
+
+    def costs(self) -> Columns:
+        costs = self._plan.costs
+        return {"component": np.array(list(costs), object), "cost": np.array(list(costs.values()), float)}
+
+    def contracts(self) -> Records:
+        """`heading` is what the contract will have been called off for when it ends, if the plan comes true."""
+        problem, first, suppliers, rows = self._problem, self._first, self._problem.suppliers, []
+        for n, contract in enumerate(suppliers.contracts):
+            if suppliers.signed[n]:
+                action = "signed" if contract.quantity else "none"
+            elif not first.signed[n]:
+                action = "none"
+            else:
+                # Only `rolling` means to sign when it first orders. The paper's models sign what they can at once.
+                ordered_now = (first.stocked[n] * self._ordering.now[n]).any()
+                now = ordered_now or (not problem.traits.rolls and suppliers.runs[n, 0])
+                action = "sign_now" if now else "sign_later"
+            rows.append(
+                {
+                    "supplier": contract.supplier,
+                    "period": contract.period,
+                    "signed": bool(first.signed[n]),
+                    "quantity": first.contract_quantity[n],
+                    "valid_from": contract.valid_from,
+                    "valid_to": contract.valid_to,
+                    "action": action,
+                    "contract": contract.number,
+                    "barred": contract.quantity == 0,
+                    "signed_for": first.contract_quantity[n] if contract.quantity is None else contract.quantity,
+                    "ordered": contract.ordered,
+                    "heading": contract.ordered + first.stocked[n].sum() / suppliers.share_seen[n],
+                    "min_take": suppliers.min_take[n],
+                    "max_take": suppliers.max_take[n],
+                }
+            )
+        return rows
+
+    def openings(self) -> Columns:
+        warehouses = self._problem.warehouses
+        costly = warehouses.open_cost > 0
+        return {"warehouse": np.array(warehouses.names, object)[costly], "opened": self._first.opened[costly]}
+
+    def purchases(self) -> Columns:
+        bought = np.concatenate([self._first.stocked, self._first.bought])
+        origin, month = at = np.nonzero(bought)
+        return {
+            "location": self._origins[origin],
+            "period": self._periods[origin],
+            "month": self._months[month],
+            "quantity": bought[at],
+            "order_month": self._months[self._ordering.placed_in[at]],
+        }
+
+    def orders(self) -> Records:
+        return orders.orders(self._problem, self._first, self._flows, self._ordering, self._reserve).to_dicts()
+
+    def reserves(self) -> Columns:
+        return {
+            "month": self._months,
+            "expected": scenario_needs(self._problem)[1].sum(axis=1).mean(axis=0),
+            "reserve": self._reserve,
+            "stock": self._stock.sum(axis=1).mean(axis=0),
+        }
+
+    def allocations(self) -> Columns:
+        deliveries = np.concatenate([self._flows.supplier_deliveries, self._flows.warehouse_deliveries], axis=1)
+        return self._nonzero(deliveries, origin={"origin": self._origins, "period": self._periods}, site=self._sites)
+
+    def transfers(self) -> Columns:
+        names = np.array(self._problem.warehouses.names, object)
+        return self._nonzero(self._flows.transfers, origin=names, destination=names)
+
+    def inventory(self) -> Columns:
+        return self._nonzero(self._stock, location={"location": self._origins, "period": self._periods})
+
+    def shortages(self) -> Columns:
+        return self._nonzero(self._flows.shortage, site=self._sites)
+
+    def rounds(self) -> Records:
+        return [
+            {"round": n, "seconds": each.seconds, "lower_bound": each.lower_bound, "upper_bound": each.upper_bound}
+            for n, each in enumerate(self._plan.rounds, 1)
+        ]
+
+    def _nonzero(self, array: Floats, **between: np.ndarray | Columns) -> Columns:
+        """`array` is [scenario, ..., month]. An axis between has its labels, or several columns of them."""
+        at = np.nonzero(array)
+        columns = {"scenario": self._scenarios[at[0]], "month": self._months[at[-1]], "quantity": array[at]}
+        for (axis, labels), position in zip(between.items(), at[1:-1], strict=True):
+            for name, values in labels.items() if isinstance(labels, Mapping) else [(axis, labels)]:
+                columns[name] = values[position]
+        return columns
 
 
-def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Mapping[str, pl.DataFrame]) -> Plan:
+def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:
     """The plan that these stored rows describe. A name that the problem lacks raises KeyError."""
-    first_stage, flows = _quantities(problem, rows, strict=True)
+    first_stage, flows = _quantities(problem, partial(_to_array, rows, True))
     return Plan(
         status=summary["status"],
         lower_bound=summary["lower_bound"],
         fill_rate=summary["fill_rate"],
-        costs=dict(rows["costs"].select("component", "cost").iter_rows()),
+        costs=dict(zip(rows["costs"]["component"].tolist(), rows["costs"]["cost"].tolist(), strict=True)),
         first_stage=first_stage,
         flows=flows,
     )
 
 
-def start_from(problem: Problem, rows: Mapping[str, pl.DataFrame], lower_bound: float | None = None) -> Start:
+def start_from(problem: Problem, rows: Rows, lower_bound: float | None = None) -> Start:
     """Another problem's stored plan, without the months and names that this one lacks."""
-    return Start(*_quantities(problem, rows, strict=False), lower_bound)
+    return Start(*_quantities(problem, partial(_to_array, rows, False)), lower_bound)
 
 
-def _quantities(problem: Problem, rows: Mapping[str, pl.DataFrame], strict: bool) -> tuple[FirstStage, Flows]:
-    warehouses, months, sites, split = (
-        problem.warehouses.names,
-        problem.months,
-        problem.sites,
-        len(problem.suppliers.names),
+def _quantities(problem: Problem, read: Callable[..., Floats]) -> tuple[FirstStage, Flows]:
+    origins, split = list(zip(*_origins(problem), strict=True)), len(problem.suppliers.names)
+    scenarios = problem.scenarios.names if problem.traits.has_scenarios else ("nominal",)
+    scenario, origin, supplier, warehouse, site, month = map(
+        _positions, (scenarios, origins, origins[:split], problem.warehouses.names, problem.sites, problem.months)
     )
-    scenarios = problem.scenarios.names if problem.model == "rm1" else ("nominal",)
-    origins = _origins(problem).select(_in_period("name")).to_series().to_list()
-
-    def read(table: str, value: str = "quantity", missing: float = 0.0, **axes: Sequence[Any]) -> Floats:
-        frame = rows[table]
-        if "period" in frame:
-            frame = frame.with_columns(map(_in_period, axes.keys() & {"supplier", "location", "origin"}))
-        if not strict:
-            frame = frame.filter(
-                pl.col(name).is_in(pl.Series(labels, dtype=frame[name].dtype).implode())
-                for name, labels in axes.items()
-            )
-        return to_array(frame, value, missing, **axes)
-
-    purchases = read("purchases", location=origins, month=months)
-    deliveries = read("allocations", scenario=scenarios, origin=origins, site=sites, month=months)
-    stock = read("inventory", scenario=scenarios, location=origins, month=months)
+    purchases = read("purchases", location=origin, month=month)
+    deliveries = read("allocations", scenario=scenario, origin=origin, site=site, month=month)
+    stock = read("inventory", scenario=scenario, location=origin, month=month)
     first_stage = FirstStage(
-        signed=read("contracts", "signed", supplier=origins[:split]),
-        contract_quantity=read("contracts", supplier=origins[:split]),
-        opened=read("openings", "opened", missing=1, warehouse=warehouses),
+        signed=read("contracts", "signed", supplier=supplier),
+        contract_quantity=read("contracts", supplier=supplier),
+        opened=read("openings", "opened", missing=1.0, warehouse=warehouse),
         stocked=purchases[:split],
         bought=purchases[split:],
     )
@@ -123,62 +218,42 @@ def _quantities(problem: Problem, rows: Mapping[str, pl.DataFrame], strict: bool
         scenarios=scenarios,
         supplier_deliveries=deliveries[:, :split],
         warehouse_deliveries=deliveries[:, split:],
-        transfers=read("transfers", scenario=scenarios, origin=warehouses, destination=warehouses, month=months),
+        transfers=read("transfers", scenario=scenario, origin=warehouse, destination=warehouse, month=month),
         supplier_stock=stock[:, :split],
         warehouse_stock=stock[:, split:],
-        shortage=read("shortages", scenario=scenarios, site=sites, month=months),
+        shortage=read("shortages", scenario=scenario, site=site, month=month),
     )
 
 
-def _origins(problem: Problem) -> pl.DataFrame:
-    rows = [(each.supplier, each.period) for each in problem.suppliers.contracts]
-    rows += [(name, 0) for name in problem.warehouses.names]
-    return pl.DataFrame(rows, schema={"name": pl.String, "period": pl.Int32}, orient="row")
+def _to_array(
+    rows: Rows, strict: bool, table: str, value: str = "quantity", missing: float = 0.0, **axes: Mapping[Any, int]
+) -> Floats:
+    """Lay a column out along `axes`, each a column and its labels' positions. Rows of one cell are summed."""
+    columns, shape = rows[table], [len(positions) for positions in axes.values()]
+    if not len(columns[value]):
+        return np.full(shape, missing)
+    found = []
+    for name, positions in axes.items():
+        labels = columns[name].tolist()
+        if "period" in columns and name in ("supplier", "location", "origin"):
+            labels = zip(labels, columns["period"].tolist(), strict=True)
+        found.append([positions[each] for each in labels] if strict else [positions.get(each, -1) for each in labels])
+    at, values = np.array(found), columns[value]
+    if not strict:
+        known = (at >= 0).all(axis=0)
+        at, values = at[:, known], values[known]
+    array = np.full(shape, missing)
+    array[tuple(at)] = 0.0
+    np.add.at(array, tuple(at), values)
+    return array
 
 
-def _in_period(column: str) -> pl.Expr:
-    return pl.format("{} in period {}", column, pl.col("period").fill_null(0)).alias(column)
+def _positions(labels: Sequence[Any]) -> dict[Any, int]:
+    return {label: n for n, label in enumerate(labels)}
 
 
-def _contracts(problem: Problem, first: FirstStage, ordering: Ordering) -> pl.DataFrame:
-    """`heading` is what the contract will have been called off for when it ends, if the plan comes true."""
-    suppliers, rows = problem.suppliers, []
-    ordered_now = (first.stocked * ordering.now[: len(suppliers.names)]).sum(axis=1)
-    for n, contract in enumerate(suppliers.contracts):
-        if suppliers.signed[n]:
-            action = "signed" if contract.quantity else "none"
-        elif not first.signed[n]:
-            action = "none"
-        else:
-            # Only `rolling` means to sign when it first orders. The paper's models sign what they can at once.
-            now = ordered_now[n] or (problem.model != "rolling" and suppliers.runs[n, 0])
-            action = "sign_now" if now else "sign_later"
-        rows.append(
-            {
-                "supplier": contract.supplier,
-                "period": contract.period,
-                "signed": bool(first.signed[n]),
-                "quantity": first.contract_quantity[n],
-                "valid_from": contract.valid_from,
-                "valid_to": contract.valid_to,
-                "action": action,
-                "contract": contract.number,
-                "barred": contract.quantity == 0,
-                "signed_for": first.contract_quantity[n] if contract.quantity is None else contract.quantity,
-                "ordered": contract.ordered,
-                "heading": contract.ordered + first.stocked[n].sum() / suppliers.share_seen[n],
-                "min_take": suppliers.min_take[n],
-                "max_take": suppliers.max_take[n],
-            }
-        )
-    return pl.DataFrame(rows, schema=_CONTRACTS)
-
-
-def _nonzero(array: Floats, **axes: Iterable[Any] | pl.DataFrame) -> pl.DataFrame:
-    positions, columns = np.nonzero(array), {}
-    for (name, labels), position in zip(axes.items(), positions, strict=True):
-        if isinstance(labels, pl.DataFrame):
-            columns[name], columns["period"] = labels["name"][position], labels["period"][position]
-        else:
-            columns[name] = pl.Series(labels, dtype=pl.Date if name == "month" else pl.String)[position]
-    return pl.DataFrame({**columns, "quantity": array[positions]})
+def _origins(problem: Problem) -> tuple[list[str], list[int]]:
+    """The name and period of each, suppliers first."""
+    contracts, warehouses = problem.suppliers.contracts, problem.warehouses.names
+    names = list(chain((each.supplier for each in contracts), warehouses))
+    return names, [each.period for each in contracts] + [0] * len(warehouses)

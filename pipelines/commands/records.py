@@ -74,6 +74,7 @@ def prune(
     """Delete replaced plans from the history. Current, approved and last good plans always stay."""
     from assets.published import history
     from assets.runtime.warehouse.turns import take_turn
+    from assets.solutions.store import discard_plans
     from pipelines.console import stdout, working
 
     warehouse = warehouse_of(case, out)
@@ -86,5 +87,5 @@ def prune(
             return
         with take_turn(warehouse), warehouse.transaction() as connection:
             plan_ids = history.prunable(connection, before)  # Another run may have published one of them again.
-            history.prune(connection, plan_ids)
+            discard_plans(connection, plan_ids)
     stdout.print(f"Deleted {len(plan_ids)} plan(s) replaced before {before:%Y-%m-%d}.")

@@ -212,7 +212,7 @@ def test_a_run_waits_for_an_analyst_and_says_who(planned, replanned):
 
 
 def test_an_analyst_who_stays_costs_no_solved_plan(planned, replanned):
-    pause = after("assets.solutions.solving", "fan_out", "print('solving', flush=True); input()")
+    pause = after("assets.solutions.solving", "solve_in_batches", "print('solving', flush=True); input()")
     process = start("plan", planned, *REPLAN, "--set", "warehouse.lock_timeout=2", prelude=pause, stdin=subprocess.PIPE)
     next(line for line in process.stdout if line.startswith("solving"))
     with analyst(planned) as holder:

@@ -9,7 +9,6 @@ from typing import Any
 
 from assets.runtime.errors import GridstockError
 from assets.runtime.log import log
-from assets.runtime.version import code_version
 from assets.runtime.workers.process import perform
 
 PATIENCE_SECONDS = 10
@@ -80,15 +79,15 @@ class ClusterWorkers:
                 from assets.runtime.version import code_version
             except ImportError:
                 return "not installed"
-            return code_version("solver")
+            return f"{code_version('solver')}.{code_version('assets').rpartition('+')[2]}"
 
         try:
             theirs = self._client.run(installed, workers=[address])[address]
         except OSError:
             return  # It left since it was listed.
-        if theirs != code_version("solver"):
+        if theirs != (ours := installed()):
             raise GridstockError(
-                f"Gridstock is version {code_version('solver')} here, but {theirs} on the Dask worker {address}. "
+                f"Gridstock is version {ours} here, but {theirs} on the Dask worker {address}. "
                 "Install the same version there and restart the worker."
             )
         if threads > 1:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 from assets.runtime.workers.cluster import ClusterWorkers
 from assets.runtime.workers.local import LocalWorkers, usable_cores
+from assets.runtime.workers.process import crash_message
 from assets.runtime.workers.progress import Progress
 from solver import SolverSettings
 
@@ -21,13 +21,8 @@ Result = TypeVar("Result")
 class Task(Generic[Result]):
     """`call` is picklable, such as a `functools.partial`. `effort` guesses its time, relative to the other tasks."""
 
-    call: Callable[..., Result]
+    call: Callable[[], Result]
     effort: float = 1.0
-    at_worst: float = 0.0  # seconds, for a task that may well use all of a time limit
-    large_argument: Callable[[], Any] | None = None  # makes the call's last one, only when the task is handed out
-
-    def complete_call(self) -> Callable[[], Result]:
-        return partial(self.call, self.large_argument()) if self.large_argument else self.call
 
 
 @dataclass(frozen=True)
@@ -41,10 +36,9 @@ def fan_out(
     tasks: Mapping[Key, Task[Result]],
     settings: SolverSettings,
     noun: str,
-    if_long: str = "",
     until: float | None = None,
 ) -> Generator[tuple[Key, Result | Crash], None, None]:
-    """Run the tasks, longest first. `if_long` is advice, given once if they are going to take long.
+    """Run the tasks, longest first.
 
     At `until`, by `time.monotonic`, those that are left are dropped.
     Closing the iterator stops the workers; `contextlib.closing` makes that prompt when the caller raises.
@@ -52,11 +46,10 @@ def fan_out(
     if not tasks or (until and time.monotonic() > until):
         return
     waiting = sorted(tasks, key=lambda key: tasks[key].effort)
-    efforts, at_worst = zip(*((task.effort, task.at_worst) for task in tasks.values()), strict=True)
-    progress = Progress(noun, efforts, sum(at_worst), if_long)
+    progress = Progress(noun, [task.effort for task in tasks.values()], at_worst=0.0, if_long="")
 
     def take(_: int) -> tuple[Key, Callable[[], Result]] | None:
-        return (key := waiting.pop(), tasks[key].complete_call()) if waiting else None
+        return (key := waiting.pop(), tasks[key].call) if waiting else None
 
     with closing(dispatch(take, progress.show, settings, ahead=2, until=until)) as results:
         for key, result in results:
@@ -100,4 +93,4 @@ def _outcome(future: Future[Result]) -> Result | Crash:
     try:
         return future.result()
     except Exception as error:
-        return Crash(f"The solver crashed ({type(error).__name__}: {error}). Run again, or try the other solver.")
+        return Crash(crash_message(error))

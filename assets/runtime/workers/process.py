@@ -38,6 +38,10 @@ def perform(task: Callable[[], Result]) -> Result:
         return task()
 
 
+def crash_message(error: Exception) -> str:
+    return f"The solver crashed ({type(error).__name__}: {error}). Run again, or try the other solver."
+
+
 def _end_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None

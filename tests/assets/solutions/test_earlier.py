@@ -7,6 +7,7 @@ import duckdb
 from assets.runtime.run import Run
 from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.connection import Warehouse
+from assets.solutions.batches import Batch
 from assets.solutions.deriving import STEPS
 from assets.solutions.earlier import reusable_plans, starting_points
 from assets.solutions.problems import run_problems
@@ -56,7 +57,7 @@ def test_a_further_try_replaces_the_first_on_record(planned):
     run, key = run_on(planned, models=("dm",)), ("pole", "dm")
     recorder = Recorder(run, JULY, fingerprints_of(run, JULY))
     for message in ("first", "second"):
-        recorder.keep(key, Plan(status="infeasible", message=message))
+        recorder.keep(Batch({key: Plan(status="infeasible", message=message)}, {}))
     recorder.finish()
     assert sql(planned, "SELECT message FROM history.plans WHERE run_id = 'test'") == [("second",)]
 
