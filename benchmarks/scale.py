@@ -25,7 +25,7 @@ from benchmarks.example import write_example
 from benchmarks.province import MATERIALS, write_province
 
 SAMPLE = 26
-BUDGET_SECONDS = 240
+RUN_SECONDS = 240
 HEAVIEST = "M001"
 # For comparing numbers of workers. Solves that end at a time limit would halve with two, however little each got done.
 ALWAYS_PROVEN = ("--model", "dm", "--model", "rm2")
@@ -124,8 +124,8 @@ def one_model(model: str, folder: Path, *options: str) -> Measurement:
     return measure(province(folder, MATERIALS), folder / "out", "--model", model, "--set", "solver.workers=2", *options)
 
 
-def on_a_budget(folder: Path, *options: str) -> Measurement:
-    return sample(folder, "--set", f"solver.run_time_limit={BUDGET_SECONDS}", *options)
+def in_limited_time(folder: Path, *options: str) -> Measurement:
+    return sample(folder, "--set", f"solver.run_time_limit={RUN_SECONDS}", *options)
 
 
 def rerun(folder: Path, *options: str) -> Measurement:
@@ -142,7 +142,7 @@ ROWS = {
     "example-rm1": example_rm1,
     "heavy-rm1": heavy_rm1,
     "sample": sample,
-    "sample-budget": on_a_budget,
+    "sample-budget": in_limited_time,
     **{model: partial(one_model, model) for model in ("rolling", "dm")},
     "full": full,
     "rerun": rerun,

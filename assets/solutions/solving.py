@@ -8,7 +8,7 @@ from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.solutions.batches import Batch, solve_in_batches
 from assets.solutions.earlier import reusable_plans, starting_points
-from assets.solutions.on_a_budget import BudgetedSolves
+from assets.solutions.in_time import TimedSolves
 from assets.solutions.problems import PlanKey, no_history, run_problems
 from assets.solutions.recording import Recorder
 from solver import Problem
@@ -33,7 +33,7 @@ def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[Pla
     if problems:
         earlier = {} if run.force else starting_points(run, plan_month, fingerprints, problems)
         if deadline := run.deadline:
-            solves = BudgetedSolves(problems, earlier, _leading(run, plan_month), run.settings.solver, deadline)
+            solves = TimedSolves(problems, earlier, _leading(run, plan_month), run.settings.solver, deadline)
             run.warehouse.let_go()
             reused |= solves.solve(recorder)
         else:

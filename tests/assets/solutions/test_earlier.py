@@ -1,4 +1,4 @@
-"""Which plan a solve starts from, and what a run on a budget leaves on record."""
+"""Which plan a solve starts from, and what a run with a time limit leaves on record."""
 
 from datetime import date
 

@@ -26,7 +26,7 @@ class Claim:
     retries: int = 0
 
 
-class Budget(Generic[Key]):
+class TimeShares(Generic[Key]):
     """Times are the caller's, in seconds from the start of solving."""
 
     def __init__(self, claims: Mapping[Key, Claim], seconds: float, longest_try: float) -> None:

@@ -11,11 +11,11 @@ from attrs import evolve
 from assets.runtime.log import log
 from assets.runtime.workers.progress import Line, duration
 from assets.solutions.batches import Batch, batch_size, dispatch_batches
-from assets.solutions.budget import Budget, Claim
 from assets.solutions.earlier import Earlier
 from assets.solutions.in_worker import Job
 from assets.solutions.problems import PlanKey, effort
 from assets.solutions.recording import Recorder
+from assets.solutions.time_shares import Claim, TimeShares
 from solver import Plan, Problem, SolverSettings
 
 NOT_BEGUN = "The run's time ran out before this plan was begun. Run again, or raise solver.run_time_limit."
@@ -28,7 +28,7 @@ def _stopped_by_share(plan: Plan) -> str:
     return re.sub(r"the time limit of \S+ s", "its share of solver.run_time_limit", plan.message)
 
 
-class BudgetedSolves:
+class TimedSolves:
     """`leading` has a plan of each material. `deadline` is by `time.monotonic`."""
 
     def __init__(
@@ -46,7 +46,7 @@ class BudgetedSolves:
         for key in self._sound:
             self._claims[key].unproven = earlier[key].unproven
         self._started, self._deadline = time.monotonic(), deadline
-        self._budget = Budget(self._claims, deadline - self._started, settings.time_limit)
+        self._shares = TimeShares(self._claims, deadline - self._started, settings.time_limit)
         self._spent = dict.fromkeys(problems, 0.0)
         self._line = Line()
 
@@ -56,15 +56,15 @@ class BudgetedSolves:
             for batch in batches:
                 self._keep(recorder, batch)
         not_begun = Plan(status="failed", stopped_by="time_limit", message=NOT_BEGUN)
-        recorder.keep(Batch(dict.fromkeys(self._budget.not_begun, not_begun), {}))
-        if self._budget.not_begun or time.monotonic() - self._deadline > 0.1 * (self._settings.run_time_limit or 0):
+        recorder.keep(Batch(dict.fromkeys(self._shares.not_begun, not_begun), {}))
+        if self._shares.not_begun or time.monotonic() - self._deadline > 0.1 * (self._settings.run_time_limit or 0):
             log.info("solver.run_time_limit was too short. A run goes on until every material has a plan.")
         return {key: plan_id for key, plan_id in self._sound.items() if key not in recorder.plan_ids}
 
     def _take(self, workers: int, most: int) -> dict[PlanKey, Job]:
         jobs = {}
-        for _ in range(batch_size(self._budget.in_this_stage, workers, most)):
-            if taken := self._budget.take(time.monotonic() - self._started, workers):
+        for _ in range(batch_size(self._shares.in_this_stage, workers, most)):
+            if taken := self._shares.take(time.monotonic() - self._started, workers):
                 key = taken[0]
                 settings = self._settings.model_copy(update={"time_limit": self._limit(key)})
                 problem, earlier = self._problems[key], self._earlier.get(key)
@@ -81,12 +81,12 @@ class BudgetedSolves:
         for key, plan in batch.plans.items():
             if plan.total_cost is None and key in self._sound:  # A further try is always a batch of its own.
                 log.warning(f"{key[0]} {key[1]} keeps the plan that it had, since a further try failed. {plan.message}")
-                self._budget.report(key, 0.0)
+                self._shares.report(key, 0.0)
                 return
         plans = {key: self._as_recorded(key, plan) for key, plan in batch.plans.items()}
         recorder.keep(Batch(plans, batch.rows), {key: self._limit(key) for key in plans})
         for key, plan in plans.items():
-            self._budget.report(key, self._unproven(key, plan, recorder.plan_ids[key], batch))
+            self._shares.report(key, self._unproven(key, plan, recorder.plan_ids[key], batch))
 
     def _as_recorded(self, key: PlanKey, plan: Plan) -> Plan:
         self._spent[key] += plan.seconds
