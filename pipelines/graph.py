@@ -10,6 +10,7 @@ from assets.comparison import assets as comparison
 from assets.demand import assets as demand
 from assets.extracts import assets as extracts
 from assets.extracts.loading import ReadAhead
+from assets.levels import assets as levels
 from assets.network import assets as network
 from assets.published import assets as published
 from assets.runtime.settings import ScheduleSettings
@@ -24,7 +25,7 @@ def build_definitions(
     case: Path, out: Path, schedule: ScheduleSettings, read_ahead: ReadAhead | None = None, *, studies: bool = True
 ) -> dg.Definitions:
     """A command that only plans leaves out the `studies`, which are slow to import."""
-    modules: list[ModuleType] = [extracts, demand, network, solutions, comparison, published]
+    modules: list[ModuleType] = [extracts, demand, network, levels, solutions, comparison, published]
     if studies:
         modules += [import_module(f"assets.studies.{job.name}.assets") for job in jobs.STUDIES]
     return dg.Definitions(

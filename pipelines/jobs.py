@@ -8,7 +8,7 @@ load = dg.define_asset_job("load", LOADING, description="Load the extracts, if t
 plan = dg.define_asset_job(
     "plan",
     LOADING
-    | dg.AssetSelection.groups("demand", "network")
+    | dg.AssetSelection.groups("demand", "network", "levels")
     | dg.AssetSelection.groups("files").upstream().materializable(),
     description="Plan one month, from the extracts to the published tables and files.",
 )

@@ -1,13 +1,11 @@
 """Each material's standing, and how far off its forecast has lately been."""
 
-from bisect import bisect_left
-from datetime import date
-
+import numpy as np
 import polars as pl
 
+from assets.demand.forecasting.slow import are_dormant
 from assets.demand.forecasting.smoothing import YEAR
-from assets.demand.knowledge import last_days
-from assets.demand.outlook import observed_months, outlooks
+from assets.demand.outlook import outlooks_of
 from assets.runtime.case_tables import final_successors
 from assets.runtime.steps import Month
 
@@ -25,27 +23,36 @@ ACCURACY = pl.Schema(
 
 
 def forecast_accuracy(month: Month) -> pl.DataFrame:
-    observed, ends = observed_months(month), last_days(month.tables, "material")
-    issues = month["past_demand"].filter(pl.col("quantity") > 0).group_by("material").agg(pl.col("month").unique())
-    issued = {material: sorted(months) for material, months in issues.iter_rows()}
-    listed = set(month["past_demand"]["material"].unique())
-    rows: list[tuple[object, ...]] = [
-        (material, None, None, 0, "replaced", None, False) for material in final_successors(month.tables["materials"])
+    """A slow mover has no error: with most months idle, a forecast of nothing would have the least."""
+    outlooks, past = outlooks_of(month), month["past_demand"]
+    issued = past.filter(pl.col("quantity") > 0).group_by("material")
+    spans = issued.agg(first_month=pl.min("month"), last_month=pl.max("month"))
+    rows = outlooks.materials.to_frame().join(spans, on="material", how="left", maintain_order="left")
+    has_issue = rows["first_month"].is_not_null().to_numpy()
+    observed = np.array(outlooks.observed, "datetime64[D]")
+    months = (len(observed) - np.searchsorted(observed, rows["first_month"].to_numpy())) * has_issue
+
+    dormant = outlooks.is_slow & are_dormant(outlooks.history)
+    error, far_off = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
+    for row in np.flatnonzero(outlooks.in_detail & ~outlooks.is_slow).tolist():
+        found = outlooks[row].forecast
+        dormant[row], error[row], far_off[row] = found.dormant, found.error, found.far_off
+    is_listed, is_expected = (
+        outlooks.materials.is_in(each["material"].unique().implode()).to_numpy()
+        for each in (past, month["site_forecasts"])
+    )
+    standings = [
+        (outlooks.last_days < np.datetime64(month.plan_month), "ended"),
+        (dormant | (is_listed & ~has_issue & ~is_expected), "dormant"),
+        (has_issue & ~(outlooks.history > 0).any(axis=1), "ended"),  # every site that used it has closed
+        ((months >= YEAR) | outlooks.is_slow, "usual"),
     ]
-    for each in outlooks(month):
-        own = issued.get(each.material, [])
-        first, last = (own[0], own[-1]) if own else (None, None)
-        months = len(observed) - bisect_left(observed, first) if first else 0
-        if ends.get(each.material, date.max) < month.plan_month:
-            standing = "ended"
-        elif each.forecast.dormant:
-            standing = "dormant"
-        elif first and each.forecast.method == "no history":
-            standing = "ended"  # every site that used it has closed
-        elif first:
-            standing = "new" if months < YEAR else "usual"
-        else:
-            standing = "dormant" if each.material in listed and not each.expected.any() else "new"
-        far_off = each.forecast.far_off and standing in ("usual", "new")
-        rows.append((each.material, first, last, months, standing, each.forecast.error, far_off))
-    return pl.DataFrame(rows, schema=ACCURACY, orient="row").sort("material")
+    standing = np.select([holds for holds, _ in standings], [name for _, name in standings], "new")
+    rows = rows.with_columns(
+        months=months,
+        standing=pl.Series(standing.tolist(), dtype=pl.String),
+        error=pl.Series(error).fill_nan(None),
+        far_off=far_off & np.isin(standing, ("usual", "new")),
+    )
+    replaced = [(name, None, None, 0, "replaced", None, False) for name in final_successors(month.tables["materials"])]
+    return pl.concat([pl.DataFrame(replaced, ACCURACY, orient="row"), rows.cast(ACCURACY)]).sort("material")

@@ -8,7 +8,7 @@ import polars as pl
 from assets.demand.forecasts import stacked
 from assets.demand.history import history_months, stable_sum
 from assets.demand.knowledge import projects_in, with_last_day
-from assets.demand.outlook import outlooks
+from assets.demand.outlook import outlooks_of
 from assets.demand.past import CELL
 from assets.runtime.months import horizon
 from assets.runtime.steps import Month
@@ -97,14 +97,15 @@ def _drawn(month: Month, months: list[date]) -> pl.DataFrame:
     """Courses of the forecast from low to high, scaled so that their mean is the forecast's."""
     names = pl.Series([f"draw {n:02}" for n in range(1, DRAWS + 1)])
     parts: list[dict[str, object]] = []
-    for each in outlooks(month):
+    outlooks, seed = outlooks_of(month), month.settings.plan.seed
+    for each in map(outlooks.__getitem__, range(len(outlooks.materials))):
         span = slice(each.months.index(months[0]), each.months.index(months[-1]) + 1)
-        ratios = each.ratios()
+        ratios = each.ratios(seed)
         ascending = np.argsort(ratios[:, span] @ each.regular[:, span].sum(axis=0), kind="stable")
         chosen = ratios[ascending[len(ratios) // (2 * DRAWS) :: len(ratios) // DRAWS]]
         chosen[:, ~chosen.any(axis=0)] = 1
         drawn = (chosen / chosen.mean(axis=0))[:, None] * each.regular
-        for site, column, quantities in each.project_draws(DRAWS):
+        for site, column, quantities in each.project_draws(DRAWS, seed):
             drawn[:, site, column] += quantities
         drawn = drawn[..., span].round(9)
         is_listed = drawn.any(axis=(0, 2))

@@ -12,6 +12,8 @@ from assets.runtime.steps import Check, Step
 
 HISTORY_AND_KNOWLEDGE = [
     "derived.past_demand",
+    "derived.horizons",
+    "derived.empty_shelves",
     *(f"extracts.{name}" for name in ("materials", "sites", "projects", "forecasts")),
 ]
 
@@ -56,15 +58,15 @@ STEPS = (
     ),
     Step(
         "forecast_paths",
-        "Equally likely courses of the network's demand over twelve months. One place in each list is one course.",
+        "Equally likely courses of a busy material's demand over its horizon. One place in each list is one course.",
         HISTORY_AND_KNOWLEDGE,
         forecast_paths,
     ),
     Step(
         "forecasts",
-        "The network's expected demand for twelve months. `low` to `high` is the 90% interval.",
-        ["derived.forecast_paths"],
-        lambda month: forecasts(month["forecast_paths"]),
+        "The network's expected demand over the horizon. `low` to `high` is the 90% interval.",
+        [*HISTORY_AND_KNOWLEDGE, "derived.site_forecasts", "derived.forecast_paths"],
+        forecasts,
     ),
     Step(
         "forecast_accuracy",

@@ -7,12 +7,13 @@ import polars as pl
 
 from assets.demand import steps as demand
 from assets.demand.history import monthly_demand
+from assets.levels import steps as levels
 from assets.network import steps as network
 from assets.runtime.case_tables import Tables
 from assets.runtime.settings import Settings
 from assets.runtime.steps import Case, Month
 
-STEPS = {step.name: step for step in (*demand.STEPS, *network.STEPS)}
+STEPS = {step.name: step for step in (*demand.STEPS, *network.STEPS, *levels.STEPS)}
 
 
 def derive_month(

@@ -1,8 +1,10 @@
 """How wrong a forecast is likely to be, from how wrong this material's earlier forecasts were."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from assets.demand.forecasting.smoothing import YEAR, Smoothed, fading, outcomes, ratio, smooth
 from solver.problem import Floats
@@ -43,6 +45,13 @@ class Errors:
 NO_ERRORS = Errors(np.ones(PATHS))
 
 
+def independent_noise(variance: float, months: int) -> Floats:
+    """By path and month, multiples whose mean is 1, and of which nothing lasts into the next month."""
+    values = gammaincinv(1 / variance, RANKS) if variance > 1e-9 else np.ones(PATHS)
+    return (values / values.mean())[np.random.default_rng(0).permuted(np.tile(np.arange(PATHS), (months, 1)), axis=1).T]
+
+
+@cache
 def prior_errors() -> Errors:
     """For a material with no history to go by."""
     return measure(np.ones(1), smooth(np.ones(1), YEAR))

@@ -6,7 +6,7 @@ from assets.demand.forecasting.smoothing import fading, ratio
 from solver.problem import Floats
 
 MEMORIES = np.array([0.97, 0.92, 0.85, 0.7, 0.5])  # what a month weighs against the one after it
-JUDGED_MONTHS = 18
+JUDGED_MONTHS, NOISE_MONTHS = 18, 36
 DUST = 0.01  # the smallest sites are left out while together they have less than this share
 REGULAR_MONTHS = 6  # but a site with an issue in over half of these last months stays, however small
 
@@ -26,3 +26,11 @@ def site_shares(history: Floats) -> Floats:
     is_regular = (history[:, -REGULAR_MONTHS:] > 0).mean(axis=1) > 0.5
     kept = shares * (is_regular | (shares >= ascending[np.searchsorted(ascending.cumsum(), DUST)]))
     return kept / kept.sum()
+
+
+def relative_noise(history: Floats) -> float:
+    """A month's variance as a share of the squared mean, from the changes between the last months."""
+    recent = history[np.cumsum(history) > 0][-NOISE_MONTHS:]
+    if len(recent) < 2 or not recent.any():
+        return 0.0
+    return float((np.diff(recent / recent.mean()) ** 2).mean() / 2)

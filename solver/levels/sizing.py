@@ -1,0 +1,140 @@
+"""Every pool's level, from its demand and its terms, within one budget."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import evolve, frozen
+
+from solver.levels import slow
+from solver.levels.busy import Busy
+from solver.levels.choosing import Steps
+from solver.levels.ladder import RUNGS, Ladder
+from solver.levels.pools import MONTH_DAYS, NEVER_DAYS, Pools
+from solver.problem import Flags, Floats
+
+_FAR_OFF = 120  # months, after which an end of the demand makes no difference
+_CHUNK = 4096
+
+
+@frozen(eq=False, kw_only=True)
+class Risks:
+    """Of each pool's own sites. Arrays are [pool]."""
+
+    months: int  # the longest horizon
+    is_slow: Flags
+    issues: slow.Issues  # read where it is slow
+    # Elsewhere: a pool's paths [path, month], and their mean without projects.
+    courses: Callable[[int], tuple[Floats, Floats]]
+    ends: Floats  # in months from now, when the demand stops; inf if it goes on
+    service_level: Floats  # 0: none
+
+
+@frozen(eq=False, kw_only=True)
+class Sized:
+    """Arrays are [pool]. The first three are those of `Levels`, and the others are of a pool's own sites alone."""
+
+    level: Floats  # [pool, month]
+    price: Floats
+    provided: Floats
+    safety: Floats
+    reorder_point: Floats
+    max_level: Floats
+    fill: Floats
+    varies: Flags  # with no safety stock, some demand would go short
+    for_service: Flags  # costs alone would hold less
+    tapered: Flags  # it is lower because the demand ends
+    cut: Flags  # it is lower because of the budget
+    service_money: float  # what the service levels need, beyond the floors
+    curve: tuple[Floats, Floats, int]  # money beyond the floors, the fill by value, and which point is chosen
+
+
+def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
+    """`budget` is for the floors too."""
+    count, lead = len(pools), np.minimum(pools.lead_days, NEVER_DAYS) / MONTH_DAYS
+    risks = evolve(risks, ends=np.where(pools.lead_days > NEVER_DAYS, 0.0, risks.ends))
+    every, rungs = np.arange(count), np.zeros((count, RUNGS))
+    ladder = Ladder(*np.zeros((3, count, RUNGS)))
+    most = np.full((count, risks.months), np.inf)
+    slow_rows = np.flatnonzero(risks.is_slow)
+    for rows in np.split(slow_rows, range(_CHUNK, len(slow_rows), _CHUNK)):
+        rungs[rows], most[rows], own = _slow(pools, risks, rows, lead[rows])
+        ladder.fill[rows], ladder.held[rows], ladder.safety[rows] = own.fill, own.held, own.safety
+    busy, in_lead, in_span = {}, pools.wanted * lead, pools.wanted * (lead + 1)
+    for pool in np.flatnonzero(~risks.is_slow):
+        each = _busy(pools, risks, int(pool), lead[pool])
+        busy[pool], own = each.ladder()
+        ladder.fill[pool], ladder.held[pool], ladder.safety[pool] = own.fill, own.held, own.safety
+        in_lead[pool], in_span[pool] = each.regular_over(each.lead), each.regular_over(each.lead + 1)
+
+    steps = Steps.of(ladder, pools, risks.service_level)
+    taken = steps.wanted if budget is None else steps.within(budget - pools.floors_value)
+    rung, wanted_rung = taken.sum(axis=1), steps.wanted.sum(axis=1)
+    safety, base_stock = ladder.safety[every, rung], rungs[every, rung]
+    level = np.minimum(base_stock[:, np.newaxis], most)
+    for pool, levels in busy.items():
+        level[pool, : levels.shape[1]] = levels[rung[pool]]
+    reorder_point = np.where(risks.is_slow, np.maximum(base_stock - 1, 0), np.ceil(safety + in_lead - 1e-6))
+    order = np.where(risks.is_slow, base_stock > 0, np.ceil(in_span - in_lead - 1e-6))
+    value = pools.price * pools.wanted
+    money, filled, chosen = steps.curve(taken)
+
+    def differ(one: np.ndarray, other: np.ndarray) -> Flags:
+        return np.asarray((ladder.safety + rungs)[every, one] > (ladder.safety + rungs)[every, other])
+
+    total = pools.with_inner(level)
+    return Sized(
+        level=total,
+        price=_price_of_lacking(pools, total.any(axis=1), risks.is_slow),
+        provided=np.where(risks.is_slow, np.minimum(base_stock / in_span.clip(min=1e-12), 1), 1.0),
+        safety=safety,
+        reorder_point=reorder_point,
+        max_level=reorder_point + np.maximum(order, pools.least_order) * (order > 0),
+        fill=ladder.fill[every, rung],
+        varies=ladder.fill[:, 0] < 1 - 1e-6,
+        for_service=differ(rung, steps.pays.sum(axis=1)),
+        tapered=np.where(risks.is_slow, base_stock >= most[:, 0], risks.ends <= lead + 2),
+        cut=differ(wanted_rung, rung),
+        service_money=float(steps.money[steps.for_service].sum()),
+        curve=(money, (value @ ladder.fill[:, 0] + filled) / max(value.sum(), 1e-300), chosen),
+    )
+
+
+def _slow(pools: Pools, risks: Risks, rows: np.ndarray, lead: Floats) -> tuple[Floats, Floats, Ladder]:
+    """The rungs, the most that a level may be in each month since the demand ends, and the ladder."""
+    issues, floor = risks.issues[rows], np.ceil(pools.floor[rows] - 1e-9)
+    rungs, most = slow.rungs(issues, lead, floor), np.full((len(rows), risks.months), np.inf)
+    for month in range(risks.months):
+        left = risks.ends[rows] - month
+        ending = np.flatnonzero((left > lead) & (left < _FAR_OFF))
+        terms = pools.saved[rows[ending]], pools.price[rows[ending]]
+        if len(ending):
+            most[ending, month] = slow.last_buy(issues[ending], rungs[ending], left[ending], *terms)
+        most[left <= lead, month] = floor[left <= lead]
+    rungs = np.minimum(rungs, most[:, :1])
+    ladder = slow.ladder(issues, rungs, lead, pools.spread_days[rows] / MONTH_DAYS, pools.lot[rows])
+    # The first rung is the floor, and all of that is safety stock.
+    safety = np.where(rungs > rungs[:, :1], np.maximum(ladder.safety, floor[:, np.newaxis]), pools.floor[rows, None])
+    return rungs, most, Ladder(ladder.fill, ladder.held, safety)
+
+
+def _busy(pools: Pools, risks: Risks, pool: int, lead: float) -> Busy:
+    paths, regular = risks.courses(pool)
+    saved = max(pools.shortage_cost[pool] - pools.landed[pool], 0.0)
+    return Busy(
+        paths=paths,
+        regular=regular,
+        lead=lead,
+        spread=pools.spread_days[pool] / MONTH_DAYS,
+        ends=risks.ends[pool],
+        lot=pools.least_order[pool] if pools.least_order[pool] > pools.wanted[pool] else pools.pack[pool],
+        grain=min(pools.pack[pool], 1.0),
+        floor=pools.floor[pool],
+        last_rank=saved / max(saved + pools.price[pool] + pools.holding[pool], 1e-300),
+    )
+
+
+def _price_of_lacking(pools: Pools, has_level: Flags, is_slow: Flags) -> Floats:
+    """High enough that a plan buys a least order to keep the level, though most of it is left when the horizon ends."""
+    half_life = pools.least_order / pools.wanted / 2
+    lot_pays = ~is_slow & (pools.least_order > 1) & (pools.holding * half_life < pools.saved)
+    return np.maximum(pools.shortage_cost, 2 * pools.landed) * half_life.clip(1, 12) * (has_level | lot_pays)
