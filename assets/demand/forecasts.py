@@ -73,7 +73,9 @@ def _without_paths(month: Month) -> pl.DataFrame:
     high = np.zeros(len(outlooks.materials))
     high[outlooks.is_slow] = month_quantile(outlooks.issues, np.array(INTERVAL[1:]))[:, 0]
     columns = np.arange(len(outlooks.months))
-    row, column = np.nonzero((columns >= outlooks.ahead) & (columns < (outlooks.lengths * ~outlooks.in_detail)[:, None]))
+    row, column = np.nonzero(
+        (columns >= outlooks.ahead) & (columns < (outlooks.lengths * ~outlooks.in_detail)[:, None])
+    )
     key = ["material", "month"]
     mean, low = pl.col("mean").fill_null(0), pl.col("low").fill_null(0)
     return (

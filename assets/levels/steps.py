@@ -24,5 +24,7 @@ STEPS = (
         levels,
         {"short_budget": Check("The stock budget covers every floor and service level.", short_budget)},
     ),
-    Step("stock_curve", "The share of the demand's value that more or less safety stock would fill.", READS, stock_curve),
+    Step(
+        "stock_curve", "The share of the demand's value that more or less safety stock would fill.", READS, stock_curve
+    ),
 )

@@ -198,4 +198,6 @@ def _cheapest_lanes(network: Network, lanes: Links, cost: Floats, lead_days: Flo
     landed = cost[origin] + lanes.freight + places.fee[origin] / reached
     # Between places that cost the same, the quicker and then the cheaper to hold at.
     landed += 1e-7 * (landed * lead_days[origin] / MONTH_DAYS + places.holding[origin])
-    return least_of_each(lanes.destination, np.select([lead_days[origin] > NEVER_DAYS, too_small], [1e31, 1e30], landed))
+    return least_of_each(
+        lanes.destination, np.select([lead_days[origin] > NEVER_DAYS, too_small], [1e31, 1e30], landed)
+    )

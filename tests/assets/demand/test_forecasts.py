@@ -58,7 +58,7 @@ def test_in_a_sparse_case_a_month_without_a_row_is_a_zero():
 
 
 def test_new_and_dormant_materials_are_forecast_and_warned_of_under_the_papers_models():
-    rows = issues() + issues((60,) * 6, "new") + issues([80] * 2 + [None] * 22, "old")
+    rows = issues() + issues((60,) * 6, "new") + issues([80] * 6 + [None] * 22, "old")
     month = derived(rows)
     assert by_month(month, material="new") == [60] * 12
     assert by_month(month, material="old") == [0] * 12
