@@ -5,16 +5,19 @@ The cases are read from the folder that GRIDSTOCK_REFERENCE names. Their demand 
 
 import argparse
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
+from assets.demand.history import covered_months
 from assets.runtime.settings import Settings
 from assets.runtime.steps import Case
+from assets.runtime.workers.local import keeping_workers
 from assets.studies.backtest.backtesting import HINDSIGHT, Scores, scores_of
-from assets.studies.backtest.years import past_years
+from assets.studies.backtest.years import past_years, testable_years
 from benchmarks.forecast import YEARS, loaded
 from solver.settings import ALL_MODELS, Model
 
@@ -40,6 +43,7 @@ def backtest(case: Case, settings: Settings, year: int, models: Sequence[Model])
     scores, notes = scores_of(tested, models, settings.solver.model_copy(update={"gap": GAP}))
     if any(len(own) < 2 * len(models) + 1 for own in scores.values()):
         raise SystemExit("\n".join(notes))
+    print(*notes, sep="\n", end="\n" * bool(notes), file=sys.stderr)
     return list(scores.values())
 
 
@@ -55,6 +59,8 @@ def main() -> None:
     parser.add_argument("--terms", action="append", choices=TERMS, help="repeat for more; by default all")
     parser.add_argument("--case", action="append", choices=YEARS, help="repeat for more; by default all")
     parser.add_argument("--model", action="append", choices=ALL_MODELS, help="repeat for more; by default all")
+    parser.add_argument("--year", action="append", type=int, help="repeat for more; by default two of each case")
+    parser.add_argument("--every-year", action="store_true", help="all that can be run")
     options = parser.parse_args()
     if not (reference := os.environ.get("GRIDSTOCK_REFERENCE")):
         parser.error("set GRIDSTOCK_REFERENCE to the reference data's folder")
@@ -63,7 +69,8 @@ def main() -> None:
     for terms in options.terms or TERMS:
         for name in options.case or YEARS:
             case, settings = loaded(Path(reference) / "cases" / name)
-            for year in YEARS[name]:
+            testable = testable_years(covered_months(case.monthly, settings), settings)
+            for year in testable if options.every_year else sorted(testable.keys() & (options.year or YEARS[name])):
                 scores = backtest(with_terms(case, TERMS[terms]), settings, year, models)
                 print(
                     f"| {terms} | {name} {year} | {' | '.join(result(scores, each) for each in models)} |", flush=True
@@ -71,4 +78,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with keeping_workers(start_one=False):
+        main()

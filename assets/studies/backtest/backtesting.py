@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from assets.demand.cut_off import month_end
 from assets.network.materials import require_known
 from assets.runtime.case_tables import material_names
 from assets.runtime.log import log
@@ -18,6 +19,7 @@ from assets.runtime.workers.fan_out import Crash, Task, fan_out
 from assets.solutions.problems import PlanKey, as_model, effort
 from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
+from assets.studies.foresight import unseen
 from assets.studies.publishing import publish_study, some
 from solver.settings import Model, SolverSettings
 from solver.simulation.common_rules import NoPlanError, attempt
@@ -26,6 +28,7 @@ from solver.simulation.score import Score
 
 HINDSIGHT = "hindsight"
 FIGURES = ("total_cost", "fill_rate", "contract_execution_rate", "leftover")
+ROUNDING = 1e-6
 COUNTS = ("contracts", "contracts_in_band")
 SCHEMA: dict[str, Any] = {
     "year": pl.Int32,
@@ -52,6 +55,7 @@ def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
         notes.insert(0, f"Left out, having no history when the year began: {some(untested)}.")
     if run.tables["firm"].height:
         notes.append("Firm orders are left out: a backtest tries the models, and not the planner's own orders.")
+    notes += unseen(run.tables, months[0], month_end(months[-1]), tested)
     if len(months) < 12:
         span = f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}"
         notes.insert(0, f"{year} is a part year: it is planned and tested over its {len(months)} month(s), {span}.")
@@ -99,11 +103,23 @@ def scores_of(
             else:
                 scores[material] |= {(contender, policy): score for policy, score in result.items()}
     notes = [*sorted(failures), *_caveats(scores)]
-    for own in scores.values():
-        if (HINDSIGHT, HINDSIGHT) in own:
-            # Hindsight is solved only to within the gap, but could always do just what a policy did.
-            own[HINDSIGHT, HINDSIGHT] = min(own[HINDSIGHT, HINDSIGHT], *own.values(), key=lambda each: each.total_cost)
+    if beaten := sorted(material for material, own in scores.items() if not settle_hindsight(own, settings.gap)):
+        notes.append(
+            f"A policy cost less than hindsight, by more than solver.gap: {some(beaten)}. Unless the time limit stopped "
+            "hindsight's solve, that is a fault in Gridstock, so do not rely on these figures."
+        )
     return scores, notes
+
+
+def settle_hindsight(scores: Scores, gap: float) -> bool:
+    """Solved only to within the gap, it takes a cheaper policy's score. False if one is cheaper than the gap allows."""
+    if not (own := scores.get((HINDSIGHT, HINDSIGHT))):
+        return True
+    best = min(own, *scores.values(), key=lambda each: each.total_cost)
+    if best.total_cost < own.total_cost * (1 - gap - ROUNDING):
+        return False
+    scores[HINDSIGHT, HINDSIGHT] = best
+    return True
 
 
 def _caveats(scores: Mapping[str, Scores]) -> Iterator[str]:

@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.demand.cut_off import month_end
 from assets.runtime.workers.progress import Line, duration
+from assets.studies.foresight import unseen
 from assets.studies.publishing import some
 from assets.studies.simulate.as_planned import Rolling
 from assets.studies.simulate.plain_policies import has_own_levels, own_levels, textbook
@@ -72,19 +73,10 @@ def _failures(rolling: Rolling) -> Iterator[str]:
 
 def _caveats(world: World) -> Iterator[str]:
     tables, first, last = world.case.tables, world.months[0], month_end(world.months[-1])
-
-    def within(table: str) -> pl.DataFrame:
-        return tables[table].filter(pl.col("date").is_between(first, last)).join(world.materials, "material", "semi")
-
     if uncovered := world.issues.uncovered():
         yield f"demand has no row in {some([f'{each:%Y-%m}' for each in uncovered])}, so nothing is issued then."
-    for table in ("projects", "reservations", "forecasts"):
-        if undated := within(table)["known_from"].null_count():
-            yield (
-                f"{undated:,} row(s) of {table} have no known_from, so rolling did not see them beforehand. "
-                "Give the day on which each became known."
-            )
-    if within("firm").height:
+    yield from unseen(tables, first, last, world.materials["material"].to_list())
+    if tables["firm"].filter(pl.col("date").is_between(first, last)).join(world.materials, "material", "semi").height:
         yield "Firm orders are left out: a simulation tries the policies, and not the planner's own orders."
     unreached = world.issues.cells.join(world.lanes, on="cell", how="anti")["material"].unique().sort().to_list()
     if unreached:

@@ -6,7 +6,10 @@ from assets.runtime.errors import InputError
 from assets.runtime.months import months_from
 from assets.runtime.settings import Settings
 from assets.studies.backtest import years
+from assets.studies.backtest.backtesting import HINDSIGHT, settle_hindsight
+from benchmarks.forecast import loaded
 from solver.settings import PlanSettings
+from solver.simulation.score import Score
 from tests.assets.studies.steady_case import gridstock, rows, write_case
 
 SCORES = "SELECT * EXCLUDE (year, material) FROM published.backtest WHERE year = {} ORDER BY model, policy"
@@ -80,3 +83,35 @@ def test_later_demand_and_stock_change_no_backtest(tmp_path):
     scores = SCORES.format(2022).replace("published", "recommended")
     assert len(rows(first, scores)) == 5
     assert rows(first, scores) == rows(second, scores)
+
+
+def past_year(case, only=(), **files):
+    for name, text in files.items():
+        (case / f"{name}.csv").write_text(text, encoding="utf-8")
+    return years.past_years(*loaded(case), 2023, ["rolling"], only)[1]
+
+
+def test_a_successor_is_scored_on_the_demand_that_it_is_planned_for(tmp_path):
+    case = write_case(tmp_path, {("2023-02", "screw"): 3})
+    for only in ((), ["bolt"]):
+        found = past_year(case, only, materials="material,successor\nbolt,screw\n")
+        assert list(found) == ["screw"]
+        assert found["screw"].actual.tolist() == [[10, 13, 10]]
+
+
+@pytest.mark.parametrize(("table", "seen"), [("projects", 510), ("forecasts", 500), ("reservations", 500)])
+def test_what_the_planner_knows_is_seen_from_the_day_that_it_was_known(tmp_path, table, seen):
+    def expected_in_march(known_from):
+        text = f"date,site,material,quantity,known_from\n2023-03-01,Hill,bolt,500,{known_from}\n"
+        rolling = past_year(write_case(tmp_path), **{table: text})["bolt"].rolling
+        return [round(each.mean[0, -1]) for each in (rolling.problem.demand, *rolling.forecasts)]
+
+    assert expected_in_march("") == [10, 10, 10]
+    assert expected_in_march("2023-01-20") == [10, seen, seen]
+
+
+@pytest.mark.parametrize(("cost", "is_sound", "shown"), [(101, True, 100), (99.5, True, 99.5), (98, False, 100)])
+def test_a_policy_that_beats_hindsight_by_more_than_the_gap_is_not_hidden(cost, is_sound, shown):
+    scores = {(HINDSIGHT, HINDSIGHT): Score(100, 1, None, 0), ("dm", "plan_once"): Score(cost, 1, None, 0)}
+    assert settle_hindsight(scores, gap=0.01) is is_sound
+    assert scores[HINDSIGHT, HINDSIGHT].total_cost == shown
