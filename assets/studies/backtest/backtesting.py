@@ -21,7 +21,7 @@ from assets.studies.backtest.page import write_backtest_page
 from assets.studies.backtest.years import PastYear, past_years
 from assets.studies.foresight import unseen
 from assets.studies.publishing import publish_study, some
-from solver.settings import Model, SolverSettings
+from solver.settings import MODELS, Model, SolverSettings
 from solver.simulation.common_rules import NoPlanError, attempt
 from solver.simulation.replay import POLICIES, hindsight
 from solver.simulation.score import Score
@@ -72,7 +72,7 @@ def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
         for contender in contenders
     ]
     frame = pl.DataFrame(rows, schema=SCHEMA, orient="row")
-    papers = frame.filter(pl.col("model") != "rolling").drop(COUNTS)
+    papers = frame.filter(pl.col("model").is_in([*MODELS, HINDSIGHT])).drop(COUNTS)
     tables, page = {"published": papers, "recommended": frame}, partial(write_backtest_page, frame, notes=notes)
     publish_study(run.warehouse, "backtest", tables, year_folder(run.warehouse, year), page, year=year)
     return notes
@@ -105,8 +105,8 @@ def scores_of(
     notes = [*sorted(failures), *_caveats(scores)]
     if beaten := sorted(material for material, own in scores.items() if not settle_hindsight(own, settings.gap)):
         notes.append(
-            f"A policy cost less than hindsight, by more than solver.gap: {some(beaten)}. Unless the time limit stopped "
-            "hindsight's solve, that is a fault in Gridstock, so do not rely on these figures."
+            f"A policy cost less than hindsight, by more than solver.gap: {some(beaten)}. Unless the time limit "
+            "stopped hindsight's solve, that is a fault in Gridstock, so do not rely on these figures."
         )
     return scores, notes
 

@@ -20,6 +20,7 @@ from assets.solutions.deriving import derive_month
 from assets.solutions.problems import as_model, build_problems
 from assets.studies.foresight import without_foresight
 from solver import Demand, Problem
+from solver.models import TRAITS
 from solver.problem import Floats
 from solver.settings import MODELS, Model, SolverSettings
 from solver.simulation.replay import Policy, replay
@@ -44,7 +45,7 @@ class PastYear:
     actual: Floats
 
     def replay(self, model: Model, settings: SolverSettings) -> Callable[[], dict[Policy, Score]]:
-        seen = self.rolling if model == "rolling" else self.paper
+        seen = self.rolling if TRAITS[model].rolls else self.paper
         assert seen is not None
         return partial(replay, as_model(seen.problem, model), self.actual, seen.forecasts, settings, self.paper.problem)
 
@@ -88,7 +89,7 @@ def past_years(
     successors = final_successors(case.tables["materials"])
     only = {successors.get(material, material) for material in only}
     months = tested_months(year, covered_months(case.monthly, settings), settings)
-    kinds = (False, True) if "rolling" in models else (False,)
+    kinds = (False, True) if any(TRAITS[model].rolls for model in models) else (False,)
     seen: dict[tuple[str, bool], Expectations] = {}
     years: dict[str, PastYear | None] = dict.fromkeys(only)
     for n, month in enumerate((opening_month(year, settings), *months[1:])):

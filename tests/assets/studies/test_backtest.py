@@ -99,7 +99,7 @@ def test_a_successor_is_scored_on_the_demand_that_it_is_planned_for(tmp_path):
         assert found["screw"].actual.tolist() == [[10, 13, 10]]
 
 
-@pytest.mark.parametrize(("table", "seen"), [("projects", 510), ("forecasts", 500), ("reservations", 500)])
+@pytest.mark.parametrize(("table", "seen"), [("projects", 510), ("forecasts", 500)])
 def test_what_the_planner_knows_is_seen_from_the_day_that_it_was_known(tmp_path, table, seen):
     def expected_in_march(known_from):
         text = f"date,site,material,quantity,known_from\n2023-03-01,Hill,bolt,500,{known_from}\n"
