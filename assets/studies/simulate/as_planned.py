@@ -1,6 +1,7 @@
 """The policy `rolling`: the simulated position is written as a case's tables, and planned by the steps of `plan`."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, timedelta
 
 import polars as pl
@@ -9,11 +10,12 @@ from assets.demand.history import monthly_demand
 from assets.network.ledger import KEY
 from assets.runtime.case_tables import TABLES, for_each_material
 from assets.runtime.steps import Case, Month
+from assets.solutions.batches import solve_all
 from assets.solutions.deriving import STEPS, derive_month
 from assets.solutions.problems import problems_of
 from assets.studies.foresight import without_foresight
 from assets.studies.simulate.contracts import SIGNINGS
-from assets.studies.simulate.stores import ORDERS, Decisions, Stores
+from assets.studies.simulate.stores import Decisions, Stores
 
 DAY = timedelta(days=1)
 
@@ -23,23 +25,21 @@ class Rolling:
         self.failures: dict[str, list[tuple[date, str]]] = defaultdict(list)  # by material: the day, and why
 
     def __call__(self, stores: Stores, day: date) -> Decisions:
-        import solver
-        from assets.solutions.rows import to_rows
+        decisions, failures = planned(simulated_month(stores, day), stores.world.materials["material"].to_list())
+        for material, reason in failures.items():
+            self.failures[material].append((day, reason))
+        return decisions
 
-        month, world = simulated_month(stores, day), stores.world
-        listed = month["materials"].join(world.materials, on="material", how="semi")["material"].to_list()
-        problems = problems_of(month, ["rolling"], listed) if listed else {}
-        orders, signings = [ORDERS.to_frame()], [SIGNINGS.to_frame()]
-        for (material, _), problem in problems.items():
-            if problem:
-                plan = solver.solve(problem, world.settings.solver)
-                if not (rows := to_rows(problem, plan)):
-                    self.failures[material].append((day, plan.message))
-                    continue
-                orders.append(rows["orders"].with_columns(material=pl.lit(material)).select(ORDERS.names()))
-                signing = rows["contracts"].filter(action="sign_now").with_columns(material=pl.lit(material))
-                signings.append(signing.select(SIGNINGS.names()))
-        return Decisions(pl.concat(orders), pl.concat(signings))
+
+def planned(month: Month, materials: Collection[str]) -> tuple[Decisions, dict[str, str]]:
+    """The order list and the contracts to sign now; and of each material that has no plan, why."""
+    listed = set(month["materials"]["material"]).intersection(materials)
+    posed = problems_of(month, ["rolling"], listed) if listed else {}
+    problems = {material: problem for (material, _), problem in posed.items() if problem}
+    rows = solve_all(problems, month.settings.solver, ["orders", "contracts"])
+    failed = rows["plans"].filter(~pl.col("status").is_in(["optimal", "feasible"]))
+    decisions = Decisions(rows["orders"], rows["contracts"].filter(action="sign_now").select(SIGNINGS.names()))
+    return decisions, dict(failed.select("material", "message").iter_rows())
 
 
 def simulated_month(stores: Stores, day: date) -> Month:
