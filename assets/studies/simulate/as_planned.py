@@ -11,7 +11,7 @@ from assets.network.ledger import KEY
 from assets.runtime.case_tables import TABLES, for_each_material
 from assets.runtime.steps import Case, Month
 from assets.solutions.batches import solve_all
-from assets.solutions.deriving import STEPS, derive_month
+from assets.solutions.deriving import derive_month
 from assets.solutions.problems import problems_of
 from assets.studies.foresight import without_foresight
 from assets.studies.simulate.contracts import SIGNINGS
@@ -49,11 +49,8 @@ def simulated_month(stores: Stores, day: date) -> Month:
     real = _history_before(without_foresight(world.case, day), opens)
     simulated = Case({**real.tables, **position_tables(stores, day, opens)}, real.monthly, real.issues)
     # The history is the real stores'. Their issues did not stop because a simulated shelf was empty.
-    given = (
-        {"empty_shelves": derive_month(real, month, world.settings, day)["empty_shelves"]}
-        if "empty_shelves" in STEPS
-        else {}
-    )
+    history = derive_month(real, month, world.settings, day)
+    given = {name: history[name] for name in ("past_demand", "empty_shelves")}
     return derive_month(simulated, month, world.settings, day, given)
 
 
@@ -61,14 +58,11 @@ def position_tables(stores: Stores, day: date, opens: date) -> dict[str, pl.Data
     """What the ERP and the WMS would export. An order shows its stated day, and never the day on which it will come."""
     world, tables = stores.world, stores.world.case.tables
     came = pl.col("arrives") < opens
-    orders = stores.book.with_columns(
-        open_quantity=pl.when(came).then(0.0).otherwise("open"),
-        received_date=pl.when(pl.col("received_date") < world.months[0])
-        .then("received_date")
-        .when(came)
-        .then("arrives"),
-        job=None,
-    )
+    orders = stores.book.with_columns(open_quantity=pl.when(came).then(0.0).otherwise("open"), job=None)
+    if world.late_days.any():
+        orders = orders.with_columns(pl.coalesce("received_date", pl.when(came).then("arrives")))
+    else:  # A purchase that has come has nothing to teach, and uses no contract.
+        orders = orders.filter(~(came & pl.col("supplier").is_null() & pl.col("contract").is_null()))
     counts = world.places.select(*KEY, date=day, quantity=stores.shelves.stock, kind=pl.lit("free"), by_month=False)
     opened = world.places.filter(stores.is_open & (world["open_cost"] > 0)).select("material", warehouse="location")
     paid = for_each_material(tables["warehouses"], opened, ["warehouse"]).join(opened, on=opened.columns, how="semi")

@@ -72,7 +72,9 @@ class Stores:
         self._figures["ordered"] += world.by_item(world.item_of_place[place], orders["quantity"].to_numpy())
         days = pl.Series(np.ceil(world["lead_time_days"][place]).astype(int) + world.late_days[month, place])
         arrives = pl.max_horizontal(pl.col("order_date") + pl.duration(days=days), pl.lit(opens))
-        self._book(orders.with_columns(source=pl.when(kind="call_off").then("location"), arrives=arrives))
+        is_call_off = pl.col("kind") == "call_off"
+        parties = {"source": pl.when(is_call_off).then("location"), "location": pl.when(~is_call_off).then("location")}
+        self._book(orders.with_columns(**parties, arrives=arrives))
 
     def live(self, first: date, last: date) -> None:
         """Through these days of one month. Each day goods arrive, then transfers leave, and then sites are served."""
@@ -182,8 +184,10 @@ def _opening_book(world: World) -> pl.DataFrame:
     awaited = orders.filter(is_awaited)
     place = awaited["place"].to_numpy()
     stated = pl.col("date") + pl.duration(days=pl.Series(np.ceil(world["lead_time_days"][place]).astype(int)))
-    expected = pl.coalesce("delivery_date", stated) + pl.duration(days=pl.Series(world.late_days[0, place]))
-    came = pl.when(pl.col("received_date") >= start).then("received_date")
+    # Where no lead time is stated, the days that are drawn count from the order, and not from a promise.
+    promised = pl.when(world.places["states_days"].gather(place)).then("delivery_date")
+    drawn = pl.coalesce(promised, stated) + pl.duration(days=pl.Series(world.late_days[0, place]))
+    expected, came = pl.max_horizontal(drawn, "delivery_date"), pl.when(pl.col("came") >= start).then("came")
     awaited = awaited.with_columns(
         value=pl.col("open") * world.price[0, place], arrives=pl.max_horizontal(pl.coalesce(came, expected), start)
     )

@@ -10,17 +10,17 @@ import polars as pl
 
 from assets.demand.cut_off import month_end
 from assets.demand.outlook import observed_months
-from assets.network.as_of import known_of
+from assets.demand.as_of import known_of
 from assets.network.call_offs import called_off
 from assets.network.ledger import KEY
-from assets.network.materials import locations, require_known
-from assets.network.orders import known_orders
-from assets.runtime.case_tables import BAND, LEVELS, ORDER_TERMS, final_successors, material_names
+from assets.network.materials import require_known
+from assets.demand.known_orders import known_orders
+from assets.demand.sources import all_locations, catalogue
+from assets.runtime.case_tables import BAND, LEVELS, ORDER_TERMS, final_successors
 from assets.runtime.months import add_months
 from assets.runtime.settings import Settings
 from assets.runtime.steps import Case, Month
 from assets.solutions.deriving import derive_month
-from assets.studies.foresight import without_foresight
 from assets.studies.simulate.issues import CELL, Issues, Positions
 from assets.studies.simulate.lateness import lateness
 from solver.problem import Flags, Floats
@@ -50,7 +50,7 @@ class World:
     price: Floats  # [month, place]
     holding: Floats  # [month, place], with the cost of money
     late_days: Positions  # [month, place]: of an order placed in that month
-    orders: pl.DataFrame  # the case's, as they stood at the start, with `open`
+    orders: pl.DataFrame  # the case's, as they stood at the start, with `open`, and the day they really `came`
     contracts: pl.DataFrame  # likewise, with `ordered`
 
     def __getitem__(self, term: str) -> Floats:
@@ -112,19 +112,20 @@ def side_by_side(ranked: pl.DataFrame, column: str, cells: int, missing: float) 
 
 def world_of(case: Case, settings: Settings, months: list[date], only: Collection[str] = ()) -> World:
     """With `only`, of those materials, or of the ones that replace them."""
-    names, successors = material_names(case.tables, case.monthly), final_successors(case.tables["materials"])
+    whole = derive_month(case, add_months(max(case.monthly["month"].unique()), 1), settings)
+    names, successors = catalogue(whole)["material"], final_successors(case.tables["materials"])
     require_known(only, set(names))
     names = pl.Series("material", sorted({successors.get(name, name) for name in only or names}), pl.String)
     start = _with_all_planned(case, settings, months[0], names)
     own = {name: pl.col(name).fill_null(pl.lit(getattr(settings.plan, name), pl.Float64)) for name in OWN_COSTS}
     materials = start["materials"].filter("planned").select("material", "name", item=pl.int_range(pl.len()), **own)
     places = _places(start, materials)
-    observed = observed_months(derive_month(case, add_months(max(case.monthly["month"].unique()), 1), settings))
-    issues = Issues.of(case, names, observed, months)
+    issues = Issues.of(case, names, observed_months(whole), months)
     lanes = start["lanes"].rename({"unit_cost": "freight"})
     between = pl.col("kind") == "between_warehouses"
     price, holding = _prices(start, places, months)
     known = known_of(start)
+    came = known_orders(case.tables, known_of(whole)).select("line", came="received_date")
     # A later contract is a decision that the policies must make for themselves. A bar is not theirs to lift.
     is_signed = (pl.col("valid_from") <= month_end(months[0])) | (pl.col("quantity") == 0)
     return World(
@@ -141,8 +142,8 @@ def world_of(case: Case, settings: Settings, months: list[date], only: Collectio
         roads=lanes.filter(between).select("material", "freight", source="origin", location="destination"),
         price=price,
         holding=holding,
-        late_days=lateness(case, settings, places, months),
-        orders=known_orders(case.tables, known),
+        late_days=lateness(whole, places, months),
+        orders=known_orders(case.tables, known).join(came, on="line", how="left", maintain_order="left"),
         contracts=called_off(start, known)[0].filter(is_signed),
     )
 
@@ -152,22 +153,23 @@ def _with_all_planned(case: Case, settings: Settings, month: date, names: pl.Ser
     listed = derive_month(case, month, settings, month, {"forecasts": NO_FORECAST, "site_forecasts": NO_FORECAST})
     materials = listed["materials"].with_columns(planned=pl.col("material").is_in(names.implode()))
     given = {"materials": materials, "site_forecasts": NO_FORECAST}
-    return derive_month(without_foresight(case, month), month, settings, month, given)
+    return derive_month(case, month, settings, month, given)
 
 
 def _places(start: Month, materials: pl.DataFrame) -> pl.DataFrame:
     state = start["opening_state"].select(*KEY, "snapshot_date", counted="opening_stock")
     is_counted = (pl.col("snapshot_date").is_not_null() | pl.col("opening_stock").is_not_null()).any().over("item")
-    terms = dict.fromkeys((*UNSET, *ORDER_TERMS, *BAND, *LEVELS, "holding_cost"))
+    terms = dict.fromkeys((*UNSET, *ORDER_TERMS, *BAND, *LEVELS))
     return (
-        locations(start.tables, materials)
+        all_locations(start)
         .join(materials, on="material")
         .join(state, on=KEY)
         .sort(KEY)
+        .with_columns(states_days=pl.col("lead_time_days").is_not_null())
         .with_columns(pl.col(name).fill_null(value) for name, value in UNSET.items())
         .select(
             *KEY,
-            *("item", "kind", "vendor", "overflow_cost", *terms),
+            *("item", "kind", "vendor", "overflow_cost", "states_days", *terms),
             place=pl.int_range(pl.len()),
             counted=pl.when(is_counted).then("counted"),
         )
@@ -177,13 +179,12 @@ def _places(start: Month, materials: pl.DataFrame) -> pl.DataFrame:
 def _prices(start: Month, places: pl.DataFrame, months: list[date]) -> tuple[Floats, Floats]:
     """What a unit costs to buy and to hold, [month, place]. A month's table reaches at least a year ahead."""
     price, holding = np.zeros((2, len(months), places.height))
-    given = {name: start[name] for name in ("materials", "opening_state", "site_forecasts")}
+    given = {name: start[name] for name in ("materials", "horizons")}
     for first in range(0, len(months), 12):
         opening = months[first]
         rows = derive_month(start.case, opening, start.settings, opening, given)["prices"]
         rows = rows.filter(pl.col("month").is_between(opening, min(add_months(opening, 11), months[-1])))
         rows = rows.join(places.select(*KEY, "place"), on=KEY)
         at = np.searchsorted(np.array(months, "datetime64[D]"), rows["month"].to_numpy()), rows["place"].to_numpy()
-        price[at], holding[at] = rows["unit_cost"], rows["holding_cost"]
-    is_free = places["holding_cost"].is_null().to_numpy() & (holding == 0)
-    return price, np.where(is_free, start.settings.plan.carrying_rate / 12 * price, holding)
+        price[at], holding[at] = rows["unit_cost"], rows["holding_cost"] + rows["carrying_cost"]
+    return price, holding

@@ -18,7 +18,7 @@ from benchmarks.forecast import loaded
 from tests.assets.report.hostile_case import BOLT
 from tests.assets.report.pages import rows as cells
 from tests.assets.studies.steady_case import gridstock, rows, write_case
-from tests.assets.studies.storeroom import DEPOT, counts, lane, live, monthly, world
+from tests.assets.studies.storeroom import DEPOT, START, counts, lane, live, monthly, world
 
 NOISE = {(f"{year}-{n:02}", "bolt"): 20 + (7 * n + year) % 17 for year in (2021, 2022) for n in range(1, 13)}
 TERMS = {
@@ -72,7 +72,7 @@ def test_the_plan_is_told_the_stock_the_open_orders_and_the_contracts_as_they_ar
     def checked(stores, day):
         month = simulated_month(stores, day)
         assert month["opening_state"]["opening_stock"].to_list() == stores.shelves.stock.tolist()
-        assert month["arrivals"]["quantity"].sum() == stores.on_order(day).sum()
+        assert month["expected_arrivals"]["quantity"].sum() == stores.on_order(day).sum()
         left = month["contract_periods"].filter("signed")["capacity"].to_list()
         assert left == pytest.approx([each.left for each in stores.contracts.running(0, day)])
         return Rolling()(stores, day)
@@ -102,6 +102,17 @@ def test_nothing_that_came_later_changes_an_order():
     )
     foreseen = ordered(projects=[job | {"known_from": date(2015, 1, 2)}])
     assert foreseen[0] == plain[0] and foreseen[1] > 350
+
+
+def test_an_empty_simulated_shelf_does_not_explain_away_a_real_silence():
+    def unhistoric(counted):
+        stock = [{"date": day, "location": "Depot", "quantity": quantity} for day, quantity in counted.items()]
+        stores = Stores(world(1, demand=monthly([100] * 20 + [0] * 5), stock=stock))
+        stores.shelves.stock[:] = 0
+        return simulated_month(stores, START)["empty_shelves"].height
+
+    assert unhistoric({date(2014, 6, 1): 300}) == 0
+    assert unhistoric({date(2014, 6, 1): 300, date(2014, 9, 1): 0}) == 4
 
 
 def test_the_command_publishes_a_table_a_file_and_a_page_and_no_plan(tmp_path):

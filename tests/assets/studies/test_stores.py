@@ -111,6 +111,29 @@ def test_open_orders_at_the_start_come_and_later_ones_of_the_case_do_not():
     assert figures["filled_at_once"] == [2] and left(stores) == {"Depot": 7}
 
 
+def test_orders_come_as_late_as_the_receipts_say_even_those_of_a_later_day():
+    def late_days(*receipts, **terms):
+        orders = [
+            {"date": date(2015, 2, 1), "location": "Depot", "quantity": 1, "received_date": date(2015, 2, 1 + days)}
+            for days in receipts
+        ]
+        late = world(12, demand=monthly([31] * 36), warehouses=[DEPOT | terms], orders=orders, stock=counts(Depot=0))
+        figures, _ = live(late, listed({"location": "Depot", "quantity": 99}))
+        assert figures["filled_at_once"][0] == 31 - terms.get("lead_time_days", 0) - late.late_days[0, 0]
+        return set(late.late_days[:, 0])
+
+    assert late_days(lead_time_days=10) == {0}
+    assert late_days(4, 10, 25, 25, lead_time_days=10) == {0, 15}
+    assert late_days(4, 25) == {4, 25}
+
+
+def test_an_order_that_was_open_at_the_start_comes_when_it_really_did():
+    order = {"date": date(2014, 12, 1), "delivery_date": START, "received_date": date(2015, 1, 28), "open_quantity": 0}
+    orders = [order | {"location": "Depot", "quantity": 99}]
+    figures, _ = live(world(1, demand=monthly([*HISTORY, 31]), orders=orders, stock=counts(Depot=0)))
+    assert figures["filled_at_once"] == [4]
+
+
 def test_a_replaced_material_is_lived_as_its_successor():
     case = {"warehouses": [DEPOT | {"material": None}], "lanes": [lane("Depot") | {"material": None}]}
     replaced = world(
