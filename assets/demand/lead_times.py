@@ -13,8 +13,8 @@ FORGOTTEN_AFTER_DAYS = 365  # an overdue line is then more likely dead than late
 MOST_DAYS = 36_500  # keeps a mistyped lead time within the calendar
 
 
-def lead_times(month: Month) -> pl.DataFrame:
-    """`late_days` is what an open order's delivery date is put off by. `high_days` is null with nothing to go by."""
+def sources_and_waits(month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each source, with an `id`; and the evidence, as a row for each line that has come or is overdue."""
     known = known_of(month)
     sources = all_locations(month).select(
         "material",
@@ -29,7 +29,12 @@ def lead_times(month: Month) -> pl.DataFrame:
     sources = sources.join(latest, on=KEY, how="left").with_columns(pl.coalesce("vendor", "latest"))
     sources = sources.sort(KEY).with_row_index("id")
     waits = _waits(lines.join(sources.select(*KEY, "id", usual_vendor="vendor"), on=KEY, how="left"), known)
+    return sources, waits
 
+
+def lead_times(month: Month) -> pl.DataFrame:
+    """`late_days` is what an open order's delivery date is put off by. `high_days` is null with nothing to go by."""
+    sources, waits = sources_and_waits(month)
     late = learned(waits.with_columns(days="late").drop_nulls("days"), sources, promised=True)
     # With no promise to fall back on, a few forgotten lines must not be all that there is to go by.
     has_receipts = pl.col("ended").any().over("vendor", pl.when(pl.col("vendor").is_null()).then("id"))

@@ -57,9 +57,9 @@ def simulated_month(stores: Stores, day: date) -> Month:
 def position_tables(stores: Stores, day: date, opens: date) -> dict[str, pl.DataFrame]:
     """What the ERP and the WMS would export. An order shows its stated day, and never the day on which it will come."""
     world, tables = stores.world, stores.world.case.tables
-    came = pl.col("arrives") < opens
+    came = (pl.col("arrives") < opens).fill_null(False)
     orders = stores.book.with_columns(open_quantity=pl.when(came).then(0.0).otherwise("open"), job=None)
-    if world.late_days.any():
+    if world.orders["came"].count() or world.late_days.any():
         orders = orders.with_columns(pl.coalesce("received_date", pl.when(came).then("arrives")))
     else:  # A purchase that has come has nothing to teach, and uses no contract.
         orders = orders.filter(~(came & pl.col("supplier").is_null() & pl.col("contract").is_null()))

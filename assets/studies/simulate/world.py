@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from assets.demand.cut_off import month_end
-from assets.demand.outlook import observed_months
 from assets.demand.as_of import known_of
+from assets.demand.cut_off import month_end
+from assets.demand.known_orders import known_orders
+from assets.demand.outlook import observed_months
+from assets.demand.sources import all_locations, catalogue
 from assets.network.call_offs import called_off
 from assets.network.ledger import KEY
 from assets.network.materials import require_known
-from assets.demand.known_orders import known_orders
-from assets.demand.sources import all_locations, catalogue
 from assets.runtime.case_tables import BAND, LEVELS, ORDER_TERMS, final_successors
 from assets.runtime.months import add_months
 from assets.runtime.settings import Settings

@@ -119,8 +119,12 @@ def test_the_command_publishes_a_table_a_file_and_a_page_and_no_plan(tmp_path):
     case = write_case(tmp_path, {("2023-03", "nut"): 5})
     output = gridstock("simulate", case, "--from 2023-02 --to 2023-03")
     assert "rolling" in output and "textbook" in output and "own_levels" not in output
-    found = rows(case, "SELECT policy, material, sum(demand), sum(filled_at_once) FROM recommended.simulation GROUP BY ALL")
-    assert sorted(found) == [(name, *row) for name in ("rolling", "textbook") for row in (("bolt", 20, 20), ("nut", 5, 0))]
+    found = rows(
+        case, "SELECT policy, material, sum(demand), sum(filled_at_once) FROM recommended.simulation GROUP BY ALL"
+    )
+    assert sorted(found) == [
+        (name, *row) for name in ("rolling", "textbook") for row in (("bolt", 20, 20), ("nut", 5, 0))
+    ]
     header, *lines = (case / "simulation/recommended/simulation.csv").read_text("utf-8-sig").splitlines()
     assert header == "month,material,policy,demand,filled_at_once,mean_stock,stock_value,ordered,cost"
     assert len(lines) == 8 and (case / "simulation/simulation.html").exists()

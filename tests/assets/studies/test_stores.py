@@ -158,7 +158,7 @@ def test_the_textbook_moves_on_when_a_supplier_is_used_up_and_orders_whole_packs
         stock=counts(Acme=0),
     )
     figures, stores = live(network, textbook)
-    assert stores.book.select("location", "quantity").rows() == [("Acme", 30)] * 2 + [("Depot", 50), ("Depot", 25)]
+    assert stores.book.select("place", "quantity").rows() == [(0, 30), (0, 30), (1, 50), (1, 25)]
     assert figures["filled_at_once"] == [30] * 4
     assert stores.contracts.signed.rows() == [("bolt", "Acme", 60, START, date(2015, 12, 31))]
 
