@@ -8,44 +8,32 @@ from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
 from solver.methods.outcome import Finding, quantities
 from solver.methods.pricing import PricedModel, nearest_lanes
-from solver.methods.rough_plans import cautious_plan, plan_on_purchases_of
+from solver.methods.rough_plans import cautious_plan, rounded_plan
 from solver.methods.search import Search
-from solver.methods.shrinking import bound_by_totals
-from solver.methods.sketch import Sketch, is_worth_sketching
 from solver.methods.starting import plan_like, with_lanes_of
 from solver.methods.tidying import tidiest
 from solver.model.instance import Instance
 from solver.plan import Start
 
-# With less time than this for each column, the search might use it all before its first plan, so rough ones come first.
+# With less time than this for each column, the search might use it all before its first plan.
 _AMPLE_SECONDS = 2e-3
+_FIRST_SLACK = 0.01  # how far the first bound may lie under the relaxation's optimum
 
 
 def solve_direct(instance: Instance, engine: Engine, start: Start | None = None) -> Finding:
-    lanes = with_lanes_of(start, instance, nearest_lanes(instance))
-    model = PricedModel(instance, engine, {kind: np.zeros_like(chosen) for kind, chosen in lanes.items()})
-    columns = len(model.program.cost) + sum(chosen.sum() for chosen in lanes.values())
+    model = PricedModel(instance, engine, with_lanes_of(start, instance, nearest_lanes(instance)))
     can_hurry = len(instance.need) > 1 and instance.committed is None
-    hurried = can_hurry and engine.settings.time_limit < _AMPLE_SECONDS * columns
-    sketch = Sketch(model, lanes) if hurried and not engine.is_in_overtime and is_worth_sketching(instance) else None
-    model.load(lanes)
+    hurried = can_hurry and engine.settings.time_limit < _AMPLE_SECONDS * len(model.program.cost)
     search = Search(model, may_hand_over=True)
-    resumed = start if start and start.lower_bound is not None else None
+    resumed = start is not None and start.lower_bound is not None
     search.bound = max(_floor(instance), ((start and start.lower_bound) or 0.0) / instance.money_unit)
     obstacle = ""
     try:
         with suppress(OutOfTime):
-            if sketch and (first := sketch.first_plan(resumed)):
-                search.best = first
-                search.bound = max(search.bound, bound_by_totals(instance, engine.finishing()))
-                # The relaxation takes about as long again, and gives nothing if it is cut short.
-                if engine.seconds_left() > engine.elapsed:
-                    search.relax(engine.settings.gap)
-                search.best = sketch.polished(search.bound)
-            elif start:
+            if start and (resumed or not hurried):
                 search.best = plan_like(model, start)
-            if hurried and search.best is None:
-                _make_rough_plans(model, search)
+            if hurried and not resumed:
+                _first_plan_and_bound(model, search)
         search.run(engine.settings.gap)
     except SolverError as error:
         if search.best is None:
@@ -58,12 +46,16 @@ def solve_direct(instance: Instance, engine: Engine, start: Start | None = None)
     return Finding(bound, *found, stopped_by="solver" if obstacle else None, obstacle=obstacle)
 
 
-def _make_rough_plans(model: PricedModel, search: Search) -> None:
-    search.best = cautious_plan(model)
-    if relaxed := model.solve(cutoff=-np.inf):
-        search.bound = max(search.bound, relaxed.bound)
-        plans = filter(None, [search.best, plan_on_purchases_of(model, relaxed.values)])
-        search.best = min(plans, key=lambda plan: plan.objective, default=None)
+def _first_plan_and_bound(model: PricedModel, search: Search) -> None:
+    """The relaxation, and its rounding. They may overrun the limit, since they are the least that is of use."""
+    engine = model.program.engine
+    if engine.is_in_overtime:  # Not even they may fit in what is left.
+        search.best = cautious_plan(model)
+    with engine.running_on_while(lambda: search.best is None):
+        if relaxed := model.solve(_FIRST_SLACK, tighten=False):
+            search.bound = max(search.bound, relaxed.bound)
+            plans = filter(None, [search.best, rounded_plan(model, relaxed.values)])
+            search.best = min(plans, key=lambda plan: plan.objective, default=None)
 
 
 def _floor(instance: Instance) -> float:

@@ -104,7 +104,7 @@ class PricedModel:
             variables = sorted(model.component_objects(Var), key=is_stand_in)
             compiled = Compiled(model, variables)
         real = sum(len(variable) for variable in variables if not is_stand_in(variable))
-        self.program, self._written = Program(engine, compiled, real), real
+        self.program = Program(engine, compiled, real)
         self.clutter = compiled.objectives["clutter"][:real]
         self._stand_ins = compiled.matrix[:, real:]
         self.totals = self._stand_ins.shape[1]
@@ -160,17 +160,6 @@ class PricedModel:
 
     def lanes_used(self, values: Floats) -> LaneSet:
         return {kind: read(values, lanes.flow) > 0 for kind, lanes in self.lanes.items()}
-
-    def adopt(self, twin: "PricedModel", solution: LinearSolution) -> LinearSolution:
-        """A solution of a copy, in this model's columns. The copy may have other lanes, but no other rows."""
-        if self.load(twin.lanes_used(solution.values)) and self.next_algorithm:
-            self.next_algorithm = "primal"
-        values = np.zeros(len(self.program.cost))
-        values[: self._written] = solution.values[: self._written]
-        for kind, lanes in self.lanes.items():
-            loaded = lanes.flow >= 0
-            values[lanes.flow[loaded]] = read(solution.values, twin.lanes[kind].flow[loaded])
-        return LinearSolution(solution.objective, values, solution.duals)
 
     def solve(
         self,

@@ -1,4 +1,4 @@
-"""Plans to fall back on when time is short. With the purchases fixed the scenarios separate, and solve quickly."""
+"""Plans from one LP each, for when time is short."""
 
 import numpy as np
 
@@ -24,18 +24,22 @@ def cautious_plan(model: PricedModel) -> LinearSolution | None:
     return completed(model, values)
 
 
-def plan_on_purchases_of(model: PricedModel, relaxed: Floats) -> LinearSolution | None:
-    """Sign, open and buy all that a relaxation does. Suppliers deliver in months when the warehouses run out."""
-    instance, values = model.instance, relaxed.copy()
-    for name in ("signed", "opened"):
-        values[model.first[name]] = relaxed[model.first[name]] > TOLERANCE
-    values[model.first["bought"]] = bought = np.maximum(relaxed[model.first["bought"]], 0.0)
+def rounded_plan(model: PricedModel, relaxed: Floats) -> LinearSolution | None:
+    """Sign what a relaxation mostly does, and open all that it uses. Suppliers deliver when its warehouses run out."""
+    instance, program, values = model.instance, model.program.copy(), relaxed.copy()
+    is_firm = program.lower[model.first["stocked"]].any(axis=1)
+    values[model.first["signed"]] = (relaxed[model.first["signed"]] > 0.5) | is_firm
+    # A big-M lets a warehouse that is much used look hardly open.
+    values[model.first["opened"]] = relaxed[model.first["opened"]] > TOLERANCE
+    bought = relaxed[model.first["bought"]]
     surplus = (bought + instance.warehouses.arriving).sum(axis=0) - instance.need.sum(axis=1)
     held = np.full(len(surplus), instance.warehouses.opening_stock.sum())
     for t, switches in enumerate(model.suppliers_deliver.T):
         held = np.maximum(held + surplus[:, t], 0.0)
         values[switches[switches >= 0]] = (held <= TOLERANCE)[switches >= 0]
-    return completed(model, values)
+    binaries = np.flatnonzero(program.integer)
+    program.set_bounds(binaries, values[binaries], values[binaries])
+    return program.solve("interior")
 
 
 def completed(model: PricedModel, values: Floats) -> LinearSolution | None:

@@ -13,7 +13,7 @@ from solver.methods.cuts import add_cuts, has_many_choices
 from solver.methods.pricing import PricedModel, PricedSolution
 from solver.methods.program import read
 from solver.model.instance import Indices
-from solver.problem import Flags, Floats
+from solver.problem import Floats
 
 _PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by stopping its pricing early
 _NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
@@ -62,36 +62,8 @@ class Search:
         self._gap = 0.0
         self._free = np.ones(len(self._binaries.columns), dtype=bool)
 
-    def try_switches(self, switches: Flags, gap: float) -> None:
-        """Look for a `best` in which suppliers deliver in these [scenario, month]s, on the lanes that are loaded."""
-        with self._searching(gap) as (lower, upper):
-            columns = self._model.suppliers_deliver
-            held = np.searchsorted(self._binaries.columns, columns[columns >= 0])
-            lower[held] = upper[held] = switches[columns >= 0]
-            node = self._node(lower, upper, self._relax(lower, upper, _NO_PRICING))
-            if node is None:
-                return
-            if node.leanings.unsettled.any():
-                # A big-M lets a warehouse that is much used look hardly open, so rounding alone may close them all.
-                all_used = np.where(node.leanings.unsettled, 1.0, np.clip(node.leanings.rounded, lower, upper))
-                self._try(all_used, priced=False)
-            if (binaries := self._rounded(node, share=1.0, priced=False)) is not None:
-                self._try(binaries, priced=False)
-
-    def polish(self, gap: float) -> None:
-        """Improve `best` with more lanes, and with its idle switches turned."""
-        with self._searching(gap):
-            if self.best and self.bound < self._cutoff:
-                self._offer(self.best.values[self._binaries.columns].round())
-
-    def relax(self, gap: float) -> None:
-        """Raise `bound` to the relaxation's."""
-        with self._searching(gap) as (lower, upper):
-            if self.bound < self._cutoff:
-                self._relax(lower, upper, self._cutoff, elsewhere=np.inf)
-
-    def run(self, gap: float, branch: bool = True) -> None:
-        """Stops at the gap, or at the time limit with whatever it has. Unless it may `branch`, it only rounds."""
+    def run(self, gap: float) -> None:
+        """Stops at the gap, or at the time limit with whatever it has."""
         with self._searching(gap) as (lower, upper):
             engine = self._program.engine
             asked_for = self._may_hand_over and engine.settings.method == "mip"
@@ -107,7 +79,7 @@ class Search:
             is_open = self.bound < self._cutoff
             if asked_for or (is_open and self._may_hand_over and engine.hands_over(self._model.whole_size)):
                 self._hand_over(root, share_of_time=0.9)
-            if branch and self.bound < self._cutoff:
+            if self.bound < self._cutoff:
                 self._branch(evolve(root, wants_cuts=cut_first or root.leanings.of_switches))
 
     @contextmanager
@@ -170,13 +142,12 @@ class Search:
                 return
             binaries = np.where(turned, 1 - binaries, binaries)
 
-    def _try(self, binaries: Floats, priced: bool = True) -> None:
+    def _try(self, binaries: Floats) -> None:
         """Solve with every binary fixed, so that no integer tolerance can let stock through a big-M."""
-        cutoff = np.inf if priced else _NO_PRICING
-        solution = self._relax(binaries, binaries, cutoff)
+        solution = self._relax(binaries, binaries, np.inf)
         if solution and not self._keeps(binaries, solution):
             self._model.next_algorithm = "interior"  # A cold start presolves fixed columns away.
-            solution = self._relax(binaries, binaries, cutoff)
+            solution = self._relax(binaries, binaries, np.inf)
         if solution and solution.objective < self._cost:
             self.best = solution
 

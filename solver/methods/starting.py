@@ -7,7 +7,7 @@ from solver.methods.pricing import PricedModel
 from solver.methods.rough_plans import completed
 from solver.model.instance import LANE_KINDS, Instance, LaneSet
 from solver.plan import Flows, Start
-from solver.problem import Flags, Floats
+from solver.problem import Floats
 
 
 def fits(instance: Instance, start: Start) -> bool:
@@ -37,14 +37,10 @@ def plan_like(model: PricedModel, start: Start) -> LinearSolution | None:
     values[model.first["signed"]] = first.signed
     values[model.first["opened"]] = first.opened
     values[model.first["bought"]] = first.bought / instance.quantity_unit
+    emptied = _merged(instance, start.flows.warehouse_stock).sum(axis=1) == 0
     switched = model.suppliers_deliver >= 0
-    values[model.suppliers_deliver[switched]] = months_emptied_by(start, instance)[switched]
+    values[model.suppliers_deliver[switched]] = emptied[switched]
     return completed(model, np.clip(values, program.lower, program.upper))
-
-
-def months_emptied_by(start: Start, instance: Instance) -> Flags:
-    """[scenario, month]"""
-    return _merged(instance, start.flows.warehouse_stock).sum(axis=1) == 0
 
 
 def _carried(flows: Flows) -> tuple[Floats, Floats, Floats]:

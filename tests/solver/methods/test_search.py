@@ -11,7 +11,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from solver import Demand, Lanes, PlanSettings, Problem, SolverSettings, Suppliers, Warehouses, solve
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime
-from solver.methods import direct, search
+from solver.methods import search
 from solver.methods.cuts import add_cuts
 from solver.methods.pricing import PricedModel
 from solver.methods.search import Search
@@ -149,18 +149,6 @@ def test_the_bound_holds_on_a_map_with_no_transfers_loaded(seed, capacity):
     no_transfers = instance.lanes | {"transfer": instance.lanes["transfer"] & False}
     early = PricedModel(instance, Engine(EXACT), no_transfers).solve(cutoff=-np.inf)
     assert early.bound * instance.money_unit <= plain_optimum(problem) + 1e-6
-
-
-@pytest.mark.parametrize("problem", [region(7), region(8, open_cost=60), region(9, transfer_lead_time=1)])
-def test_rough_plans_keep_every_rule_and_the_second_is_better(problem, monkeypatch):
-    monkeypatch.setattr(Search, "run", lambda *_: None)
-    hurried = EXACT.model_copy(update={"time_limit": 600})
-    monkeypatch.setattr(direct, "_AMPLE_SECONDS", np.inf)
-    rough = solve(problem, hurried)
-    monkeypatch.setattr(direct, "plan_on_purchases_of", lambda *_: None)
-    cautious = solve(problem, hurried)
-    assert (rough.status, cautious.status) == ("feasible", "feasible")
-    assert rough.lower_bound <= plain_optimum(problem) <= rough.total_cost < cautious.total_cost
 
 
 def test_a_search_that_runs_out_of_time_while_pricing_keeps_its_bound(monkeypatch):

@@ -22,25 +22,25 @@ def start_of(plan, lower_bound=None):
 
 
 @given(with_terms(problems(ALL_MODELS)), st.sampled_from(["direct", "benders", "mip"]), st.booleans())
-def test_another_months_plan_changes_nothing_beyond_the_gap(problem, method, sketched):
+def test_another_months_plan_changes_nothing_beyond_the_gap(problem, method, hurried):
     earlier = solve(evolve(problem, demand=Demand.of(1.5 * np.roll(problem.demand.scenarios, 1, axis=2))), HIGHS)
     if earlier.flows is None:
         return
     cold = solve(problem, HIGHS)
     with pytest.MonkeyPatch.context() as patch:
-        if sketched:
-            hurry(patch, sketched)
+        if hurried:
+            hurry(patch)
         warm = solve(problem, HIGHS.model_copy(update={"method": method}), start=start_of(earlier))
     assert warm.status == cold.status, warm.message
     assert (warm.total_cost or 0) == pytest.approx(cold.total_cost or 0, rel=HIGHS.gap)
 
 
-@pytest.mark.parametrize(("method", "sketched"), [("direct", False), ("direct", True), ("benders", False)])
-def test_a_plan_that_is_tried_again_goes_on_from_where_it_was(method, sketched, monkeypatch):
+@pytest.mark.parametrize(("method", "hurried"), [("direct", False), ("direct", True), ("benders", False)])
+def test_a_plan_that_is_tried_again_goes_on_from_where_it_was(method, hurried, monkeypatch):
     problem, settings = region(0, months=3), HIGHS.model_copy(update={"method": method})
     rough, optimum = solve(problem, HIGHS.model_copy(update={"gap": 0.1})), solve(problem, HIGHS)
-    if sketched:
-        hurry(monkeypatch, sketched)
+    if hurried:
+        hurry(monkeypatch)
     start = start_of(rough, rough.lower_bound)
     no_time = solve(problem, settings.model_copy(update={"time_limit": 1e-9}), start=start)
     assert (no_time.total_cost, no_time.lower_bound) == pytest.approx((rough.total_cost, rough.lower_bound))
