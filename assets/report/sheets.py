@@ -1,12 +1,15 @@
 """A frame as a sheet of a workbook, in which users' text stays text."""
 
-from collections.abc import Callable, Sequence
-from datetime import date
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
-from xlsxwriter import Workbook
-from xlsxwriter.worksheet import Worksheet
+import xlsxwriter
+
+from assets.report.cells import with_rows
 
 SHEET_ROW_LIMIT = 1_048_000
 FORMATS = {
@@ -15,6 +18,29 @@ FORMATS = {
     **dict.fromkeys(("order_date", "delivery_date", "valid_from", "valid_to"), "yyyy-mm-dd"),
 }
 INK = "#1f3a4d"
+
+
+class Workbook(xlsxwriter.Workbook):
+    """XlsxWriter makes all of it but the tables' rows, which go in as it is saved."""
+
+    def __init__(self, content: BytesIO) -> None:
+        super().__init__(content, {"in_memory": True})
+        self.rows: dict[str, tuple[pl.DataFrame, int]] = {}  # by a sheet's file: its frame, and the row of its first
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Workbook]:
+    """Built in memory, so that a full disk is an ordinary OSError on `path` and leaves no temporary files."""
+    outline, whole = BytesIO(), BytesIO()
+    with Workbook(outline) as book:
+        yield book
+    with ZipFile(outline) as source, ZipFile(whole, "w", ZIP_DEFLATED) as target:
+        for entry in source.infolist():
+            content = source.read(entry)
+            if entry.filename in book.rows:
+                content = with_rows(content.decode(), *book.rows[entry.filename]).encode()
+            target.writestr(entry, content, ZIP_DEFLATED, compresslevel=3)
+    path.write_bytes(whole.getvalue())
 
 
 def add_pointer(book: Workbook, name: str, rows: int, limit: int, whereabouts: str) -> None:
@@ -44,10 +70,8 @@ def add_sheet(
             position, position, _width(column), book.add_format({"num_format": _number_format(column, exact)})
         )
         sheet.write_string(top, position, column.name, header)
-        write = _cell_writer(sheet, column)
-        for row, value in enumerate(_cell_values(column), top + 1):
-            if value is not None:
-                write(row, position, value)
+    if frame.height:
+        book.rows[f"xl/worksheets/sheet{len(book.worksheets())}.xml"] = frame, top + 1
     sheet.autofilter(top, 0, top + frame.height, frame.width - 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
     sheet.freeze_panes(top + 1, 0)
@@ -55,28 +79,6 @@ def add_sheet(
     sheet.fit_to_pages(1, 0)
     if heading:
         sheet.set_tab_color(INK)
-
-
-def _cell_values(column: pl.Series) -> pl.Series:
-    if column.dtype == pl.Date:
-        # Excel's day numbers, for a whole column at once.
-        return (column - date(1899, 12, 30)).dt.total_days()
-    return column.replace("", None) if column.dtype == pl.String else column
-
-
-def _cell_writer(sheet: Worksheet, column: pl.Series) -> Callable[..., object]:
-    """Cells are written by their column's type, so that no text is taken for a formula, a link or a number."""
-    if column.dtype == pl.String:
-        return partial(_write_text, sheet) if column.str.starts_with("<r>").any() else sheet.write_string
-    return sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number
-
-
-def _write_text(sheet: Worksheet, row: int, position: int, text: str) -> None:
-    if text.startswith("<r>"):
-        # XlsxWriter takes such text for its own markup and leaves it unescaped, unless it comes in pieces.
-        sheet.write_rich_string(row, position, text[0], text[1], text[2:])
-    else:
-        sheet.write_string(row, position, text)
 
 
 def _number_format(column: pl.Series, exact: Sequence[str]) -> str:
@@ -91,5 +93,5 @@ def _number_format(column: pl.Series, exact: Sequence[str]) -> str:
 
 def _width(column: pl.Series) -> int:
     """Room for the heading and its filter button. Bytes are counted because Chinese characters are wide."""
-    longest = max(column.str.len_bytes().drop_nulls().unique(), default=0) if column.dtype == pl.String else 12
+    longest = int(column.drop_nulls().str.len_bytes().to_numpy().max(initial=0)) if column.dtype == pl.String else 12
     return min(max(longest + 2, len(column.name) + 4), 70)

@@ -1,16 +1,14 @@
 """`plan.xlsx`: the orders to place, the decisions of the paper's models, then the published tables."""
 
 from datetime import date
-from io import BytesIO
 from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-from xlsxwriter import Workbook
 
 from assets.report import tables
 from assets.report.decisions import decisions
-from assets.report.sheets import add_pointer, add_sheet
+from assets.report.sheets import Workbook, add_pointer, add_sheet, new_workbook
 from assets.report.wording import MODEL_TITLES, counted
 from assets.runtime.warehouse.tables import PUBLISHED
 from solver.settings import MODELS
@@ -24,9 +22,7 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path,
     """`in_doubt`: part of the recommendation is missing or out of date."""
     lengths = {name: tables.row_count(connection, name, plan_month) for name in PUBLISHED}
     limit = ALL_TABLES_ROW_LIMIT if sum(lengths.values()) <= ALL_TABLES_ROW_LIMIT else SHORT_TABLE_ROW_LIMIT
-    # Built in memory, so that a full disk is an ordinary OSError on `path` and leaves no temporary files.
-    content = BytesIO()
-    with Workbook(content, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+    with new_workbook(path) as book:
         book.set_properties({"title": f"Supply plan for {plan_month:%B %Y}"})
         _add_recommendation(book, connection, plan_month, in_doubt)
         if lengths["summary"]:
@@ -37,7 +33,6 @@ def write_workbook(connection: DuckDBPyConnection, plan_month: date, path: Path,
             else:
                 add_sheet(book, name, tables.published(connection, name, plan_month))
         add_sheet(book, "warnings", tables.warnings(connection, plan_month))
-    path.write_bytes(content.getvalue())
 
 
 def _add_recommendation(book: Workbook, connection: DuckDBPyConnection, plan_month: date, in_doubt: bool) -> None:
