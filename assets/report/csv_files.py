@@ -12,12 +12,13 @@ from assets.runtime.warehouse.tables import SCHEMAS
 
 # Text that a spreadsheet would run. Apostrophes already in front count too, so that the guard can be undone.
 FORMULA = r"^'*[=+\-@\t\r]"
+# An ERP's upload takes 200 and 0.00001, and may refuse 200.0 and 1e-5.
+FOR_UPLOAD = ("orders", "levels", "advice")
 
 
 def write_csv_files(connection: DuckDBPyConnection, plan_month: date, folder: Path, schema: str = "published") -> None:
     for name in SCHEMAS[schema]:
-        # An ERP's upload takes 200 and 0.00001, and may refuse 200.0 and 1e-5.
-        _write_parts(published_parts(connection, name, plan_month, schema), folder / f"{name}.csv", name == "orders")
+        _write_parts(published_parts(connection, name, plan_month, schema), folder / f"{name}.csv", name in FOR_UPLOAD)
 
 
 def write_csv(frame: pl.DataFrame, path: Path) -> None:

@@ -8,14 +8,16 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import polars as pl
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from assets.report.cells import with_rows
 
 SHEET_ROW_LIMIT = 1_048_000
 FORMATS = {
     "gap": "0.000%",
-    "fill_rate": "0.0%",
-    **dict.fromkeys(("order_date", "delivery_date", "valid_from", "valid_to"), "yyyy-mm-dd"),
+    **dict.fromkeys(("fill_rate", "expected_fill"), "0.0%"),
+    **dict.fromkeys(("order_date", "delivery_date", "valid_from", "valid_to", "sign_by"), "yyyy-mm-dd"),
+    **dict.fromkeys(("date", "new_date", "runs_out", "back_on"), "yyyy-mm-dd"),
 }
 INK = "#1f3a4d"
 
@@ -43,24 +45,29 @@ def new_workbook(path: Path) -> Iterator[Workbook]:
     path.write_bytes(whole.getvalue())
 
 
-def add_pointer(book: Workbook, name: str, rows: int, limit: int, whereabouts: str) -> None:
-    sheet = book.add_worksheet(name)
+def add_pointer(book: Workbook, name: str, rows: int, limit: int, whereabouts: str, hidden: bool = False) -> None:
+    sheet = _new_sheet(book, name, hidden)
     sheet.write_string(0, 0, f"This table is not shown: it has {rows:,} rows, and the limit here is {limit:,}.")
     sheet.write_string(1, 0, f"All of it is in {whereabouts}.")
     sheet.set_column(0, 0, 90, book.add_format({"bold": True, "font_color": INK}))
 
 
 def add_sheet(
-    book: Workbook, name: str, frame: pl.DataFrame, heading: Sequence[str] = (), exact: Sequence[str] = ()
+    book: Workbook,
+    name: str,
+    frame: pl.DataFrame,
+    heading: Sequence[str] = (),
+    exact: Sequence[str] = (),
+    hidden: bool = False,
 ) -> None:
     """A published table has no `heading`, so that programs find its column names in the first row.
 
     The `exact` columns are shown unrounded, since a copy or a CSV file saved from Excel takes what is shown.
     """
     if frame.height > SHEET_ROW_LIMIT:
-        add_pointer(book, name, frame.height, SHEET_ROW_LIMIT, "warehouse.duckdb")
+        add_pointer(book, name, frame.height, SHEET_ROW_LIMIT, "warehouse.duckdb", hidden)
         return
-    sheet = book.add_worksheet(name)
+    sheet = _new_sheet(book, name, hidden)
     for row, line in enumerate(heading):
         sheet.write_string(row, 0, line, book.add_format({"bold": True, "font_size": 13} if row == 0 else {}))
     top = len(heading) + 1 if heading else 0
@@ -79,6 +86,13 @@ def add_sheet(
     sheet.fit_to_pages(1, 0)
     if heading:
         sheet.set_tab_color(INK)
+
+
+def _new_sheet(book: Workbook, name: str, hidden: bool) -> Worksheet:
+    sheet = book.add_worksheet(name)
+    if hidden:
+        sheet.hide()
+    return sheet
 
 
 def _number_format(column: pl.Series, exact: Sequence[str]) -> str:
