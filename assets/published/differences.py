@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from assets.runtime.warehouse.connection import Connection
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import query
 
 ACTIONS = """
@@ -13,10 +14,10 @@ ACTIONS = """
             WHEN 'purchase' THEN concat('purchase into ', location)
             ELSE concat('transfer from ', source, ' to ', location)
         END || concat(' due ', delivery_date) AS what, quantity, if(kind = 'transfer', 0, value) AS value
-    FROM history.orders WHERE plan_id IN $plan_ids
+    FROM history.orders WHERE plan_id IN {plan_ids}
     UNION ALL
     SELECT plan_id, concat('contract to sign with ', supplier, ' from ', valid_from), quantity, 0
-    FROM history.contracts WHERE plan_id IN $plan_ids AND action = 'sign_now'
+    FROM history.contracts WHERE plan_id IN {plan_ids} AND action = 'sign_now'
 """
 NAMED_CHANGES = 3
 
@@ -24,14 +25,15 @@ NAMED_CHANGES = 3
 def differences(connection: Connection, before: Mapping[str, str], after: Mapping[str, str]) -> dict[str, str]:
     """Given plan_ids by material, a sentence or two for each material whose plan is not the same one."""
     changed = [material for material in before.keys() | after if before.get(material) != after.get(material)]
-    ids = {"plan_ids": [side[material] for material in changed for side in (before, after) if material in side]}
     if not changed:
         return {}
+    ids = among(connection, "differing", (side[name] for name in changed for side in (before, after) if name in side))
+    outcomes = f"SELECT plan_id, model, status, total_cost FROM history.plans WHERE plan_id IN {ids}"
     plans: dict[str | None, dict[str, Any]] = {
         plan["plan_id"]: plan | {"quantities": defaultdict(float), "value": 0.0}
-        for plan in query(connection, "FROM history.plans WHERE plan_id IN $plan_ids", ids).to_dicts()
+        for plan in query(connection, outcomes).to_dicts()
     }
-    for plan_id, what, quantity, value in query(connection, ACTIONS, ids).iter_rows():
+    for plan_id, what, quantity, value in query(connection, ACTIONS.format(plan_ids=ids)).iter_rows():
         plans[plan_id]["quantities"][what] += quantity
         plans[plan_id]["value"] += value or 0.0
     return {material: _words(plans.get(before.get(material)), plans.get(after.get(material))) for material in changed}

@@ -19,6 +19,7 @@ from assets.runtime.fingerprints import fingerprint
 from assets.runtime.months import this_month
 from assets.runtime.run import IN_REQUEST, Run
 from assets.runtime.warehouse.connection import Connection, Warehouse
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import PUBLISHED, RECOMMENDED, now, query, replace, select
 
 WORKBOOK, REPORT = "plan.xlsx", "report.html"
@@ -90,18 +91,18 @@ def _make_current(connection: Connection, run: Run, plan_month: date) -> None:
         )
     if not latest["verified"].fill_null(False).all():
         raise GridstockError(f"A solution of {plan_month:%Y-%m} failed verification. Plan the month again.")
-    plan_ids, at = latest["plan_id"].to_list(), now()
+    plan_ids, at = among(connection, "latest", latest["plan_id"]), now()
     connection.execute(
         f"""UPDATE history.publications SET replaced_at = $at
-            WHERE replaced_at IS NULL AND plan_id NOT IN $plan_ids
+            WHERE replaced_at IS NULL AND plan_id NOT IN {plan_ids}
             AND plan_id IN (SELECT plan_id FROM history.plans WHERE {IN_REQUEST})""",
-        request | {"at": at, "plan_ids": plan_ids},
+        request | {"at": at},
     )
     connection.execute(
-        """INSERT INTO history.publications
+        f"""INSERT INTO history.publications
            SELECT plan_id, $run_id, $at, NULL FROM history.plans ANTI JOIN history.current_plans USING (plan_id)
-           WHERE plan_id IN $plan_ids""",
-        {"run_id": run.run_id, "at": at, "plan_ids": plan_ids},
+           WHERE plan_id IN {plan_ids}""",
+        {"run_id": run.run_id, "at": at},
     )
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -14,7 +15,8 @@ from assets.runtime.log import log
 from assets.runtime.run import Run
 from assets.runtime.steps import findings
 from assets.runtime.warehouse.connection import Connection
-from assets.runtime.warehouse.tables import append, now, replace, select
+from assets.runtime.warehouse.lists import among
+from assets.runtime.warehouse.tables import append, now, query, replace, select
 
 # A what-if on one of these says nothing against another model's plan.
 OWN_SETTINGS = {
@@ -44,11 +46,16 @@ def notices_of(connection: Connection, plan_month: date) -> list[str]:
 
 def recommend(connection: Connection, run: Run, plan_month: date) -> None:
     """After the run's plans were made current. A material that it did not ask for keeps its recommendation."""
-    followed, standing = _followed_models(connection, run, plan_month), _standing(connection, plan_month)
+    materials = select(connection, "derived.materials", plan_month=plan_month)  # Of format 1, no `model` or `as_of`.
+    followed, standing = _followed_models(connection, run, plan_month, materials), _standing(connection, plan_month)
     approved = is_approved(connection, plan_month)
-    as_of = next((row.get("as_of") for row in _materials(connection, plan_month)), None)
+    as_of = materials["as_of"][0] if "as_of" in materials and materials.height else None
     settings = run.settings.model_dump(mode="json")
     expected = {model: _basis(model, run.input_fingerprints, settings, as_of) for model in set(followed.values())}
+
+    @cache
+    def stored_basis(model: str, inputs: str, settings: str) -> str:
+        return _basis(model, json.loads(inputs), json.loads(settings), as_of)
 
     chosen = {}
     for plan in _followed_plans(connection, plan_month, followed):
@@ -58,7 +65,7 @@ def recommend(connection: Connection, run: Run, plan_month: date) -> None:
         elif material in standing and standing[material].plan_id == plan["plan_id"]:
             basis = standing[material].basis
         else:
-            basis = _basis(model, json.loads(plan["input_fingerprints"]), json.loads(plan["settings"]), as_of)
+            basis = stored_basis(model, plan["input_fingerprints"], plan["settings"])
         chosen[material] = Choice(plan["plan_id"], model, basis)
     if run.materials and not approved:
         others = followed.keys() - set(run.materials)
@@ -82,17 +89,12 @@ def recommend(connection: Connection, run: Run, plan_month: date) -> None:
     replace(connection, "derived.warnings", found, plan_month=plan_month, kind=WARNING)
 
 
-def _materials(connection: Connection, plan_month: date) -> list[dict[str, Any]]:
-    """Those that format 1 derived have no `model` and no `as_of`."""
-    return select(connection, "derived.materials", plan_month=plan_month).to_dicts()
-
-
-def _followed_models(connection: Connection, run: Run, plan_month: date) -> dict[str, str]:
+def _followed_models(connection: Connection, run: Run, plan_month: date, materials: pl.DataFrame) -> dict[str, str]:
     """Of each material of the case that has a plan of any model."""
     planned = set(select(connection, "history.current_plans", plan_month=plan_month)["material"])
     return {
         row["material"]: row.get("model") or run.settings.plan.follow
-        for row in _materials(connection, plan_month)
+        for row in materials.iter_rows(named=True)
         if row["material"] in planned
     }
 
@@ -108,11 +110,13 @@ def _standing(connection: Connection, plan_month: date) -> dict[str, Choice]:
 
 def _followed_plans(connection: Connection, plan_month: date, followed: Mapping[str, str]) -> list[dict[str, Any]]:
     """A plan of format 1, which knew no plan.follow, listed no orders, and would read as if none were needed."""
-    return [
-        plan
-        for plan in select(connection, "history.current_plans", plan_month=plan_month).to_dicts()
-        if followed.get(plan["material"]) == plan["model"] and "follow" in json.loads(plan["settings"])["plan"]
-    ]
+    plans = query(
+        connection,
+        """SELECT plan_id, material, model, settings, input_fingerprints FROM history.current_plans
+           WHERE plan_month = ? AND json_exists(settings, '$.plan.follow')""",
+        [plan_month],
+    )
+    return [plan for plan in plans.iter_rows(named=True) if followed.get(plan["material"]) == plan["model"]]
 
 
 def _basis(model: str, inputs: Mapping[str, str], settings: Mapping[str, Any], as_of: date | None) -> str:
@@ -125,24 +129,25 @@ def _basis(model: str, inputs: Mapping[str, str], settings: Mapping[str, Any], a
 def _replace(connection: Connection, run: Run, standing: Mapping[str, Choice], chosen: Mapping[str, Choice]) -> None:
     before, after = ({choice.plan_id for choice in each.values()} for each in (standing, chosen))
     at = now()
+    gone = among(connection, "gone", before - after)
     connection.execute(
-        "UPDATE history.recommendations SET replaced_at = ? WHERE replaced_at IS NULL AND plan_id IN ?",
-        [at, list(before - after)],
+        f"UPDATE history.recommendations SET replaced_at = ? WHERE replaced_at IS NULL AND plan_id IN {gone}", [at]
     )
     new = pl.DataFrame({"plan_id": sorted(after - before)}, schema={"plan_id": pl.String})
     append(connection, "history.recommendations", new.with_columns(run_id=pl.lit(run.run_id), recommended_at=at))
 
 
 def _mark(connection: Connection, choices: Mapping[str, Choice], outdated: set[str]) -> None:
+    marks = pl.DataFrame(
+        [(choice.plan_id, choice.basis, material in outdated) for material, choice in choices.items()],
+        schema={"plan_id": pl.String, "basis": pl.String, "outdated": pl.Boolean},
+        orient="row",
+    )
+    connection.register("marks", marks.to_arrow())
     connection.execute(
-        """UPDATE history.recommendations r SET basis = m.basis, outdated = m.outdated
-           FROM (SELECT unnest(?) AS plan_id, unnest(?) AS basis, unnest(?) AS outdated) m
-           WHERE r.plan_id = m.plan_id AND replaced_at IS NULL""",
-        [
-            [choice.plan_id for choice in choices.values()],
-            [choice.basis for choice in choices.values()],
-            [material in outdated for material in choices],
-        ],
+        """UPDATE history.recommendations r SET basis = m.basis, outdated = m.outdated FROM marks m
+           WHERE r.plan_id = m.plan_id AND replaced_at IS NULL
+               AND (r.basis IS DISTINCT FROM m.basis OR r.outdated IS DISTINCT FROM m.outdated)"""
     )
 
 

@@ -1,6 +1,8 @@
 """Digests that tell whether work has to be done again."""
 
 import hashlib
+from collections.abc import Iterable
+from functools import cache
 
 import attrs
 import numpy as np
@@ -8,13 +10,21 @@ import numpy as np
 
 def fingerprint(*parts: object) -> str:
     """Of arrays, of attrs classes, and of anything whose `repr` shows all of its value."""
-    digest = hashlib.sha256()
+    pieces: list[bytes] = []
+    _lay_out(parts, pieces)
+    return hashlib.sha256(b"\0".join([*pieces, b""])).hexdigest()[:32]
+
+
+def _lay_out(parts: Iterable[object], pieces: list[bytes]) -> None:
     for part in parts:
         if isinstance(part, np.ndarray):
-            digest.update(repr(part.shape).encode() + part.tobytes())
-        elif attrs.has(kind := type(part)):
-            digest.update(fingerprint(*(getattr(part, field.name) for field in attrs.fields(kind))).encode())
+            pieces.append(repr(part.shape).encode() + part.tobytes())
+        elif names := _fields(type(part)):
+            _lay_out([getattr(part, name) for name in names], pieces)
         else:
-            digest.update(repr(part).encode())
-        digest.update(b"\0")
-    return digest.hexdigest()[:32]
+            pieces.append(repr(part).encode())
+
+
+@cache
+def _fields(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in attrs.fields(kind)) if attrs.has(kind) else ()

@@ -43,6 +43,7 @@ class Run:
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)
     as_of: date | None = None  # unset: the extracts tell
     problems: dict[date, Any] = field(default_factory=dict)  # kept by `solutions`, until a derived table changes
+    verified: dict[str, str] = field(default_factory=dict)  # by plan_id, a digest of what a worker verified
     steps: Mapping[str, Step] = field(default_factory=dict)  # by name, each after those that it reads
     started: float = field(default_factory=time.monotonic)
 
@@ -73,7 +74,7 @@ class Run:
     def monthly_demand(self) -> pl.DataFrame:
         return self.derived("monthly_demand")
 
-    @property
+    @cached_property
     def method(self) -> tuple[str, dict[str, object]]:
         """All that bears on an optimal plan besides its problem. The time limit does not."""
         return code_version("solver"), self.settings.solver.model_dump(exclude={"time_limit", *RUNNING_SETTINGS})

@@ -38,6 +38,7 @@ class Batch(Generic[Key]):
 
     plans: dict[Key, Plan]
     rows: Mapping[str, pl.DataFrame]
+    digests: Sequence[str] = ()  # of each plan as it was verified
 
     def rows_of(self, key: Key) -> Rows:
         position = list(self.plans).index(key)
@@ -131,7 +132,7 @@ def dispatch_batches(
                 returned.extend(list(jobs.items())[done:])
                 in_time = int(done * BATCH_SECONDS / max(result.seconds, 1e-6))
                 most = max(min(in_time, 8 * done, LARGEST_BATCH), 1)
-                yield Batch(dict(zip(jobs, result.plans, strict=False)), result.rows)
+                yield Batch(dict(zip(jobs, result.plans, strict=False)), result.rows, result.digests)
             elif len(jobs) > 1:
                 suspects.extend(jobs.items())
             else:

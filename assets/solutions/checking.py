@@ -10,6 +10,7 @@ from assets.runtime.log import log
 from assets.runtime.run import IN_REQUEST, Run
 from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import append, query
+from assets.solutions.in_worker import digest_of
 from assets.solutions.problems import PlanKey, run_problems
 from assets.solutions.rows import from_rows
 from assets.solutions.store import stored_plans
@@ -35,7 +36,8 @@ def verify_stored(run: Run, plan_month: date, plan_ids: Mapping[PlanKey, str]) -
         except KeyError as error:
             broken[key] = [f"its rows name {error}, which the problem does not have"]
             continue
-        violations = verify(problem, plan)
+        # If it reads back as the very plan that a worker has just verified, the verdict would be the same.
+        violations = [] if digest_of(plan) == run.verified.get(summary["plan_id"]) else verify(problem, plan)
         if not isclose(plan.total_cost or 0.0, summary["total_cost"], rel_tol=1e-9, abs_tol=1e-8):
             violations.append("its costs do not sum to its total_cost")
         if violations:

@@ -84,7 +84,7 @@ class TimedSolves:
                 self._shares.report(key, 0.0)
                 return
         plans = {key: self._as_recorded(key, plan) for key, plan in batch.plans.items()}
-        recorder.keep(Batch(plans, batch.rows), {key: self._limit(key) for key in plans})
+        recorder.keep(Batch(plans, batch.rows, batch.digests), {key: self._limit(key) for key in plans})
         for key, plan in plans.items():
             self._shares.report(key, self._unproven(key, plan, recorder.plan_ids[key], batch))
 

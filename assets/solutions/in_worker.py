@@ -4,10 +4,12 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
-from attrs import evolve
+from attrs import astuple, evolve
 
 import solver  # Naming `solver.solve` here would make the coordinator import Pyomo too.
+from assets.runtime.fingerprints import fingerprint
 from assets.runtime.workers.process import crash_message
 from assets.solutions.rows import Rows, frames_of, rows_of
 from solver import Plan, Problem, SolverSettings
@@ -30,23 +32,37 @@ class Solved:
 
     plans: list[Plan]
     rows: dict[str, pl.DataFrame]
+    digests: list[str]
     seconds: float
 
 
+def digest_of(plan: Plan) -> str:
+    """Of all that `verify` reads of a plan. Its rows keep no zero, so -0.0 counts as 0.0."""
+    parts = (
+        [*astuple(plan.first_stage, recurse=False), *astuple(plan.flows, recurse=False)]
+        if plan.first_stage and plan.flows
+        else []
+    )
+    arrays = [part + 0.0 if isinstance(part, np.ndarray) else part for part in parts]
+    figures = np.array([plan.lower_bound, plan.fill_rate, *map(plan.costs.get, sorted(plan.costs))], float)
+    return fingerprint(plan.status, sorted(plan.costs), figures + 0.0, *arrays)
+
+
 def solve_batch(jobs: Sequence[Job], tables: Collection[str]) -> Solved:
-    began, plans, rows = time.monotonic(), [], []
+    began, plans, rows, digests = time.monotonic(), [], [], []
     for job in jobs:
         plan, own = _solve(job, tables)
-        plans.append(plan)
+        digests.append(digest_of(plan))
+        plans.append(evolve(plan, first_stage=None, flows=None))
         rows.append(own)
         if time.monotonic() - began >= BATCH_SECONDS:
             break
-    return Solved(plans, frames_of(rows, tables), time.monotonic() - began)
+    return Solved(plans, frames_of(rows, tables), digests, time.monotonic() - began)
 
 
 def _solve(job: Job, tables: Collection[str]) -> tuple[Plan, Rows]:
     try:
         plan = solver.solve(job.problem, job.settings, start=job.start)
-        return evolve(plan, first_stage=None, flows=None), rows_of(job.problem, plan, tables)
+        return plan, rows_of(job.problem, plan, tables)
     except Exception as error:
         return Plan(status="failed", message=crash_message(error)), {}

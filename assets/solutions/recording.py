@@ -37,6 +37,7 @@ class Recorder:
             return
         self._superseded += [self.plan_ids[key] for key in batch.plans if key in self.plan_ids]
         self.plan_ids |= {key: uuid.uuid4().hex for key in batch.plans}
+        self._run.verified |= zip(map(self.plan_ids.__getitem__, batch.plans), batch.digests, strict=False)
         self._reasons |= {key: plan.solver_reason for key, plan in batch.plans.items()}
         summaries = self._summaries(batch.plans, time_limits or {})
         rows = {

@@ -71,8 +71,9 @@ def prune(
     yes: Annotated[bool, Option("--yes", help="Delete them. Without it, they are only counted.")] = False,
     out: Out = None,
 ) -> None:
-    """Delete replaced plans from the history. Current, approved and last good plans always stay."""
+    """Delete replaced plans and shrink the file. Current, approved and last good plans always stay."""
     from assets.published import history
+    from assets.runtime.warehouse.compacting import compact
     from assets.runtime.warehouse.turns import take_turn
     from assets.solutions.store import discard_plans
     from pipelines.console import stdout, working
@@ -81,11 +82,16 @@ def prune(
     with working("Pruning"):
         with warehouse.read() as connection:
             plan_ids = history.prunable(connection, before)
-        if not yes or not plan_ids:
+        if not yes:
             advice = " Add --yes to delete them." if plan_ids else ""
             stdout.print(f"{len(plan_ids)} plan(s) replaced before {before:%Y-%m-%d} can be pruned.{advice}")
             return
-        with take_turn(warehouse), warehouse.transaction() as connection:
-            plan_ids = history.prunable(connection, before)  # Another run may have published one of them again.
-            discard_plans(connection, plan_ids)
-    stdout.print(f"Deleted {len(plan_ids)} plan(s) replaced before {before:%Y-%m-%d}.")
+        with take_turn(warehouse):
+            with warehouse.transaction() as connection:
+                plan_ids = history.prunable(connection, before)  # Another run may have published one of them again.
+                discard_plans(connection, plan_ids)
+            saved = compact(warehouse)
+    stdout.print(
+        f"Deleted {len(plan_ids)} plan(s) replaced before {before:%Y-%m-%d}. "
+        f"The warehouse is {saved / 1e6:,.1f} MB smaller, at {warehouse.path.stat().st_size / 1e6:,.1f} MB."
+    )

@@ -26,9 +26,7 @@ def back_up(warehouse: Warehouse, target: Path) -> None:
                 shutil.rmtree(killed, ignore_errors=True)
             with TemporaryDirectory(prefix=prefix, dir=target.parent) as folder:
                 copy = Path(folder) / "copy.duckdb"
-                _copy(connection, copy)
-                with copy.open("rb+") as file:
-                    os.fsync(file.fileno())
+                copy_database(connection, copy, f"STORAGE_VERSION '{STORAGE_VERSION}'")
                 # DuckDB would replay the earlier copy's log onto this one.
                 target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
                 copy.replace(target)
@@ -39,15 +37,18 @@ def back_up(warehouse: Warehouse, target: Path) -> None:
         ) from None
 
 
-def _copy(connection: Connection, copy: Path) -> None:
+def copy_database(connection: Connection, copy: Path, *options: str) -> None:
+    """Onto the disk, or OSError. `options` are those of ATTACH."""
     path = str(copy).replace("'", "''")  # ATTACH takes no parameters.
     try:
-        connection.execute(f"ATTACH '{path}' AS backup (READ_WRITE, STORAGE_VERSION '{STORAGE_VERSION}')")
+        connection.execute(f"ATTACH '{path}' AS backup ({', '.join(('READ_WRITE', *options))})")
         connection.execute("COPY FROM DATABASE warehouse TO backup")
         connection.execute("CHECKPOINT backup")  # On closing, a full disk would pass in silence.
         connection.execute("DETACH backup")
     except duckdb.Error as error:
         raise OSError(str(error)) from None
+    with copy.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _require_replaceable(warehouse: Warehouse, target: Path) -> None:

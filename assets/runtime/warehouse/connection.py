@@ -82,6 +82,14 @@ class Warehouse:
             connection.commit()
 
     @contextmanager
+    def alone(self) -> Iterator[Connection]:
+        """No other program has the file open in the block."""
+        self.let_go()
+        with self._plain_errors(), self._open_checked(False, self.lock_timeout) as connection:
+            connection.execute("SET enable_progress_bar = false")
+            yield connection
+
+    @contextmanager
     def keeping_open(self) -> Iterator[None]:
         """Uses of this file that follow closely on each other in the block share a connection. Re-entrant."""
         if self.path in _kept:

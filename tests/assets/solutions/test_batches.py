@@ -14,7 +14,7 @@ from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import query
 from assets.solutions import batches, in_worker
 from assets.solutions.batches import solve_all
-from assets.solutions.in_worker import Job, solve_batch
+from assets.solutions.in_worker import Job, digest_of, solve_batch
 from assets.solutions.rows import from_rows, to_rows
 from assets.solutions.store import Inbox, stored_plans
 from solver import Demand, Lanes, Problem, SolverSettings, Warehouses, solve
@@ -103,6 +103,10 @@ def test_stored_plans_read_back_as_they_were_solved(warehouse, monkeypatch):
         assert not verify(problem, plan)
         np.testing.assert_equal(asdict(plan.flows), asdict(original.flows))
         assert plan.costs == original.costs
+        digest = solved.digests[list(problems).index(plan_id)]
+        assert digest_of(plan) == digest != digest_of(evolve(plan, costs=plan.costs | {"holding": 99.0}))
+        plan.flows.shortage[0, 0, 0] += 1
+        assert digest_of(plan) != digest
     with pytest.raises(KeyError, match="store 1"):
         from_rows(problems["id4"], *stored["id0"])
 
