@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import UTC
 from functools import partial
@@ -21,6 +21,7 @@ import duckdb
 import psutil
 
 from benchmarks.cluster import Cluster
+from benchmarks.commands import GRIDSTOCK, watch_memory
 from benchmarks.example import write_example
 from benchmarks.province import MATERIALS, write_province
 
@@ -29,7 +30,6 @@ RUN_SECONDS = 240
 HEAVIEST = "M001"
 # For comparing numbers of workers. Solves that end at a time limit would halve with two, however little each got done.
 ALWAYS_PROVEN = ("--model", "dm", "--model", "rm2")
-GRIDSTOCK = [sys.executable, "-u", "-c", "from pipelines.cli import main; main()"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measure
     started = time.perf_counter()
     command = [*GRIDSTOCK, "plan", str(case), "--out", str(out), "--set", "report.compare=false", *options]
     process = psutil.Popen(command, stdout=subprocess.PIPE, encoding="utf-8")
-    threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
+    threading.Thread(target=watch_memory, args=(process, peaks), daemon=True).start()
     for line in process.stdout:
         print(f"  {time.perf_counter() - started:7.1f} {line}", end="", file=sys.stderr)
         if " to solve, " in line:
@@ -73,14 +73,6 @@ def measure(case: Path, out: Path, *options: str, fresh: bool = True) -> Measure
     fan_out = max(last.replace(tzinfo=UTC).timestamp() - solving_began, 0.0)
     memory = peaks[0] / 1e9, peaks[1] / 1e9
     return Measurement(seconds, fan_out, *memory, solved, solver_seconds, statuses, gaps, summed_gap)
-
-
-def _watch_memory(process: psutil.Popen, peaks: list[int]) -> None:
-    while process.is_running():
-        with suppress(psutil.Error):
-            workers = [child.memory_info().rss for child in process.children(recursive=True)]
-            peaks[:] = max(peaks[0], process.memory_info().rss + sum(workers)), max([peaks[1], *workers])
-        time.sleep(0.25)
 
 
 def province(folder: Path, materials: int) -> Path:
@@ -142,7 +134,7 @@ ROWS = {
     "example-rm1": example_rm1,
     "heavy-rm1": heavy_rm1,
     "sample": sample,
-    "sample-budget": in_limited_time,
+    "sample-limited": in_limited_time,
     **{model: partial(one_model, model) for model in ("rolling", "dm")},
     "full": full,
     "rerun": rerun,
