@@ -14,7 +14,7 @@ from assets.runtime.steps import Case
 def without_foresight(case: Case, day: date) -> Case:
     """Projects, reservations and the planner's forecasts are seen from `known_from`, or else once they are past."""
     past = pl.col("date") < day
-    seen = past | (pl.col("known_from") <= day)
+    seen = pl.coalesce(pl.col("known_from") <= day, past)
     # What is open of a later job is a figure of the day of the extract, and tells of issues that were still to come.
     jobs = {
         name: case.tables[name].filter(seen).with_columns(open_quantity=pl.when(past).then("open_quantity"))
