@@ -56,7 +56,7 @@ def world_for(folder: Path, span: Span, overrides: Sequence[str] = (), every: in
 
 def scored(world: World, rows: pl.DataFrame, months: int) -> pl.DataFrame:
     """Each material's sums under each policy."""
-    issued = world.issues.cells.filter(world.issues.history(world.months[0]).any(axis=1))
+    issued = world.issues.cells.filter(world.issues.history(world.months[0]).sum(axis=1) > 0)
     counted = rows.filter(pl.col("month") >= world.months[-months]).join(issued, on="material", how="semi")
     return by_material(counted, world)
 

@@ -45,7 +45,10 @@ def simulation(config: Span, gridstock: dg.ResourceParam[Run]) -> dg.Materialize
     page = partial(write_simulation_page, materials, world, result.notes)
     publish_study(run.warehouse, "simulation", {"recommended": result.rows}, folder, page)
     log_notes(result.notes, "simulation")
-    figures = {"standings": dg.MetadataValue.json(comparisons(materials)), "failed_plans": result.failed_plans}
+    figures = {
+        "standings": dg.MetadataValue.json(comparisons(materials)),
+        "failed_plans": dg.MetadataValue.int(result.failed_plans),
+    }
     return dg.MaterializeResult(metadata={**(study_result(run.warehouse, KEY, folder).metadata or {}), **figures})
 
 

@@ -80,9 +80,11 @@ class Contracts:
         terms = self._world.places.filter(kind="supplier").select(
             *KEY, "place", "fixed_cost", "reservation_cost", *BAND
         )
-        rows = rows.join(terms, left_on=PAIR, right_on=KEY, suffix="_listed")
+        rows = pl.concat([rows, terms.select(BAND).clear()], how="diagonal").join(
+            terms, left_on=PAIR, right_on=KEY, suffix="_listed"
+        )
         for row in rows.iter_rows(named=True):
-            least, most, cost = (row.get(f"{name}_listed") if row[name] is None else row[name] for name in BAND)
+            least, most, cost = (row[f"{name}_listed" if row[name] is None else name] for name in BAND)
             quantity = np.inf if row["quantity"] is None else row["quantity"]
             own = row.get("contract"), row.get("unit_cost"), row.get("ordered", 0.0)
             contract = Contract(row["valid_from"], row["valid_to"], quantity, min(least, most), most, cost, *own)

@@ -24,7 +24,6 @@ ORDERS = pl.Schema(
     }
 )
 FIGURES = ("demand", "filled_at_once", "mean_stock", "stock_value", "ordered", "cost")
-_BOOKED = pl.Schema({"place": pl.Int64, "open": pl.Float64, "value": pl.Float64, "arrives": pl.Date})
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,8 @@ class Stores:
         orders = self._within_contracts(orders.filter(pl.col("kind") != "transfer"), month)
         place = orders["place"].to_numpy()
         self._figures["ordered"] += world.by_item(world.item_of_place[place], orders["quantity"].to_numpy())
-        days = pl.Series(np.ceil(world["lead_time_days"][place]).astype(int) + world.late_days[month, place])
-        arrives = pl.max_horizontal(pl.col("order_date") + pl.duration(days=days), pl.lit(opens))
+        days = _days(world["lead_time_days"][place] + world.late_days[month, place])
+        arrives = pl.max_horizontal(pl.col("order_date") + days, pl.lit(opens))
         is_call_off = pl.col("kind") == "call_off"
         parties = {"source": pl.when(is_call_off).then("location"), "location": pl.when(~is_call_off).then("location")}
         self._book(orders.with_columns(**parties, arrives=arrives))
@@ -162,6 +161,10 @@ class Stores:
         self.book = pl.concat([self.book, rows], how="diagonal_relaxed", rechunk=True)
 
 
+def _days(counts: np.ndarray) -> pl.Expr:
+    return pl.duration(days=pl.lit(pl.Series(np.ceil(counts).astype(np.int64))))
+
+
 def _opening_stock(world: World) -> Floats:
     """A material with no count has its mean demand over a lead time and a month, at each site's cheapest source."""
     history, source = world.issues.history(world.months[0]), world.sources(0)[:, 0]
@@ -183,12 +186,12 @@ def _opening_book(world: World) -> pl.DataFrame:
     is_awaited = (pl.col("open") != 0) & pl.col("place").is_not_null() & pl.col("implied").is_null()
     awaited = orders.filter(is_awaited)
     place = awaited["place"].to_numpy()
-    stated = pl.col("date") + pl.duration(days=pl.Series(np.ceil(world["lead_time_days"][place]).astype(int)))
+    stated = pl.col("date") + _days(world["lead_time_days"][place])
     # Where no lead time is stated, the days that are drawn count from the order, and not from a promise.
     promised = pl.when(world.places["states_days"].gather(place)).then("delivery_date")
-    drawn = pl.coalesce(promised, stated) + pl.duration(days=pl.Series(world.late_days[0, place]))
+    drawn = pl.coalesce(promised, stated) + _days(world.late_days[0, place])
     expected, came = pl.max_horizontal(drawn, "delivery_date"), pl.when(pl.col("came") >= start).then("came")
     awaited = awaited.with_columns(
         value=pl.col("open") * world.price[0, place], arrives=pl.max_horizontal(pl.coalesce(came, expected), start)
     )
-    return pl.concat([awaited, orders.filter(~is_awaited)], how="diagonal").cast(dict(_BOOKED))
+    return pl.concat([awaited, orders.filter(~is_awaited)], how="diagonal")

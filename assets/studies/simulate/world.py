@@ -152,8 +152,8 @@ def _with_all_planned(case: Case, settings: Settings, month: date, names: pl.Ser
     """A plan leaves out a material that has no history yet, but it has places and stock all the same."""
     listed = derive_month(case, month, settings, month, {"forecasts": NO_FORECAST, "site_forecasts": NO_FORECAST})
     materials = listed["materials"].with_columns(planned=pl.col("material").is_in(names.implode()))
-    given = {"materials": materials, "site_forecasts": NO_FORECAST}
-    return derive_month(case, month, settings, month, given)
+    given = {name: listed[name] for name in ("lead_times", "horizons", "site_forecasts")}
+    return derive_month(case, month, settings, month, given | {"materials": materials})
 
 
 def _places(start: Month, materials: pl.DataFrame) -> pl.DataFrame:
@@ -182,7 +182,7 @@ def _prices(start: Month, places: pl.DataFrame, months: list[date]) -> tuple[Flo
     given = {name: start[name] for name in ("materials", "horizons")}
     for first in range(0, len(months), 12):
         opening = months[first]
-        rows = derive_month(start.case, opening, start.settings, opening, given)["prices"]
+        rows = (derive_month(start.case, opening, start.settings, opening, given) if first else start)["prices"]
         rows = rows.filter(pl.col("month").is_between(opening, min(add_months(opening, 11), months[-1])))
         rows = rows.join(places.select(*KEY, "place"), on=KEY)
         at = np.searchsorted(np.array(months, "datetime64[D]"), rows["month"].to_numpy()), rows["place"].to_numpy()

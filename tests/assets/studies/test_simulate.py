@@ -47,6 +47,7 @@ def test_the_first_orders_are_those_of_the_case_as_it_stands(tmp_path):
     assert Rolling()(stores, OCTOBER).orders.equals(expected.orders)
 
 
+@pytest.mark.slow
 def test_later_orders_and_contracts_are_those_of_plan_from_the_same_position(tmp_path):
     folder = case_with_terms(tmp_path)
     stores = Stores(world_of(*loaded(folder), months_from(OCTOBER, JANUARY)))
