@@ -41,6 +41,11 @@ class KnownDays:
         return self.eve if self.as_month_opened else self.as_of
 
     @property
+    def first_open_month(self) -> date:
+        """The first whose issues are not all known."""
+        return ((self.demand_through or self.as_of) + DAY).replace(day=1) if self.plans_ahead else self.plan_month
+
+    @property
     def as_month_opened(self) -> bool:
         """As in a backfill: the plan is made before anything has happened in its month."""
         return self.imposed and self.as_of == self.plan_month

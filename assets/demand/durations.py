@@ -1,11 +1,11 @@
 """What a set of waits says of the next one. A wait that is not over yet says only that it is at least so long."""
 
-from collections.abc import Sequence
-
 import polars as pl
+from scipy.special import stdtrit
 
 HIGH_SHARE = 0.9
 HIGH_DEVIATIONS = 1.2816  # of a normal distribution, at that share
+CLIPPED_DEVIATION = 0.824  # of a normal distribution whose outer tenths are moved in to their bounds
 FEW = 8  # a source with fewer waits of its own makes up the number from its vendor's
 LATEST_OWN, LATEST_POOLED = 24, 100
 POOL_POINTS = 20
@@ -18,8 +18,13 @@ def learned(waits: pl.DataFrame, sources: pl.DataFrame, promised: bool) -> pl.Da
     `waits` has `id` (null for no source), `vendor`, `day`, `days` and `ended`. If `promised`, 0 days is the promise.
     """
     waits = waits.sort("day", "days", "ended", descending=True).with_columns(weight=1.0)
-    own = waits.drop_nulls("id").filter(pl.int_range(pl.len()).over("id") < LATEST_OWN)
-    pooled = waits.drop_nulls("vendor").filter(pl.int_range(pl.len()).over("vendor") < LATEST_POOLED)
+    # Lines that were ordered together and came together are one delivery, and tell no more than one.
+    own, pooled = (
+        waits.drop_nulls(key).unique([key, "day", "days", "ended"], keep="first", maintain_order=True)
+        for key in ("id", "vendor")
+    )
+    own = own.filter(pl.int_range(pl.len()).over("id") < LATEST_OWN)
+    pooled = pooled.filter(pl.int_range(pl.len()).over("vendor") < LATEST_POOLED)
     mine, theirs = pl.col("mine"), pl.col("theirs")
     sources = (
         sources.select("id", "vendor")
@@ -41,7 +46,9 @@ def learned(waits: pl.DataFrame, sources: pl.DataFrame, promised: bool) -> pl.Da
         distinct.with_columns(days=0.0, weight=lacking),
     ]
     mixed = pl.concat([each.select("id", "days", "weight") for each in parts]).filter(pl.col("weight") > 0)
-    return sources.select("id", "like").join(_summary(mixed).rename({"id": "like"}), on="like").drop("like")
+    counts = distinct.select("id", count=pl.max_horizontal(mine + lacking.clip(0), pl.when(mine < FEW).then(theirs)))
+    summary = _summary(mixed, counts).rename({"id": "like"})
+    return sources.select("id", "like").join(summary, on="like").drop("like")
 
 
 def _shares(waits: pl.DataFrame, key: str) -> pl.DataFrame:
@@ -66,10 +73,18 @@ def _points(shares: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _summary(mixed: pl.DataFrame) -> pl.DataFrame:
-    """The outer tenths count as their bounds, so that one mistyped date does not move every order."""
+def _summary(mixed: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    """The outer tenths count as their bounds, so that one mistyped date does not move every order.
+
+    The next wait exceeds the longest of a few more often than one time in ten, so `high` is at least Student's bound.
+    """
     days, reached = pl.col("days"), pl.col("weight").cum_sum() / pl.col("weight").sum()
-    bounds: Sequence[tuple[str, float]] = (("low", 1 - HIGH_SHARE + 1e-9), ("high", HIGH_SHARE + 1e-9))
+    bounds = (("low", 1 - HIGH_SHARE + 1e-9), ("high", HIGH_SHARE + 1e-9))
+    count, usual = pl.col("count"), pl.col("usual")
+    freedom = (count - 1).clip(lower_bound=1)
+    deviation = (pl.col("square") - usual**2).clip(lower_bound=0).sqrt()
+    error = deviation / CLIPPED_DEVIATION * ((count + 1) / freedom).sqrt()
+    student = freedom.map_batches(lambda each: pl.Series(stdtrit(each.to_numpy(), HIGH_SHARE)), pl.Float64)
     return (
         mixed.sort("id", "days", "weight")
         .with_columns(reached=reached.over("id"))
@@ -77,13 +92,12 @@ def _summary(mixed: pl.DataFrame) -> pl.DataFrame:
         .with_columns(days.clip("low", "high"))
         .group_by("id")
         .agg(pl.col("high").first(), usual=_mean(days, "weight"), square=_mean(days**2, "weight"))
+        .join(counts, on="id")
         .select(
             "id",
-            pl.col("usual", "high").round(6),
-            spread=pl.max_horizontal(
-                (pl.col("square") - pl.col("usual") ** 2).clip(lower_bound=0).sqrt(),
-                (pl.col("high") - pl.col("usual")) / HIGH_DEVIATIONS,
-            ).round(2),
+            usual.round(2),
+            high=pl.max_horizontal("high", usual + student * error).round(2),
+            spread=pl.max_horizontal(deviation, (pl.col("high") - usual) / HIGH_DEVIATIONS).round(2),
         )
     )
 

@@ -11,7 +11,8 @@ from assets.demand.outlook import observed_months
 from assets.demand.past import under_successors
 from assets.demand.stock_lists import dropped_counts
 from assets.runtime.source_settings import SourceSettings
-from assets.runtime.steps import Month, once
+from assets.runtime.steps import Month, once, worded
+from assets.wording import timing as words
 from solver.problem import Floats
 
 YEAR = 12
@@ -34,6 +35,16 @@ def empty_shelves(month: Month) -> pl.DataFrame:
     spells = empty_spells(month).filter("was_stocked")
     months = spells.select("material", month=pl.date_ranges("first", "last", "1mo")).explode("month")
     return months.drop_nulls().unique().sort("material", "month")
+
+
+def stock_outs(month: Month) -> pl.DataFrame:
+    """Of shelves that are still empty. A material's last day, if it has one, settles which reading is right."""
+    ending = month.tables["materials"].drop_nulls("active_until")
+    spells = empty_spells(month).filter("lasts").join(ending, on="material", how="anti", maintain_order="left")
+    is_sure = pl.col("was_stocked")
+    return pl.concat(
+        [worded(spells.filter(is_sure), words.EMPTY_SHELF), worded(spells.filter(~is_sure), words.MAYBE_EMPTY_SHELF)]
+    )
 
 
 @once

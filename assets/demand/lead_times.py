@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.demand.as_of import KnownDays, known_of
-from assets.demand.durations import learned
+from assets.demand.durations import HIGH_SHARE, learned
 from assets.demand.known_orders import known_orders
 from assets.demand.sources import all_locations
 from assets.runtime.steps import Month
@@ -13,33 +13,18 @@ FORGOTTEN_AFTER_DAYS = 365  # an overdue line is then more likely dead than late
 MOST_DAYS = 36_500  # keeps a mistyped lead time within the calendar
 
 
-def sources_and_waits(month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each source, with an `id`; and the evidence, as a row for each line that has come or is overdue."""
-    known = known_of(month)
-    sources = all_locations(month).select(
-        "material",
-        "kind",
-        source="location",
-        vendor=pl.when(kind="supplier").then("location").otherwise("vendor"),
-        stated_days="lead_time_days",
-    )
-    lines = _lines(known_orders(month.tables, known), sources, month.tables["suppliers"]["supplier"])
-    # A warehouse that names no vendor buys from the one that it last ordered from.
-    latest = lines.drop_nulls("vendor").sort("date", "vendor").group_by(KEY).agg(latest=pl.col("vendor").last())
-    sources = sources.join(latest, on=KEY, how="left").with_columns(pl.coalesce("vendor", "latest"))
-    sources = sources.sort(KEY).with_row_index("id")
-    waits = _waits(lines.join(sources.select(*KEY, "id", usual_vendor="vendor"), on=KEY, how="left"), known)
-    return sources, waits
-
-
 def lead_times(month: Month) -> pl.DataFrame:
-    """`late_days` is what an open order's delivery date is put off by. `high_days` is null with nothing to go by."""
+    """`late_days` is what an open order's delivery date is put off by.
+
+    Of a source that neither states nor shows anything, `high_days` is that of the slower of the others, or else null.
+    """
     sources, waits = sources_and_waits(month)
     late = learned(waits.with_columns(days="late").drop_nulls("days"), sources, promised=True)
     # With no promise to fall back on, a few forgotten lines must not be all that there is to go by.
     has_receipts = pl.col("ended").any().over("vendor", pl.when(pl.col("vendor").is_null()).then("id"))
     taken = waits.with_columns(days="took").drop_nulls("days").filter(has_receipts)
     took = learned(taken, sources.filter(pl.col("stated_days").is_null()), promised=False)
+    anyone = took["high"].quantile(HIGH_SHARE)
     stated = _whole(pl.col("stated_days"))
 
     def days(figure: str) -> pl.Expr:
@@ -56,7 +41,11 @@ def lead_times(month: Month) -> pl.DataFrame:
             "vendor",
             "stated_days",
             expected_days=expected.cast(pl.Int64),
-            high_days=days("high").ceil().clip(lower_bound=expected).cast(pl.Int64),
+            high_days=days("high")
+            .fill_null(pl.lit(anyone, pl.Float64))
+            .ceil()
+            .clip(lower_bound=expected)
+            .cast(pl.Int64),
             receipts=pl.col("receipts").fill_null(0).cast(pl.Int64),
             # One that is early, or on time, nine times in ten needs no stock against its spread.
             spread_days=pl.when(stated.is_null())
@@ -66,6 +55,24 @@ def lead_times(month: Month) -> pl.DataFrame:
             late_days=pl.col("usual").fill_null(0).clip(lower_bound=0).round().cast(pl.Int64),
         )
     )
+
+
+def sources_and_waits(month: Month) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each source with an `id`, and what each order line tells of its source and its vendor."""
+    known = known_of(month)
+    sources = all_locations(month).select(
+        "material",
+        "kind",
+        source="location",
+        vendor=pl.when(kind="supplier").then("location").otherwise("vendor"),
+        stated_days="lead_time_days",
+    )
+    lines = _lines(known_orders(month.tables, known), sources, month.tables["suppliers"]["supplier"])
+    # A warehouse that names no vendor buys from the one that it last ordered from.
+    latest = lines.drop_nulls("vendor").sort("date", "vendor").group_by(KEY).agg(latest=pl.col("vendor").last())
+    sources = sources.join(latest, on=KEY, how="left").with_columns(pl.coalesce("vendor", "latest"))
+    sources = sources.sort(KEY).with_row_index("id")
+    return sources, _waits(lines.join(sources.select(*KEY, "id", usual_vendor="vendor"), on=KEY, how="left"), known)
 
 
 def with_source(orders: pl.DataFrame, sources: pl.DataFrame) -> pl.DataFrame:
@@ -100,7 +107,7 @@ def _lines(orders: pl.DataFrame, sources: pl.DataFrame, suppliers: pl.Series) ->
 
 
 def _waits(lines: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
-    """`late` counts from the promise, and `took` from the order. A line that is overdue has not `ended`."""
+    """`late` counts from the promise, and `took` from the order. A line that is awaited has not `ended`."""
     # Buyers order both early and in a rush, so neither date alone is the promise.
     is_dated = ~pl.col("by_month").fill_null(False)
     if "undated" in lines.columns:
@@ -118,5 +125,7 @@ def _waits(lines: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
         late=(day - promise).dt.total_days().cast(pl.Float64),
         took=(day - placed).dt.total_days().cast(pl.Float64),
     )
-    is_overdue = (pl.col("open") >= pl.col("quantity")) & pl.col("late").is_between(0, FORGOTTEN_AFTER_DAYS, "none")
-    return waits.filter(pl.col("ended") | is_overdue, pl.col("took").fill_null(0) >= 0)
+    # Leaving out the lines that are still awaited would leave out the slowest of the latest.
+    waited = pl.coalesce("late", "took").is_between(0, FORGOTTEN_AFTER_DAYS, "right")
+    is_awaited = (pl.col("open") >= pl.col("quantity")) & waited
+    return waits.filter(pl.col("ended") | is_awaited, pl.col("took").fill_null(0) >= 0)

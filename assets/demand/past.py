@@ -31,6 +31,7 @@ def past_demand(month: Month) -> pl.DataFrame:
     one_offs, projects = (
         with_month(tables[name]).filter(pl.col("month").is_in(months)) for name in ("one_offs", "projects")
     )
+    projects = projects.with_columns((pl.col("quantity") - pl.col("open_quantity").fill_null(0)).clip(lower_bound=0))
     # A one-off under a replaced material is that material's alone, unless its successor is named.
     is_replaced = pl.col("material").is_in(list(final_successors(tables["materials"])))
     past = _without(past, one_offs.filter(is_replaced), projects.clear(), months)

@@ -2,7 +2,7 @@
 
 from assets.demand import as_of, checks, sources, unused
 from assets.demand.accuracy import forecast_accuracy
-from assets.demand.empty_shelves import empty_shelves
+from assets.demand.empty_shelves import empty_shelves, stock_outs
 from assets.demand.forecasts import forecast_paths, forecasts, site_forecasts
 from assets.demand.horizons import horizons
 from assets.demand.lead_times import lead_times
@@ -48,6 +48,7 @@ STEPS = (
         "Past months that are not history, since there was no stock to issue.",
         ["derived.past_demand", "derived.lead_times", "extracts.stock"],
         empty_shelves,
+        {"stock_outs": Check("No material's issues have stopped with its stock.", stock_outs)},
     ),
     Step(
         "site_forecasts",

@@ -50,7 +50,7 @@ def unused_projects(month: Month) -> pl.DataFrame:
     reason = (
         pl.when(pl.col("probability") == 0)
         .then(None)
-        .when(is_past & (pl.col("left_out").fill_null(0) < pl.col("quantity") / 2))
+        .when(is_past & pl.col("open_quantity").is_null() & (pl.col("left_out").fill_null(0) < pl.col("quantity") / 2))
         .then(pl.format("was due in {}, and that month's issues do not show it. Move its date, or remove it.", MONTH))
         .when(~is_past & (pl.col("date") > pl.col("active_until")))
         .then(pl.format("is left out: it is after {}, the active_until of its material or site.", "active_until"))

@@ -67,7 +67,7 @@ def open_jobs(month: Month) -> pl.DataFrame:
     projects = pl.concat([projects.filter(is_stated), unstated]).sort("date", *SOURCE)
     drawn = (pl.col("quantity") - pl.col("open")).clip(lower_bound=0)
     projects = projects.with_columns(drawn=drawn, stated=is_stated | (drawn > 0))
-    is_built = ~is_stated & (pl.col("month") < known.plan_month)
+    is_built = ~is_stated & (pl.col("month") < known.first_open_month)
     projects = less(projects.filter(~is_built), reserved, JOB)
     own = projects.select(*JOB, own=True).unique()
     reserved = reserved.join(own, on=JOB, how="left", maintain_order="left")

@@ -29,7 +29,9 @@ class Netted:
 @once
 def netted(month: Month) -> Netted:
     known = known_of(month)
-    regular, jobs = _after_issues(_regular(month), open_jobs(month), month["month_so_far"], known)
+    regular, jobs = _after_issues(
+        _regular(month), _after_run_down(open_jobs(month), month, known), month["month_so_far"], known
+    )
     regular, jobs = _after_reservations(regular, jobs, known)
     position = month["position"].with_columns(open="quantity")
     jobs = less(jobs, position.filter(part="held"), JOB)
@@ -49,6 +51,16 @@ def _regular(month: Month) -> pl.DataFrame:
     forecast = month["site_forecasts"]
     projects = projects_in(month.tables, forecast["month"].unique().to_list()).with_columns(open="expected")
     return _less_in_cell(forecast.select(*CELL, open="mean"), projects)
+
+
+def _after_run_down(jobs: pl.DataFrame, month: Month, known: KnownDays) -> pl.DataFrame:
+    """When planning ahead, the projects in between have taken from the stock already, as far as that went."""
+    if not known.plans_ahead:
+        return jobs
+    between = (pl.col("kind") == "project") & pl.col("month").is_between(known.first_open_month, known.eve)
+    waiting = month["position"].filter(part="waiting").select("material", open=-pl.col("quantity"))
+    met = pl.concat([jobs.filter(between).select(waiting.columns), waiting])
+    return pl.concat([jobs.filter(~between), less(jobs.filter(between), met, ["material"])]).sort("date", *SOURCE)
 
 
 def _after_issues(
@@ -86,9 +98,6 @@ def _after_reservations(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A reservation is part of its site's forecast for the month, and then of a project that may be the same job."""
     reserved, projects = jobs.filter(kind="reservation"), jobs.filter(kind="project")
-    # When planning ahead, the forecast for the months in between has run the stock down already.
-    between = pl.col("date").is_between(known.as_of, known.eve, "right") & known.plans_ahead
-    reserved = pl.concat([reserved.filter(~between), less(reserved.filter(between), regular, CELL)])
     coming = reserved.filter(pl.col("month") >= known.plan_month)
     beyond = less(
         reserved.sort(pl.col("job").is_null(), maintain_order=True),

@@ -9,6 +9,7 @@ from assets.demand.cut_off import month_end
 from assets.demand.horizons import with_horizon_end
 from assets.demand.known_orders import known_orders, matched_receipts, tells_of_delivery
 from assets.demand.lead_times import MOST_DAYS, with_source
+from assets.network.jobs import JOB, open_jobs
 from assets.network.ledger import KEY, PAIR, entries, is_carried, notes, replaced_note, under_successor
 from assets.runtime.case_tables import final_successors
 from assets.runtime.steps import Month
@@ -37,6 +38,8 @@ def order_entries(month: Month, known: KnownDays, carriers: pl.DataFrame, counte
         .join(counted.select("material", supplier="location", source_count="count_date"), on=PAIR, how="left")
     )
     still_open = orders.filter(pl.col("open") != 0).with_columns(quantity="open")
+    jobs = open_jobs(month).select(*JOB, has_job=True).unique()
+    coming = with_horizon_end(still_open.filter("carried"), month).join(jobs, on=JOB, how="left")
     nowhere = (
         "has an open order, but no row for this material in suppliers or warehouses, or no demand to plan for. "
         "The plan leaves that order out."
@@ -44,9 +47,7 @@ def order_entries(month: Month, known: KnownDays, carriers: pl.DataFrame, counte
     planned = pl.col("material").is_in(carriers["material"].unique().to_list())
     return pl.concat(
         [
-            _to_come(
-                with_horizon_end(still_open.filter("carried"), month), known, month.settings.plan.transfer_lead_time
-            ),
+            _to_come(coming, known, month.settings.plan.transfer_lead_time),
             _received(_by_receipt(orders.filter("carried"), matched_receipts(month.tables), known), known),
             entries(
                 still_open.filter(~pl.col("carried")),
@@ -111,6 +112,8 @@ def _to_come(orders: pl.DataFrame, known: KnownDays, transfer_months: int) -> pl
     beyond, diverted = arrives > pl.col("horizon_end"), pl.col("diverted_from").is_not_null()
     # Where transfers take no time, one that outlasts a count may never have left.
     in_doubt = pl.col("transfer") & (pl.col("date") < pl.col("source_count")) & (transfer_months == 0)
+    for_unknown = pl.col("job").is_not_null() & pl.col("has_job").is_null() & (pl.col("quantity") > 0)
+    unknown = "has an order for {}, which no project or reservation names, so the plan takes it as free for any use."
     late = "has an order that is overdue: it was {}. The plan expects it on {}. "
     late += "Give it a new delivery date, or close it."
     return entries(
@@ -124,6 +127,7 @@ def _to_come(orders: pl.DataFrame, known: KnownDays, transfer_months: int) -> pl
                     late, pl.coalesce(pl.format("due on {}", delivery), pl.format("placed on {}", "date")), expected
                 )
             ),
+            pl.when(for_unknown).then(pl.format(unknown, "job")),
             pl.when(beyond).then(pl.lit("has an order that arrives after the months that are planned.")),
             pl.when(diverted).then(
                 pl.format("takes an order meant for {}, which has no row for this material.", "diverted_from")
@@ -141,7 +145,9 @@ def _to_come(orders: pl.DataFrame, known: KnownDays, transfer_months: int) -> pl
         warning=pl.when(overdue)
         .then(pl.lit("overdue_orders"))
         .when(beyond | diverted | in_doubt)
-        .then(pl.lit("unused_records")),
+        .then(pl.lit("unused_records"))
+        .when(for_unknown)
+        .then(pl.lit("special_stock")),
     )
 
 

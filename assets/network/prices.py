@@ -11,38 +11,44 @@ from assets.runtime.steps import Month
 
 
 def prices(month: Month) -> pl.DataFrame:
-    """A listed price holds from its month on, until a later one. Where it has ended or is empty, the earlier stands."""
-    known, carriers = known_of(month), planned_locations(month)
-    grid = each_month(carriers.select(*KEY, "unit_cost", "holding_cost"), month)
-    last = pl.lit(grid["month"].max(), pl.Date)
-    current = month.tables["prices"].filter(
-        _holds_on(pl.lit(known.plan_month), known), pl.col("date").dt.month_start() <= last
-    )
-    for cost in ("unit_cost", "holding_cost"):
-        dated = current.drop_nulls(cost).with_columns(
-            since=pl.col("date").dt.month_start(), own=pl.col("material").is_not_null()
-        )
-        # Of the prices that began before the plan and outlast it, only the last can matter.
-        lasting = (pl.col("since") <= known.plan_month) & _holds_on(last, known)
-        newest = pl.col("since").filter(lasting).max().over(KEY)
-        dated = dated.filter(newest.is_null() | (pl.col("since") >= newest))
-        changes = (
-            for_each_material(dated, carriers, ["location", "own"])
-            .pipe(each_month, month)
-            .filter(pl.col("since") <= pl.col("month"), _holds_on(pl.col("month"), known))
-            # Of two that begin on one day, the one that ends sooner is the exception to the other.
-            .sort("since", "own", "date", "valid_to", cost, descending=[False, False, False, True, False])
-            .group_by(*KEY, "month")
-            .agg(changed=pl.col(cost).last())
-        )
-        grid = (
-            grid.join(changes, on=[*KEY, "month"], how="left")
-            .with_columns(pl.coalesce("changed", cost).alias(cost))
-            .drop("changed")
-        )
-    costs = pl.col("unit_cost", "holding_cost").fill_null(0)
-    carrying = pl.col("holding_cost").is_null() * pl.col("unit_cost") * (month.settings.plan.carrying_rate / 12)
+    """A listed price holds from its month on, until a later one. Where it has ended or is empty, the earlier stands.
+
+    `order_price` goes by days: it is the price on the day on which that month's order is placed.
+    """
+    places = planned_locations(month).select(*KEY, "unit_cost", "holding_cost", order_price="unit_cost")
+    grid = each_month(places, month).with_columns(day=pl.max_horizontal("month", pl.lit(known_of(month).as_of)))
+    begins = pl.col("date").dt.month_start()
+    for name, cost, since in (
+        ("unit_cost", "unit_cost", begins),
+        ("holding_cost", "holding_cost", begins),
+        ("order_price", "unit_cost", pl.col("date")),
+    ):
+        listed = month.tables["prices"].select(*KEY, "date", "valid_to", since=since, cost=cost).drop_nulls("cost")
+        grid = grid.join(_in_force(listed, grid, known_of(month)), on=[*KEY, "month"], how="left")
+        grid = grid.with_columns(pl.coalesce("cost", name).alias(name)).drop("cost")
+    carrying = pl.col("holding_cost").is_null() * pl.col("order_price") * (month.settings.plan.carrying_rate / 12)
+    costs = pl.col("unit_cost", "holding_cost", "order_price").fill_null(0)
     return grid.select(*KEY, "month", costs, carrying_cost=carrying.fill_null(0)).sort(*KEY, "month")
+
+
+def _in_force(listed: pl.DataFrame, grid: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
+    """The `cost` of each place and month of `grid` that has a listed one."""
+    last = pl.lit(grid["day"].max(), pl.Date)
+    dated = listed.filter(_holds_on(pl.lit(known.plan_month), known), pl.col("since") <= last)
+    dated = dated.with_columns(begins=pl.col("date").dt.month_start(), own=pl.col("material").is_not_null())
+    # Of the prices that began before the plan and outlast it, only the last can matter.
+    lasting = (pl.col("since") <= known.order_day) & _holds_on(last, known)
+    newest = pl.col("begins").filter(lasting).max().over(KEY)
+    dated = dated.filter(newest.is_null() | (pl.col("begins") >= newest))
+    return (
+        for_each_material(dated, grid, ["location", "own"])
+        .join(grid.select(*KEY, "month", "day"), on=KEY)
+        .filter(pl.col("since") <= pl.col("day"), _holds_on(pl.col("month"), known))
+        # Of two that begin on one day, the one that ends sooner is the exception to the other.
+        .sort("begins", "own", "date", "valid_to", "cost", descending=[False, False, False, True, False])
+        .group_by(*KEY, "month")
+        .agg(pl.col("cost").last())
+    )
 
 
 def price_entries(listed: pl.DataFrame, known: KnownDays, carriers: pl.DataFrame) -> pl.DataFrame:

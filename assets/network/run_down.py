@@ -36,9 +36,10 @@ def demand_entries(month: Month, known: KnownDays, counted: pl.DataFrame, supply
     """Each location meets the demand since its count by its share of the stock. `opening_stock` is never run down."""
     pools = _pools(known, counted, supply)
     stocked = pools.filter(pl.col("pool") > 0)
-    first = min([known.plan_month, *(day + DAY for day in stocked["through"].unique())])
+    first = min([known.plan_month, *(day + DAY for day in pools["through"].unique())])
     issues = _issues(month, known, first)
-    spans = pl.concat([issues.drop("site"), _expected(month, known, first, issues)])
+    regular, projects = _expected(month, known, first, issues)
+    spans = pl.concat([issues.drop("site"), regular, projects])
     spans = spans.group_by("material", "first", "last").agg(stable_sum(pl.col("quantity")))
     since = (
         stocked.select("material", "through")
@@ -62,7 +63,8 @@ def demand_entries(month: Month, known: KnownDays, counted: pl.DataFrame, supply
             pl.col("through") + DAY,
         ),
     )
-    return pl.concat([run_down, _month_so_far(issues.filter(pl.col("first") >= known.plan_month), known, pools, used)])
+    so_far = _month_so_far(issues.filter(pl.col("first") >= known.plan_month), known, pools, used)
+    return pl.concat([run_down, so_far, _waiting(projects, known, pools, used, supply)])
 
 
 def _pools(known: KnownDays, counted: pl.DataFrame, supply: pl.DataFrame) -> pl.DataFrame:
@@ -98,7 +100,7 @@ def _issues(month: Month, known: KnownDays, first: date) -> pl.DataFrame:
     )
 
 
-def _expected(month: Month, known: KnownDays, first: date, issues: pl.DataFrame) -> pl.DataFrame:
+def _expected(month: Month, known: KnownDays, first: date, issues: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The forecast for the days before the planning month that the issues do not cover.
 
     The regular demand is spread over its month. A project falls on its day or, if it is late, at the month's end.
@@ -127,7 +129,24 @@ def _expected(month: Month, known: KnownDays, first: date, issues: pl.DataFrame)
         .with_columns(pl.col("quantity") - pl.col("issued").fill_null(0) * pl.col("late"))
         .select("material", "first", last="first", quantity=pl.col("quantity").clip(lower_bound=0))
     )
-    return pl.concat([regular, to_come])
+    return regular, to_come
+
+
+def _waiting(
+    projects: pl.DataFrame, known: KnownDays, pools: pl.DataFrame, used: pl.DataFrame, supply: pl.DataFrame
+) -> pl.DataFrame:
+    """What the projects before the planning month find no stock for. An `opening_stock` allows for them already."""
+    opening = supply.filter(pl.col("date").is_null(), pl.col("quantity") > 0, part="stock")
+    rows = (
+        projects.join(pools.group_by("material").agg(pl.col("through").max()), on="material")
+        .join(opening, on="material", how="anti")
+        .group_by("material")
+        .agg(quantity=stable_sum(_after("through")))
+        .join(used.group_by("material").agg(unmet=stable_sum(pl.col("wanted") - pl.col("used"))), "material", "left")
+        .with_columns(quantity=pl.min_horizontal("quantity", "unmet").round(6))
+    )
+    note = "Projects before the planning month need this beyond the stock, so it is still wanted."
+    return entries(rows.filter(pl.col("quantity") > 0), "waiting", date=pl.lit(known.eve), note=note)
 
 
 def _after(day: str) -> pl.Expr:

@@ -2,7 +2,7 @@
 
 from assets.demand import as_of, sources
 from assets.demand.as_of import known_of
-from assets.network import checks
+from assets.network import checks, job_checks, term_checks
 from assets.network.contracts import contract_periods
 from assets.network.expected_arrivals import expected_arrivals
 from assets.network.firm import firm
@@ -32,6 +32,11 @@ STEPS = (
         "The materials to plan, each with its first month of demand, its own settings and the as-of day.",
         [*sources.READS, "derived.forecasts", "derived.horizons", *as_of.READS],
         materials,
+        {
+            "unmatched_service_levels": Check(
+                "Each criticality has a service level, and each level a material.", term_checks.unmatched_service_levels
+            )
+        },
     ),
     Step(
         "contract_periods",
@@ -71,6 +76,10 @@ STEPS = (
                     month["contract_periods"], month["opening_state"], arrivals(month["position"]), known_of(month)
                 ),
             ),
+            "doubtful_lead_times": Check(
+                "No lead time is blank beside a stated one, or too long to plan.", term_checks.doubtful_lead_times
+            ),
+            "unkept_floors": Check("Every min_stock can be held.", term_checks.unkept_floors),
             **_noted_in_position(unused_records="The plan can use every stock count, contract, order and price."),
         },
     ),
@@ -125,5 +134,11 @@ STEPS = (
             *(f"extracts.{name}" for name in JOBS),
         ],
         needs,
+        {
+            "late_jobs": Check("Every project and reservation can be met on its day.", job_checks.late_jobs),
+            "unused_reservations": Check(
+                "No reservation is long overdue, or after a last day.", job_checks.unused_reservations
+            ),
+        },
     ),
 )

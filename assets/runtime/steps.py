@@ -79,3 +79,8 @@ def once(work: Callable[[Month], T]) -> Callable[[Month], T]:
 def findings(rows: Sequence[tuple[str | None, str]]) -> pl.DataFrame:
     """Rows of material and message. A finding about the whole case has no material."""
     return pl.DataFrame(rows, schema=FINDINGS, orient="row")
+
+
+def worded(rows: pl.DataFrame, template: str) -> pl.DataFrame:
+    """A finding for each row, whose columns fill the template."""
+    return findings([(row["material"], template.format(**row)) for row in rows.iter_rows(named=True)])
