@@ -138,5 +138,5 @@ def test_a_backfill_sees_nothing_after_the_first(tmp_path):
     assert before.by_month("arrivals") == {("V1", "2024-09"): 300, ("W1", "2024-07"): 300}
     assert before.warnings == after.warnings == {}
     for name in STEPS:
-        seen = after[name].filter(after[name]["material"] != "M3")
+        seen = after[name].filter(after[name]["material"] != "M3") if "material" in after[name] else after[name]
         assert_frame_equal(before[name], seen.filter(seen["part"] != "left_out") if name == "position" else seen)

@@ -34,8 +34,8 @@ def test_what_an_order_brings(tmp_path, orders, arrivals, warned):
     start = Start(
         tmp_path,
         names=("M1", "M2"),
-        suppliers=["V1,10", "V2,12,,62"],
-        warehouses=["W1,50", "W2,50,,M2"],
+        suppliers=["V1,10,,0", "V2,12,,62"],
+        warehouses=["W1,50,,,,0", "W2,50,,M2,,0"],
         stock=EMPTY,
         orders=orders,
     )
