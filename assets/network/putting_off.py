@@ -12,9 +12,11 @@ from assets.demand.cut_off import month_end
 from assets.demand.horizons import LONGEST_LEAD_DAYS
 from assets.network.ledger import KEY, SOURCE
 from assets.runtime.steps import Month
+from solver.problem import Floats
 
 PLACE = ("material", "site")
 Row = dict[str, Any]
+ByPlace = dict[tuple[str, str], list[Row]]
 
 
 def put_off(jobs: pl.DataFrame, regular: pl.DataFrame, month: Month) -> pl.DataFrame:
@@ -78,17 +80,11 @@ def _new_orders(month: Month) -> pl.DataFrame:
     return first.join(lead_times, on=KEY).group_by(KEY).agg(ready=ready.min())
 
 
-def _by_place(rows: pl.DataFrame) -> dict[tuple[str, str], list[Row]]:
+def _by_place(rows: pl.DataFrame) -> ByPlace:
     return defaultdict(list, rows.sort(pl.all()).rows_by_key(PLACE, named=True))
 
 
-def _days(
-    jobs: pl.DataFrame,
-    supply: dict[tuple[str, str], list[Row]],
-    use: dict[tuple[str, str], list[Row]],
-    rivals: dict[tuple[str, str], list[Row]],
-    today: date,
-) -> list[date]:
+def _days(jobs: pl.DataFrame, supply: ByPlace, use: ByPlace, rivals: ByPlace, today: date) -> list[date]:
     """In the order in which they are wanted, each takes what the regular demand and the earlier jobs have left."""
     taken: dict[str, list[tuple[str, int, float]]] = defaultdict(list)
     days = []
@@ -96,30 +92,32 @@ def _days(
         place, first = (job["material"], job["site"]), (job["date"] - today).days
         day = job["soonest"] or job["date"]
         if supply[place]:
-            flow = _flow(supply[place], use[place], today, ((job["soonest"] or job["horizon_end"]) - today).days)
-            sharing, last = {each["rival"] for each in rivals[place]}, first
-            for site, n, quantity in taken[job["material"]]:
-                if site in sharing and n < len(flow):
-                    flow[n] -= quantity
-                    last = max(last, n)
-            level = flow.cumsum()
-            level -= np.minimum.accumulate(level).clip(max=0)  # regular demand that finds no stock is not owed
-            level[: last + 1] = np.minimum.accumulate(level[: last + 1][::-1])[::-1]
-            if (fits := np.flatnonzero(level[first:] >= job["quantity"] - 1e-9)).size:
+            sharing = {each["rival"] for each in rivals[place]}
+            earlier = [(n, quantity) for site, n, quantity in taken[job["material"]] if site in sharing]
+            length = ((job["soonest"] or job["horizon_end"]) - today).days
+            free = _free_stock(supply[place], use[place], earlier, today, length)
+            if (fits := np.flatnonzero(free[first:] >= job["quantity"] - 1e-9)).size:
                 taken[job["material"]].append((job["site"], first + int(fits[0]), job["quantity"]))
                 day = job["date"] + timedelta(days=int(fits[0]))
         days.append(day)
     return days
 
 
-def _flow(supply: list[Row], use: list[Row], today: date, length: int) -> np.ndarray:
-    """By day: what comes at its start, less the regular demand of the day before."""
-    flow = np.zeros(length)
+def _free_stock(supply: list[Row], use: list[Row], taken: list[tuple[int, float]], today: date, length: int) -> Floats:
+    """As each day starts, without what an earlier job is saving up. Regular demand that finds none is not owed."""
+    comes, goes = np.zeros((2, length))
+    taken = [(n, quantity) for n, quantity in taken if n < length]
     for each in supply:
         if (n := (each["date"] - today).days) < length:
-            flow[n] += each["quantity"]
+            comes[n] += each["quantity"]
+    for n, quantity in taken:
+        comes[n] -= quantity
     for each in use:
         if (start := max((each["month"] - today).days, 0)) < length:
             end = (month_end(each["month"]) - today).days + 1
-            flow[start + 1 : end + 1] -= each["quantity"] / (end - start)
-    return flow
+            goes[start + 1 : end + 1] += each["quantity"] / (end - start)
+    stock = (comes - goes).cumsum()
+    stock -= np.minimum.accumulate(stock - comes).clip(max=0)
+    saving = max((n + 1 for n, _ in taken), default=0)
+    stock[:saving] = np.minimum.accumulate(stock[:saving][::-1])[::-1]
+    return stock

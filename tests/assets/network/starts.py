@@ -10,22 +10,27 @@ from assets.network.steps import STEPS
 from assets.runtime.case_tables import TABLES
 from assets.runtime.months import months_from
 from assets.runtime.settings import load_settings
+from assets.solutions.deriving import STEPS as ALL_STEPS
 from assets.solutions.deriving import case_of, derive_month
 
 JULY = date(2024, 7, 1)
 HEADERS = {
-    "stock": "date,location,material,quantity,kind",
-    "orders": "date,supplier,location,material,quantity,delivery_date,open_quantity,contract",
+    "stock": "date,location,material,quantity,kind,job",
+    "orders": "date,supplier,location,material,quantity,delivery_date,open_quantity,contract,"
+    "received_date,document,job",
     "contracts": "supplier,material,quantity,valid_from,valid_to,contract,min_take,max_take",
     "prices": "date,location,material,unit_cost,valid_to",
     "firm": "date,location,material,quantity",
-    "materials": "material,successor,active_until",
-    "projects": "date,site,material,quantity,probability",
+    "materials": "material,successor,active_until,criticality,service_level",
+    "projects": "date,site,material,quantity,probability,open_quantity,name,job",
+    "reservations": "date,site,material,quantity,open_quantity,job,known_from",
+    "receipts": "date,material,quantity,document,location,supplier",
     "forecasts": "date,material,quantity,site",
     "one_offs": "date,material,site,quantity",
     "lanes": "origin,destination,unit_cost",
     "suppliers": "supplier,unit_cost,capacity,lead_time_days,material,pack_size,min_order,fixed_cost,min_take,max_take",
-    "warehouses": "warehouse,unit_cost,opening_stock,material,holding_cost,lead_time_days,pack_size,vendor",
+    "warehouses": "warehouse,unit_cost,opening_stock,material,holding_cost,lead_time_days,pack_size,vendor,min_stock,"
+    "capacity",
 }
 PLACES = {"suppliers": ["V1,10", "V2,12"], "warehouses": ["W1,50", "W2,50", "W3,50"]}
 
@@ -93,6 +98,10 @@ class Start:
 
     def periods(self, *columns, supplier="V1"):
         return self["contract_periods"].filter(supplier=supplier).select(columns).rows()
+
+    def warned(self, check):
+        (found,) = (step.checks[check] for step in ALL_STEPS.values() if check in step.checks)
+        return "\n".join(found.find(self.month)["message"])
 
     @property
     def warnings(self):
