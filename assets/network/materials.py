@@ -8,7 +8,6 @@ from assets.demand.as_of import known_of
 from assets.demand.horizons import with_horizon_end
 from assets.demand.past import under_successors
 from assets.demand.sources import all_locations, catalogue
-from assets.demand.sources import locations as locations
 from assets.network.jobs import open_jobs
 from assets.runtime.case_tables import final_successors
 from assets.runtime.errors import InputError
