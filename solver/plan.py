@@ -4,7 +4,7 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from solver.problem import FirstStage, Floats
+from solver.problem import FirstStage, Floats, Levels
 
 Status = Literal["optimal", "feasible", "infeasible", "no_history", "failed"]
 # Why a search ended short of its gap, or without a plan. `solver` is an error, or a bound that cannot be trusted.
@@ -26,6 +26,10 @@ COMPONENTS = (
 )
 # Stated only by a plan with a contract that has a least take.
 SHORTFALL = "shortfall"
+# Stated only by `rolling`: the cost of the money in stock, and a credit for the stock that keeps its worth at the end.
+CARRYING, STOCK_LEFT = "carrying", "stock_left"
+# These steer a plan, and are not money paid.
+NOT_PAID = ("risk", CARRYING, STOCK_LEFT)
 
 
 @frozen(eq=False)
@@ -79,6 +83,7 @@ class Plan:
     lower_bound: float | None = None
     fill_rate: float | None = None  # expected deliveries over expected need; 1 when nothing is needed
     rounds: tuple[Round, ...] = ()
+    levels: Levels | None = None  # those that it keeps, where its problem gave none
     firm_cost: float | None = None  # what the firm orders add to the cost of the plan without them
 
     @property

@@ -136,7 +136,7 @@ class Demand:
     scenarios: Floats = field(converter=_floats)
     mean: Floats = field(converter=_floats)
     greatest: Floats = field(converter=_floats)
-    # Equally likely courses of the network's total, [path, month], by which `rolling` sizes its reserve.
+    # Equally likely courses of the network's total, [path, month], by which `rolling` sizes contracts and levels.
     paths: Floats | None = field(default=None, converter=_optional_floats)
     # [site, month, day less 1]: the part of `mean` that is due on a day. The rest is even through its month.
     due_on: Floats | None = field(default=None, converter=_optional_floats)
@@ -259,24 +259,70 @@ class Problem:
             values = getattr(given, name)
             if values is None:
                 continue
-            if not (values >= 0).all():
-                raise ValueError(f"{part}.{name} holds a negative number or NaN")
-            if part != "lanes" and name not in ("capacity", "firm", "shortfall_cost") and np.isinf(values).any():
-                raise ValueError(f"{part}.{name} holds an infinite number")
+            if values.size and values.dtype != bool:
+                if not values.min() >= 0:
+                    raise ValueError(f"{part}.{name} holds a negative number or NaN")
+                if part != "lanes" and name not in ("capacity", "firm", "shortfall_cost") and values.max() == np.inf:
+                    raise ValueError(f"{part}.{name} holds an infinite number")
             try:
-                arrays[name] = np.broadcast_to(
-                    values.reshape(values.shape + (1,) * (len(shape) - values.ndim)), shape
-                ).copy()
+                arrays[name] = np.empty(shape, values.dtype)
+                arrays[name][...] = values.reshape(values.shape + (1,) * (len(shape) - values.ndim))
             except ValueError:
                 raise ValueError(f"{part}.{name} has shape {values.shape}; it must be {shape}") from None
         object.__setattr__(self, part, evolve(given, **arrays))
+
+    def stacked(self, name: str) -> Floats:
+        """An array that both have, for every origin: suppliers first, and then warehouses."""
+        own = getattr(self.warehouses, name)
+        return np.concatenate([getattr(self.suppliers, name), own]) if self.suppliers.names else own
+
+    @property
+    def freight(self) -> Floats:
+        """[origin, site]."""
+        return np.concatenate([self.lanes.supplier_to_site, self.lanes.warehouse_to_site])
 
     @property
     def shortage_cost(self) -> float:
         """ω."""
         if self.settings.shortage_cost is not None:
             return self.settings.shortage_cost
-        return 2 * float(max(self.suppliers.unit_cost.max(initial=0), self.warehouses.unit_cost.max(initial=0)))
+        dearest = float(self.stacked("unit_cost").max(initial=0))
+        if self.traits.rolls:  # or a cheap thing would not be worth its freight
+            nearest = self.freight.min(axis=0, initial=np.inf)
+            dearest += float(nearest[np.isfinite(nearest)].max(initial=0))
+        return 2 * dearest
+
+    @property
+    def carrying_cost(self) -> Floats:
+        """[origin, month]: what the money in a unit costs. The paper's models count none."""
+        rate = self.settings.carrying_rate / 12
+        return self.traits.keeps_levels * np.concatenate(
+            [
+                rate * part.unit_cost * (part.holding_cost == 0) if part.carrying_cost is None else part.carrying_cost
+                for part in (self.suppliers, self.warehouses)
+            ]
+        )
+
+    @property
+    def leftover_worth(self) -> float:
+        """Of a unit that is left when the horizon ends. Above ω, it would pay to keep a unit from a site."""
+        return float(self.stacked("unit_cost").min(initial=self.shortage_cost))
+
+    @property
+    def floors(self) -> Floats:
+        """[warehouse], as far as there is room."""
+        floors = self.warehouses.min_stock
+        return floors if self.settings.overflow_cost is not None else np.minimum(floors, self.warehouses.capacity)
+
+    def floor_costs(self, j: int) -> tuple[float, float]:
+        """Of a unit below a warehouse's floor: in a month by which an order can come, and in all of those before.
+
+        The first is far more than any order to fill it. The second, with the unit's price, is just under going short.
+        """
+        own, omega, freight = self.warehouses, self.shortage_cost, self.lanes.warehouse_to_site[j]
+        price, keeping = own.unit_cost[j].max(), (own.holding_cost + self.carrying_cost[-len(own.names) :])[j].sum()
+        order = own.open_cost[j] + (own.pack_size[j] + own.min_order[j]) * (price + keeping)
+        return 20 * (omega + order) or 1.0, 0.9 * max(omega - price - freight[freight < omega].max(initial=0), 0.0)
 
     @property
     def overflow_cost(self) -> Floats | None:

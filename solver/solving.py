@@ -8,14 +8,18 @@ from attrs import evolve
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
 from solver.explain import explain_infeasible
+from solver.levels.alone import levels_of
+from solver.methods.arithmetic import by_arithmetic
 from solver.methods.benders.method import solve_benders
 from solver.methods.direct import solve_direct
 from solver.methods.extremes import UNTRUSTED, Method, overlooked_cost, solve_in_range
-from solver.methods.outcome import Finding, costs, fill_rate
+from solver.methods.outcome import Finding
 from solver.methods.rolling import solve_rolling
 from solver.methods.starting import fits
+from solver.model.costing import costs, fill_rate
 from solver.model.instance import Instance
 from solver.model.need import pooling_obstacle
+from solver.model.ordering import Ordering
 from solver.plan import Plan, Start
 from solver.problem import Problem
 from solver.reach import out_of_reach, within_reach
@@ -37,6 +41,9 @@ def solve(problem: Problem, settings: SolverSettings | None = None, *, start: St
     `start` only saves time. If it is a plan of this very problem, neither its cost nor its bound gets worse.
     """
     settings = settings or SolverSettings()
+    if problem.traits.keeps_levels and problem.levels is None:
+        levels = levels_of(problem)
+        return evolve(solve(evolve(problem, levels=levels), settings, start=start), levels=levels)
     plan = _solve(problem, settings, start)
     if plan.total_cost is None or not problem.has_firm_orders or problem.committed is not None:
         return plan
@@ -52,6 +59,11 @@ def _solve(problem: Problem, settings: SolverSettings, start: Start | None) -> P
     began = time.monotonic()
     if obstacle := pooling_obstacle(problem):
         return Plan(status="failed", message=obstacle)
+    if problem.traits.counts_days:
+        if settings.method == "auto" and (plan := _without_a_solver(problem)):
+            return evolve(plan, seconds=time.monotonic() - began)
+        if problem.committed is not None and not Ordering.of(problem).could_bring(problem.committed):
+            problem = problem.without_lead_times()
     instance = Instance.of(problem)
     plan = _attempt(instance, settings, start)
     if plan.status == "infeasible" and (reachable := within_reach(instance, settings)):
@@ -61,6 +73,23 @@ def _solve(problem: Problem, settings: SolverSettings, start: Start | None) -> P
     elif plan.flows:
         plan = evolve(plan, message=f"{plan.message} {out_of_reach(problem, plan.flows)}".strip())
     return evolve(plan, seconds=time.monotonic() - began)
+
+
+def _without_a_solver(problem: Problem) -> Plan | None:
+    """Arithmetic finds the optimum itself, so that is its bound. Should it fail verification, the model takes over."""
+    if not (found := by_arithmetic(problem)):
+        return None
+    first, flows, by_component = found
+    plan = Plan(
+        status="optimal",
+        method="arithmetic",
+        first_stage=first,
+        flows=flows,
+        costs=by_component,
+        lower_bound=sum(by_component.values()),
+        fill_rate=fill_rate(flows),
+    )
+    return None if verify(problem, plan) else plan
 
 
 def _attempt(instance: Instance, settings: SolverSettings, start: Start | None) -> Plan:
@@ -126,7 +155,7 @@ def _costed(instance: Instance, finding: Finding) -> Plan:
         status="optimal",
         first_stage=finding.first_stage,
         flows=finding.flows,
-        costs=costs(instance, finding.first_stage, finding.flows),
+        costs=costs(instance.problem, finding.first_stage, finding.flows, instance.targets),
         lower_bound=finding.lower_bound,
         fill_rate=fill_rate(finding.flows),
         rounds=finding.rounds,

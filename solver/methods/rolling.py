@@ -56,7 +56,7 @@ def _branch_and_cut(
     whole = Rounding(model, engine.finishing()).as_in(values)
     if whole and (best is None or whole.cost < best.cost * (1 - 1e-9)):
         best = whole
-    return min(max(bound, found.bound), best.cost if best else np.inf), best
+    return max(bound, found.bound), best
 
 
 def _decisions(model: PricedModel) -> list[Indices]:

@@ -13,6 +13,7 @@ from solver.methods.pricing import PricedModel
 from solver.methods.program import read
 from solver.methods.tidying import tidiest
 from solver.model.instance import Indices
+from solver.model.ordering import SLOTS
 from solver.problem import Floats
 
 _WHOLE = 1e-6  # of a pack
@@ -40,11 +41,11 @@ class Rounding:
         holding = np.vstack([instance.suppliers.holding_cost, instance.warehouses.holding_cost])
         self._free_to_hold = holding[instance.whole_orders] == 0
         self._binaries = np.flatnonzero(self._program.integer)
-        self._origins = origins
+        self._origins, self._arrivals = origins, instance.ordering.arrives[instance.whole_orders] // SLOTS
         self._best: tuple[LinearSolution, Floats, Floats] | None = None  # with its binaries and orders
         self._tried: set[bytes] = set()
         self._limits = self._program.lower[self._binaries], self._program.upper[self._binaries]
-        self._room = self._program.upper[model.warehouse_stock[0]]
+        self._room = self._program.upper[model.to_use_first[0]]
 
     def of(self, relaxed: LinearSolution, enough: float) -> WholePlan | None:
         """The best rounding found, or the first that costs no more than `enough`."""
@@ -53,7 +54,7 @@ class Rounding:
         instance = self._model.instance
         arriving = np.vstack([instance.suppliers.arriving, instance.warehouses.arriving])
         # A replan that sees its own orders placed must not ask for a last unit or two.
-        replan = arriving[instance.whole_orders].sum() > wanted.sum()
+        replan = arriving[self._origins, self._arrivals].sum() > wanted.sum()
         with suppress(OutOfTime):
             for orders in chain([np.zeros(len(wanted))] if replan else [], self._first_guesses(wanted)):
                 self._try(binaries, orders)
@@ -122,7 +123,7 @@ class Rounding:
 
     def _improve(self, binaries: Floats, wanted: Floats, enough: float) -> None:
         """Step the orders that the duals point to, one at a time, and let stock-first give way to a whole pack."""
-        arrival = int(np.nonzero(self._model.instance.whole_orders)[1].min(initial=0))
+        arrival = int(min(self._arrivals, default=0))
         guess, need = next(self._first_guesses(wanted)), self._model.instance.need[0, :, arrival:].sum(axis=0)
         lasts = int((need.cumsum() < guess.sum()).sum())
         for months in (1, 2, 4, max(lasts, 4)):
@@ -149,7 +150,7 @@ class Rounding:
                 return
 
     def _fix(self, binaries: Floats, least: Floats, most: Floats) -> None:
-        program, stock = self._program, self._model.warehouse_stock[0]
+        program, stock = self._program, self._model.to_use_first[0]
         program.set_bounds(self._binaries, binaries, binaries)
         program.set_bounds(self._orders, least, most)
         # Whole orders leave crumbs, which the solver's tolerance lets through a big-M row, but not a bound.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.model.supply import Supply
+from solver.model.ordering import SLOTS, Ordering
 from solver.problem import Floats, Problem
 
 # Where signing for more costs nothing, a contract still stops here: a supplier expects most of it to be called off.
@@ -15,10 +15,10 @@ def headroom(problem: Problem) -> Floats:
     least = 1 / suppliers.max_take
     most = np.divide(1, suppliers.min_take, out=np.full(len(least), np.inf), where=suppliers.min_take > 0)
     ratio = np.where(suppliers.reservation_cost > 0, least, np.clip(1.0, least, most))
-    if problem.traits.keeps_levels and problem.demand.paths is not None:
-        supply = Supply.of(problem)
-        for i in np.flatnonzero(~suppliers.signed & supply.ordering.free[: len(least)].any(axis=1)):
-            ratio[i] = np.clip(_cheapest_ratio(problem, supply, int(i), ratio[i]), least[i], most[i])
+    if problem.traits.keeps_levels and problem.demand.paths is not None and not suppliers.signed.all():
+        ordering = Ordering.of(problem)
+        for i in np.flatnonzero(~suppliers.signed & ordering.free[: len(least)].any(axis=1)):
+            ratio[i] = np.clip(_cheapest_ratio(problem, ordering, int(i), ratio[i]), least[i], most[i])
     return np.where(suppliers.signed, 1.0, ratio / suppliers.share_seen)
 
 
@@ -47,12 +47,12 @@ def whole_take(due: Floats) -> Floats:
     return np.ceil(due - 1e-6).clip(min=0)
 
 
-def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float) -> float:
+def _cheapest_ratio(problem: Problem, ordering: Ordering, i: int, if_certain: float) -> float:
     """Too small a contract sends the rest to a dearer source. Too large a one is paid for, or must be taken."""
     suppliers, warehouses, paths = problem.suppliers, problem.warehouses, problem.demand.paths
     assert paths is not None
-    until = int(np.flatnonzero(supply.ordering.free[i]).max()) + 1
-    since = int(supply.ordering.free[i].argmax()) if not suppliers.runs[i, 0] else 0
+    arrivals = ordering.arrives[i, ordering.free[i]] // SLOTS
+    since, until = 0 if suppliers.runs[i, 0] else arrivals[0], arrivals[-1] + 1
     totals = paths[:, since:until].sum(axis=1)
     expected = float(totals.mean())
     if np.ptp(totals) <= 1e-9 * expected:
@@ -60,8 +60,9 @@ def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float)
     given = sum(part.opening_stock.sum() + part.arriving.sum() for part in (suppliers, warehouses)) * (since == 0)
     to_order = max(expected - given, expected / _MOST_HEADROOM)
     taken = np.maximum(1 + (totals - expected) / to_order, 0.0)  # for each unit that is planned
-    otherwise = supply.landed[len(suppliers.names) :][supply.usable[len(suppliers.names) :]]
-    premium = max(otherwise.min(initial=problem.shortage_cost) - supply.landed[i], 0.05 * supply.price[i])
+    landed, price = _landed_costs(problem), suppliers.unit_cost[i].min()
+    otherwise = landed[len(suppliers.names) :][ordering.free[len(suppliers.names) :].any(axis=1)]
+    premium = max(otherwise.min(initial=problem.shortage_cost) - landed[i], 0.05 * price)
     low, high = suppliers.min_take[i], suppliers.max_take[i]
     ratios = np.linspace(1, np.clip(np.quantile(taken, _HIGHEST_QUANTILE), 1, _MOST_HEADROOM), 100) / high
     signed = ratios[:, np.newaxis]
@@ -70,3 +71,11 @@ def _cheapest_ratio(problem: Problem, supply: Supply, i: int, if_certain: float)
     total = cost.mean(axis=1) + suppliers.reservation_cost[i] * ratios
     cheapest = ratios[total <= total.min() + 1e-12]
     return float(cheapest[np.abs(cheapest - 1).argmin()])
+
+
+def _landed_costs(problem: Problem) -> Floats:
+    """[origin]: its price, and its mean freight over the demand that is worth serving from it. ω if there is none."""
+    price, freight, omega = problem.stacked("unit_cost").min(axis=1), problem.freight, problem.shortage_cost
+    served = (price[:, np.newaxis] + freight < omega) * problem.demand.mean.sum(axis=1)
+    total = served.sum(axis=1)
+    return np.where(total > 0, price + (np.where(served > 0, freight, 0) * served).sum(axis=1) / total.clip(1e-300), omega)

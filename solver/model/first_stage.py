@@ -1,5 +1,7 @@
 """What is decided before demand is known, and its rules. Indices are supplier i, warehouse j, origin o and month t."""
 
+from collections import defaultdict
+
 import numpy as np
 from pyomo.core import (
     Binary,
@@ -68,7 +70,7 @@ def order_calendar(first: Block, instance: Instance) -> None:
     if instance.committed is not None:
         return
     for origin, t in indices_of(~instance.ordering.free):
-        _purchase(first, origin, t).bounds = (float(instance.ordering.firm[origin, t]),) * 2
+        purchase(first, origin, t).bounds = (float(instance.ordering.firm[origin, t]),) * 2
 
 
 def whole_orders(first: Block, instance: Instance) -> None:
@@ -77,14 +79,14 @@ def whole_orders(first: Block, instance: Instance) -> None:
     most = np.vstack([instance.supplier_stock_ceiling, instance.purchase_ceiling]).tolist()
     first.packs = Var(indices_of(instance.whole_orders), domain=NonNegativeIntegers)
     first.whole_packs = Constraint(
-        first.packs.index_set(), rule=lambda _, o, t: _purchase(first, o, t) == pack[o] * first.packs[o, t]
+        first.packs.index_set(), rule=lambda _, o, t: purchase(first, o, t) == pack[o] * first.packs[o, t]
     )
     first.placed = Var([(o, t) for o, t in first.packs if least[o] > 1.5 * pack[o]], domain=Binary)
     first.minimum = Constraint(
-        first.placed.index_set(), rule=lambda _, o, t: _purchase(first, o, t) >= least[o] * first.placed[o, t]
+        first.placed.index_set(), rule=lambda _, o, t: purchase(first, o, t) >= least[o] * first.placed[o, t]
     )
     first.only_if_placed = Constraint(
-        first.placed.index_set(), rule=lambda _, o, t: _purchase(first, o, t) <= most[o][t] * first.placed[o, t]
+        first.placed.index_set(), rule=lambda _, o, t: purchase(first, o, t) <= most[o][t] * first.placed[o, t]
     )
 
 
@@ -98,7 +100,7 @@ def large_minimums(first: Block, instance: Instance) -> None:
     least, ceiling = instance.least_order, np.concatenate([instance.contract_ceiling, instance.purchase_ceiling[:, 0]])
     most = float((ceiling[origins] / least[origins]).sum())
     first.ever_used = Var(range(bool(origins)), domain=Binary)
-    orders = quicksum(_purchase(first, o, t) / float(least[o]) for o in origins for t in instance.months)
+    orders = quicksum(purchase(first, o, t) / float(least[o]) for o in origins for t in instance.months)
     once = first.ever_used.index_set()
     first.all_of_it = Constraint(once, rule=lambda _, n: orders >= first.ever_used[n])
     first.or_nothing = Constraint(once, rule=lambda _, n: orders <= most * first.ever_used[n])
@@ -118,7 +120,15 @@ def commitment(first: Block, instance: Instance) -> None:
 FIRST_STAGE_RULES = (contract_limit, siting_of_purchases, order_calendar, large_minimums, commitment)
 
 
-def _purchase(first: Block, origin: int, t: int) -> Expression:
+def purchase(first: Block, origin: int, t: int) -> Expression:
     """x or q. Origins count suppliers first."""
     suppliers = len(first.signed)
     return first.stocked[origin, t] if origin < suppliers else first.bought[origin - suppliers, t]
+
+
+def arrivals(first: Block, instance: Instance, origins: range) -> dict[tuple[int, int], list[Expression]]:
+    """The purchases that arrive in each month, by position among `origins` and month."""
+    found: dict[tuple[int, int], list[Expression]] = defaultdict(list)
+    for n, t, column in indices_of(instance.ordering.lands[origins.start : origins.stop]):
+        found[n, t].append(purchase(first, origins[n], column))
+    return found

@@ -5,16 +5,17 @@ from typing import Literal, get_args
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
 from solver.model.contracting import headroom
+from solver.model.days import Days
+from solver.model.exemptions import Exemptions
 from solver.model.need import pooled_reserve, scenario_needs
-from solver.model.ordering import Ordering, least_orders, pack_sizes
-from solver.model.reserve import Reserve, size_reserve
+from solver.model.ordering import Indices as Indices
+from solver.model.ordering import Ordering, least_orders
+from solver.model.targets import Targets
 from solver.model.units import price_unit, quantity_unit
 from solver.problem import FirstStage, Flags, Floats, Problem, Suppliers, Warehouses
 
-Indices = NDArray[np.intp]
 LaneKind = Literal["supplier_delivery", "warehouse_delivery", "transfer"]
 LANE_KINDS: tuple[LaneKind, ...] = get_args(LaneKind)
 LaneSet = dict[LaneKind, Flags]  # each [scenario, origin, destination, month]
@@ -32,9 +33,12 @@ class Instance:
     need: Floats  # [scenario, site, month]
     probability: Floats  # [scenario]
     reserve: Floats  # [month]: RM2's pooled one, which must be held
-    cover: Reserve  # that of `rolling`, which is charged for where it lacks
+    targets: Targets | None  # those of `rolling`, in the problem's own units
+    lacking_cost: Floats  # of each of the targets
+    leftover_worth: float
     ordering: Ordering
-    # Sunk costs are zero. `capacity` is the most that can be called off, and `reservation_cost` is for each such unit.
+    # Holding includes carrying, and sunk costs are zero.
+    # `capacity` is the most that can be called off, and `reservation_cost` is for each such unit.
     suppliers: Suppliers
     warehouses: Warehouses  # `overflow_cost` is the one in force
     lane_cost: dict[LaneKind, Floats]  # [origin, destination, month]; inf where nothing can leave
@@ -53,7 +57,11 @@ class Instance:
         price = price_unit(problem, lane_cost) if scaled else 1.0
         money = quantity * price
         overflow_cost = problem.overflow_cost
-        ordering, cover = Ordering.of(problem), size_reserve(problem)
+        ordering, carrying, split = Ordering.of(problem), problem.carrying_cost, len(suppliers.names)
+        targets = Targets.of(Days.of(problem, ordering)) if problem.traits.keeps_levels else None
+        if committed is not None:
+            stocked, bought = np.split(ordering.purchases(committed), [split])
+            committed = evolve(committed, stocked=stocked, bought=bought)
         signed_for_each = headroom(problem) if committed is None else 1.0
         within_band = np.where(suppliers.signed | (committed is not None), 1.0, np.minimum(suppliers.max_take, 1.0))
         return cls(
@@ -65,12 +73,9 @@ class Instance:
             need=need / quantity,
             probability=copies / len(names),
             reserve=pooled_reserve(problem) / quantity,
-            cover=evolve(
-                cover,
-                target=cover.target / quantity,
-                price=cover.price / price,
-                unavoidable=cover.unavoidable / quantity,
-            ),
+            targets=targets,
+            lacking_cost=np.zeros(0) if targets is None else targets.price / price,
+            leftover_worth=problem.leftover_worth / price,
             ordering=evolve(ordering, firm=ordering.firm / quantity),
             suppliers=evolve(
                 suppliers,
@@ -79,7 +84,7 @@ class Instance:
                 reservation_cost=np.where(suppliers.signed, 0.0, signed_for_each * suppliers.reservation_cost / price),
                 capacity=within_band * suppliers.capacity / quantity,
                 arriving=suppliers.arriving / quantity,
-                holding_cost=suppliers.holding_cost / price,
+                holding_cost=(suppliers.holding_cost + carrying[:split]) / price,
                 must_take=suppliers.signed * suppliers.must_take / quantity,
                 shortfall_cost=problem.shortfall_cost / price,
                 opening_stock=suppliers.opening_stock / quantity,
@@ -87,7 +92,7 @@ class Instance:
             warehouses=evolve(
                 warehouses,
                 unit_cost=warehouses.unit_cost / price,
-                holding_cost=warehouses.holding_cost / price,
+                holding_cost=(warehouses.holding_cost + carrying[split:]) / price,
                 open_cost=warehouses.open_cost / money,
                 capacity=warehouses.capacity / quantity,
                 opening_stock=warehouses.opening_stock / quantity,
@@ -122,6 +127,14 @@ class Instance:
         return self.suppliers.opening_stock + self.suppliers.arriving.sum(axis=1)
 
     @cached_property
+    def exemptions(self) -> Exemptions | None:
+        """From stock-first. None if every warehouse must end empty."""
+        if self.targets is None or not self.problem.settings.stock_first or not self.suppliers.names:
+            return None
+        found = Exemptions.of(self.targets.days)
+        return evolve(found, fixed=found.fixed / self.quantity_unit) if found.exist.any() else None
+
+    @cached_property
     def whole_orders(self) -> Flags:
         """The purchases that are 0, or whole packs and at least the minimum, [origin, month]."""
         applies = self.problem.traits.whole_orders and self.committed is None
@@ -129,7 +142,7 @@ class Instance:
 
     @cached_property
     def pack_size(self) -> Floats:
-        return pack_sizes(self.problem) / self.quantity_unit
+        return self.problem.stacked("pack_size") / self.quantity_unit
 
     @cached_property
     def least_order(self) -> Floats:
@@ -157,7 +170,7 @@ class Instance:
         own = slice(len(self.suppliers.names))
         reached = np.isfinite(self.problem.lanes.supplier_to_site) @ self.need.sum(axis=2).T
         useful = np.maximum(
-            reached.max(axis=1) + self.reserve.max() + self._for_cover - self.suppliers.opening_stock, 0
+            reached.max(axis=1) + self.reserve.max() + self._for_targets - self.suppliers.opening_stock, 0
         )
         useful = (
             np.maximum(useful, self.suppliers.must_take) + self._rounding[own] + self.ordering.firm[own].sum(axis=1)
@@ -221,7 +234,7 @@ class Instance:
         """Whether a transfer can pay even if it leaves no stock at its destination at the month's end."""
         lanes = self.problem.lanes
         takes_time = self.problem.settings.transfer_lead_time > 0
-        return takes_time or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
+        return takes_time or self.exemptions is not None or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
 
     @cached_property
     def _need_from(self) -> Floats:
@@ -232,14 +245,17 @@ class Instance:
     def _bought_for_reserve(self) -> float:
         # Stock in transit does not count towards the reserve, so with a lead time each month may need its own.
         pooled = self.reserve.sum() if self.problem.settings.transfer_lead_time else self.reserve.max()
-        return float(pooled) + self._for_cover
+        return float(pooled) + self._for_targets
 
     @cached_property
-    def _for_cover(self) -> float:
-        """Stock counts towards it only beyond what sites went without."""
-        target = self.cover.target * self.cover.charged
-        held = target.sum() if self.problem.settings.transfer_lead_time else target.max()
-        return float(held + self.need.sum()) if held else 0.0
+    def _for_targets(self) -> float:
+        """Stock counts towards them only beyond what sites went without."""
+        if self.targets is None or not len(self.targets.least):
+            return 0.0
+        problem = self.problem
+        held = problem.floors.sum() + (0.0 if problem.levels is None else problem.levels.level.max(axis=1).sum())
+        months = len(self.months) if problem.settings.transfer_lead_time else 1
+        return float(months * held / self.quantity_unit + self.need.sum())
 
     @cached_property
     def _rounding(self) -> Floats:
@@ -259,7 +275,8 @@ def in_units_of(first_stage: FirstStage, unit: float) -> FirstStage:
 def _lane_costs(problem: Problem) -> dict[LaneKind, Floats]:
     """A transfer also pays its origin's holding cost while in transit, and none may arrive after the horizon."""
     lanes, months, lead_time = problem.lanes, len(problem.months), problem.settings.transfer_lead_time
-    transfer = lanes.between_warehouses[:, :, np.newaxis] + lead_time * problem.warehouses.holding_cost[:, np.newaxis]
+    holding = problem.warehouses.holding_cost + problem.carrying_cost[len(problem.suppliers.names) :]
+    transfer = lanes.between_warehouses[:, :, np.newaxis] + lead_time * holding[:, np.newaxis]
     transfer[:, :, max(months - lead_time, 0) :] = np.inf
     return {
         "supplier_delivery": np.repeat(lanes.supplier_to_site[:, :, np.newaxis], months, axis=2),

@@ -21,11 +21,11 @@ _FAMILIES = {
     "i": "signed contract_quantity contract_limit call_off_limit shortfall least_take",
     "j": "opened",
     "s": "excess_cost tail",
-    "t": "suppliers_deliver suppliers_wait warehouses_empty pooled_protection forecast_reserve short_in shortage_total "
-    "lacking",
+    "t": "suppliers_deliver suppliers_wait warehouses_empty pooled_protection",
     "it": "stocked supplier_stock supplier_balance",
-    "jt": "bought siting warehouse_stock overflow warehouse_balance warehouse_capacity warehouse_empties",
-    "ot": "packs whole_packs placed minimum only_if_placed elsewhere in_proportion",
+    "jt": "bought siting warehouse_stock overflow warehouse_balance warehouse_capacity warehouse_empties not_exempt "
+    "exemption transfer_in_time",
+    "ot": "packs whole_packs placed minimum only_if_placed elsewhere spread_of_safety_stock",
     "kt": "shortage demand site_waits",
     "jj": "transferred whole_transfers",
     "ikt": "supplier_delivery",

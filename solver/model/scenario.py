@@ -18,7 +18,9 @@ from pyomo.core import (
 from pyomo.core.expr import LinearExpression
 
 from solver.model.components import Expression, indices_of, priced, quantities
+from solver.model.first_stage import arrivals
 from solver.model.instance import LANE_KINDS, Instance, LaneSet
+from solver.model.shelves import SHELF_RULES
 from solver.problem import Flags, Floats
 
 
@@ -36,7 +38,6 @@ def scenario_variables(block: Block, instance: Instance, s: int, lanes: LaneSet)
     limited = np.broadcast_to(np.isfinite(warehouses.capacity)[:, np.newaxis], warehouses.unit_cost.shape)
     block.overflow = quantities(limited & (warehouses.overflow_cost is not None))
     block.shortfall = quantities(instance.suppliers.must_take > 0)
-    block.lacking = quantities(np.broadcast_to(instance.cover.charged[:, np.newaxis], instance.cover.price.shape))
     block.other_freight = Var(bounds=(0, 0))
     block.cost = (
         quicksum(chosen.freight for chosen in block.lanes.values())
@@ -44,14 +45,13 @@ def scenario_variables(block: Block, instance: Instance, s: int, lanes: LaneSet)
         + priced(block.warehouse_stock, warehouses.holding_cost)
         + priced(block.supplier_stock, instance.suppliers.holding_cost)
         + priced(block.shortfall, instance.suppliers.shortfall_cost)
-        + priced(block.lacking, instance.cover.price)
         + priced(block.overflow, 0.0 if warehouses.overflow_cost is None else warehouses.overflow_cost)
         + priced(block.shortage, instance.shortage_cost or 0.0)
     )
     # What a planner would rather have less of, at equal cost. A transfer or a shortage outweighs any wait in stock.
     waiting = quicksum(block.supplier_stock.values()) + quicksum(block.warehouse_stock.values())
     avoidable = quicksum(block.lanes["transfer"].sent.values()) + quicksum(block.shortage.values())
-    avoidable += quicksum(block.shortfall.values()) + quicksum(block.lacking.values())
+    avoidable += quicksum(block.shortfall.values())
     block.clutter = waiting + (len(instance.months) + 2) * avoidable
 
 
@@ -59,10 +59,11 @@ def supplier_balance(block: Block, first: Block, instance: Instance, s: int) -> 
     """A[i,t] = A[i,t−1] + x[i,t] − Σk u[i,k,t] (1), (14)."""
     stock, opening = block.supplier_stock, instance.suppliers.opening_stock.tolist()
     delivered, arriving = block.lanes["supplier_delivery"].sent, instance.suppliers.arriving.tolist()
+    called_off = arrivals(first, instance, range(len(opening)))
 
     def balance(_: Block, i: int, t: int) -> Expression:
         before = stock[i, t - 1] if t else opening[i]
-        return stock[i, t] + delivered[i, t] == before + first.stocked[i, t] + arriving[i][t]
+        return stock[i, t] + delivered[i, t] == before + sum(called_off[i, t]) + arriving[i][t]
 
     block.supplier_balance = Constraint(stock.index_set(), rule=balance)
 
@@ -72,11 +73,12 @@ def warehouse_balance(block: Block, first: Block, instance: Instance, s: int) ->
     stock, lead_time = block.warehouse_stock, instance.problem.settings.transfer_lead_time
     opening, arriving = instance.warehouses.opening_stock.tolist(), instance.warehouses.arriving.tolist()
     delivered, transfers = block.lanes["warehouse_delivery"].sent, block.lanes["transfer"]
+    bought = arrivals(first, instance, range(len(first.signed), len(first.signed) + len(opening)))
 
     def balance(_: Block, j: int, t: int) -> Expression:
         arrived = transfers.received.get((j, t - lead_time), 0) + arriving[j][t]
         before = stock[j, t - 1] if t else opening[j]
-        return stock[j, t] + transfers.sent[j, t] + delivered[j, t] == before + first.bought[j, t] + arrived
+        return stock[j, t] + transfers.sent[j, t] + delivered[j, t] == before + sum(bought[j, t]) + arrived
 
     block.warehouse_balance = Constraint(stock.index_set(), rule=balance)
 
@@ -118,7 +120,8 @@ def stock_first(block: Block, first: Block, instance: Instance, s: int) -> None:
     θ[t] is 1 when suppliers may deliver, and then every warehouse ends the month empty. The same rule for each site
     and each warehouse, with its own M, cuts off no plan but tightens the relaxation.
     """
-    warehouses, deliveries, stock = instance.warehouses, block.lanes["supplier_delivery"], block.warehouse_stock
+    warehouses, deliveries = instance.warehouses, block.lanes["supplier_delivery"]
+    stock = _stock_to_use_first(block, first, instance)
     reached = instance.lanes["supplier_delivery"][s].any(axis=0)
     applies = instance.problem.settings.stock_first and bool(warehouses.names)
     months = np.flatnonzero(reached.any(axis=0) & applies).tolist()
@@ -185,45 +188,6 @@ def least_take(block: Block, first: Block, instance: Instance, s: int) -> None:
     )
 
 
-def forecast_reserve(block: Block, first: Block, instance: Instance, s: int) -> None:
-    """Σi A[i,t] + Σj B[j,t] + lacking[t] ≥ reserve[t] + what sites went without so far, beyond the unavoidable.
-
-    Where cost leaves the choice open, each place holds the reserve in proportion to what it delivers.
-    """
-    cover, suppliers = instance.cover, len(first.signed)
-    origins, slices = np.flatnonzero(cover.serves).tolist(), range(cover.price.shape[1])
-    for (t, n), lacking in block.lacking.items():
-        lacking.setub(None if n == slices[-1] else float(cover.slice_size[t]))
-
-    def stock(o: int, t: int) -> Expression:
-        return block.supplier_stock[o, t] if o < suppliers else block.warehouse_stock[o - suppliers, t]
-
-    def held(_: Block, t: int) -> Expression:
-        covered = quicksum(stock(o, t) for o in origins) + quicksum(block.lacking[t, n] for n in slices)
-        if t == cover.last:
-            return covered >= float(cover.target[t])
-        return covered - quicksum(short_in[: t + 1]) >= float(cover.target[t] - cover.unavoidable[t])
-
-    def in_proportion(_: Block, o: int, t: int) -> Expression:
-        lanes = block.lanes["supplier_delivery" if o < suppliers else "warehouse_delivery"]
-        share = min(cover.target[t] / instance.need[s, :, t].sum(), 1e3)
-        return (
-            stock(o, t) + block.elsewhere[o, t] >= float(share) * lanes.sent[o if o < suppliers else o - suppliers, t]
-        )
-
-    months = np.flatnonzero(cover.charged).tolist()
-    block.short_in = Var(instance.months if months else [], domain=NonNegativeReals)
-    short_in, sites = list(block.short_in.values()), instance.need[s].T > 0
-    block.shortage_total = Constraint(
-        block.short_in.index_set(),
-        rule=lambda _, t: short_in[t] == quicksum(block.shortage[k, t] for k in np.flatnonzero(sites[t]).tolist()),
-    )
-    block.forecast_reserve = Constraint(months, rule=held)
-    block.elsewhere = quantities(np.outer(cover.serves, cover.charged & cover.binds & sites.any(axis=1)))
-    block.in_proportion = Constraint(block.elsewhere.index_set(), rule=in_proportion)
-    block.clutter = block.clutter + 0.5 * quicksum(block.elsewhere.values())
-
-
 def whole_transfers(block: Block, first: Block, instance: Instance, s: int) -> None:
     """Under `rolling`, a transfer that leaves now is of whole units."""
     flow = block.lanes["transfer"].flow
@@ -244,7 +208,7 @@ SCENARIO_RULES = (
     siting_of_transfers,
     pooled_protection,
     least_take,
-    forecast_reserve,
+    *SHELF_RULES,
 )
 # These only tighten the relaxation, and few of their rows ever bind, so a solver is given each once it is broken.
 LAZY_FAMILIES = ("site_waits", "warehouse_empties")
@@ -253,6 +217,21 @@ LAZY_FAMILIES = ("site_waits", "warehouse_empties")
 def is_stand_in(variable: Var) -> bool:
     """Whether it is a total's term for the lanes left out."""
     return variable.local_name in ("other_sent", "other_received", "other_freight")
+
+
+def _stock_to_use_first(block: Block, first: Block, instance: Instance) -> dict[tuple[int, ...], Expression]:
+    """B[j,t], or under `rolling` what is not exempt of it."""
+    stock, exempt = block.warehouse_stock, instance.exemptions
+    block.not_exempt = quantities(np.zeros(0, dtype=bool) if exempt is None else exempt.exist)
+    if exempt is not None:
+
+        def beyond(_: Block, j: int, t: int) -> Expression:
+            shares = exempt.of_orders[j, t].tolist()
+            late = quicksum(share * first.bought[j, m] for m, share in enumerate(shares) if share)
+            return stock[j, t] - block.not_exempt[j, t] - late <= float(exempt.fixed[j, t])
+
+        block.exemption = Constraint(indices_of(exempt.exist & np.isfinite(exempt.fixed)), rule=beyond)
+    return dict(stock.items()) | dict(block.not_exempt.items())
 
 
 def _lane_variables(block: Block, cost: Floats, chosen: Flags, destinations: Flags) -> None:

@@ -13,9 +13,8 @@ import numpy as np
 from attrs import evolve
 
 import solver
-from solver.methods.outcome import costs, fill_rate
 from solver.model.contracting import whole_take
-from solver.model.instance import Instance
+from solver.model.costing import costs, fill_rate
 from solver.model.need import scenario_needs
 from solver.model.ordering import Ordering
 from solver.plan import Flows, Plan
@@ -97,10 +96,11 @@ class _Year:
         self._stopped_solves += stopped(plan)
         first = required(plan).first_stage
         assert first is not None
-        purchases, now = np.vstack([first.stocked, first.bought]), Ordering.of(problem).now
+        ordering = Ordering.of(problem)
+        purchases, now = ordering.purchases(first), ordering.now
         self._planned = first
-        self._placed[:, month:] += purchases * now
-        self._outlook[:, month:] = purchases * ~now
+        self._placed[:, month:] += ordering.by_arrival(purchases * now)
+        self._outlook[:, month:] = ordering.by_arrival(purchases * ~now)
         if self._problem.model == "rolling":  # It signs and opens when it first orders.
             self._bind((purchases * now).sum(axis=1) > 0)
         else:
@@ -192,7 +192,7 @@ class _Year:
             status="feasible",
             first_stage=first,
             flows=flows,
-            costs=costs(Instance.of(known), first, flows),
+            costs=costs(known, first, flows),
             lower_bound=0.0,
             fill_rate=fill_rate(flows),
         )

@@ -19,20 +19,20 @@ def over_months(problem: Problem, months: Sequence[int]) -> Problem:
         order_day=None if kept[0] else problem.order_day,
         has_ordered=problem.has_ordered and not kept[0],
         demand=demand_in(problem.demand, kept),
+        levels=problem.levels and evolve(problem.levels, level=problem.levels.level[:, kept]),
         suppliers=_origins_in(problem.suppliers, kept),
         warehouses=_origins_in(problem.warehouses, kept),
     )
 
 
 def demand_in(demand: Demand, months: slice | list[int]) -> Demand:
-    paths = None if demand.paths is None else demand.paths[:, months]
-    return Demand(
-        demand.names, demand.scenarios[..., months], demand.mean[:, months], demand.greatest[:, months], paths
-    )
+    paths, due_on = (None if each is None else each[:, months] for each in (demand.paths, demand.due_on))
+    scenarios, mean, greatest = (each[..., months] for each in (demand.scenarios, demand.mean, demand.greatest))
+    return Demand(demand.names, scenarios, mean, greatest, paths, due_on)
 
 
 def _origins_in(origins: Origins, months: list[int]) -> Origins:
-    """Their only arrays with two axes are [origin, month]."""
+    """Where their arrays have a second axis, it is the month."""
     values = {field.name: getattr(origins, field.name) for field in fields(type(origins))}
-    cut: dict[str, Any] = {name: each[:, months] for name, each in values.items() if getattr(each, "ndim", 0) == 2}
+    cut: dict[str, Any] = {name: each[:, months] for name, each in values.items() if getattr(each, "ndim", 0) > 1}
     return evolve(origins, **cut)

@@ -8,7 +8,7 @@ from attrs import evolve, fields_dict, frozen
 
 import solver
 from solver.plan import Status
-from solver.problem import Flags, Floats, Lanes, Problem, Suppliers, Warehouses
+from solver.problem import Flags, Floats, Lanes, Levels, Problem, Suppliers, Warehouses
 from solver.settings import SolverSettings
 
 Locations = TypeVar("Locations", Suppliers, Warehouses)
@@ -27,12 +27,13 @@ class WhatIf:
         demand, lanes, suppliers, warehouses = problem.demand, problem.lanes, problem.suppliers, problem.warehouses
         sellers = [contract.supplier for contract in suppliers.contracts] or suppliers.names
         i, j = (np.array([name not in self.without for name in names], bool) for names in (sellers, warehouses.names))
-        amounts = ((name, getattr(demand, name)) for name in ("scenarios", "mean", "greatest", "paths"))
+        amounts = ((name, getattr(demand, name)) for name in ("scenarios", "mean", "greatest", "paths", "due_on"))
         # What is left of a signed contract is an agreement, not a capacity.
         supply = np.where(suppliers.signed, suppliers.capacity, _times(suppliers.capacity, self.capacity))
         return evolve(
             problem,
             demand=evolve(demand, **{name: self.demand * values for name, values in amounts if values is not None}),
+            levels=self._levels(problem, np.concatenate([i, j])),
             suppliers=_only(evolve(suppliers, capacity=supply), i),
             warehouses=_only(evolve(warehouses, capacity=_times(warehouses.capacity, self.capacity)), j),
             lanes=Lanes(
@@ -42,6 +43,20 @@ class WhatIf:
             ),
             # The default ω follows the dearest location, and taking that out must not make shortage cheaper.
             settings=problem.settings.model_copy(update={"shortage_cost": problem.shortage_cost}),
+        )
+
+    def _levels(self, problem: Problem, kept: Flags) -> Levels | None:
+        """None has them sized again, from the paths. A slow mover has no paths, so its level is scaled."""
+        levels = problem.levels
+        if levels is None or (problem.demand.paths is not None and (self.demand != 1 or not kept.all())):
+            return None
+        level, places = self.demand * levels.level, levels.places[:, kept]
+        return evolve(
+            levels,
+            places=places,
+            spread=levels.spread[kept],
+            level=np.ceil(level - 1e-9) if levels.slow else level,
+            price=levels.price * places.any(axis=1),
         )
 
 
