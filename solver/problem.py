@@ -58,6 +58,18 @@ class Contract:
     ordered: float = 0.0
 
 
+@frozen
+class Job:
+    """A project or a reservation that is part of `Demand.due_on`, for the reasons of orders. No solve reads it."""
+
+    kind: str
+    name: str | None
+    site: int
+    day: date  # on which it is planned
+    wanted: date
+    quantity: float
+
+
 @frozen(eq=False, kw_only=True)
 class Terms:
     """How orders are placed at a supplier or a warehouse."""
@@ -72,7 +84,8 @@ class Terms:
     arriving_on: Floats | None = field(default=None, converter=_optional_floats)
     # [origin, month]: what the money in a unit costs `rolling`. Unset: `plan.carrying_rate`, where holding is free.
     carrying_cost: Floats | None = field(default=None, converter=_optional_floats)
-    late_days: Floats = field(default=0.0, converter=_floats)  # the part of the lead time that nobody promised
+    # What the source promises, where `lead_time_days` is what it is expected to take. No solve reads it.
+    stated_days: Floats | None = field(default=None, converter=_optional_floats)
 
 
 @frozen(eq=False)
@@ -140,6 +153,7 @@ class Demand:
     paths: Floats | None = field(default=None, converter=_optional_floats)
     # [site, month, day less 1]: the part of `mean` that is due on a day. The rest is even through its month.
     due_on: Floats | None = field(default=None, converter=_optional_floats)
+    jobs: tuple[Job, ...] = ()
 
     @classmethod
     def of(cls, scenarios: ArrayLike, names: Iterable[str] | None = None) -> "Demand":
@@ -176,6 +190,7 @@ class Levels:
     # For a slow mover, `level` is instead the whole units to have on hand and on order after each month's order.
     slow: bool = False
     provided: float = 1.0  # the share of the regular demand to buy for: under 1 if a slow mover's level is lower
+    note: str = ""  # for the reasons of orders
 
 
 @frozen(eq=False)
@@ -218,7 +233,7 @@ class Problem:
             raise ValueError("a problem needs at least one month and one site")
         suppliers, warehouses = len(self.suppliers.names), len(self.warehouses.names)
         sites, months = len(self.sites), len(self.months)
-        single = ("capacity", "opening_stock", "lead_time_days", "pack_size", "min_order", "late_days")
+        single = ("capacity", "opening_stock", "lead_time_days", "pack_size", "min_order", "stated_days")
         band = ("min_take", "max_take", "must_take", "shortfall_cost", "share_seen")
         monthly = ("unit_cost", "holding_cost", "arriving", "firm", "carrying_cost")
         for part, count, own, own_monthly in (

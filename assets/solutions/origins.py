@@ -7,108 +7,138 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from assets.runtime.case_tables import Tables
 from assets.runtime.months import add_months, months_from
-from assets.solutions.arrays import to_array
-from solver import Suppliers, Warehouses
+from assets.runtime.steps import Month
+from assets.solutions.by_material import Axes, Columns, laid_out
+from solver import Lanes, Suppliers, Warehouses
 from solver.model.contracting import whole_take
 from solver.model.ordering import arrival_month
 from solver.problem import Contract, Flags, Floats
 
 # No contract is looked at further ahead than this many months: an open-ended one has no last day.
 _LONGEST_CONTRACT = 120
-_UNSET = {"capacity": np.inf, "lead_time_days": 0.0, "pack_size": 1.0, "min_order": 0.0}
+_UNSET = {"capacity": np.inf, "lead_time_days": 0.0, "pack_size": 1.0, "min_order": 0.0, "min_stock": 0.0}
+_TERMS = ("lead_time_days", "pack_size", "min_order", "opening_stock")
+_LISTED = ("location", "kind", "vendor", "opening_stock", "open_cost", "fixed_cost", "reservation_cost")
+_OF_A_CONTRACT = ("signed", "capacity", "must_take", "min_take", "max_take", "shortfall_cost")
+_PERIOD = (*_OF_A_CONTRACT, "place", "supplier", "period", "valid_from", "valid_to", "contract", "quantity", "ordered", "unit_cost")
+_NO_SUPPLIERS = Suppliers()
 
 
 @dataclass(frozen=True)
 class Horizon:
     months: list[date]
     order_day: date  # on which the first month's orders are placed
-    has_ordered: bool  # in the first month, by that day
     ends: date  # no demand comes after the month of this day
 
-
-def warehouses_of(own: Tables, span: Horizon) -> Warehouses:
-    state, by_month = _listed(own, span, "warehouse")
-    return Warehouses(
-        state["location"],
-        vendors=tuple(state["vendor"]),
-        **by_month,
-        **{name: state[name].to_numpy() for name in (*_UNSET, "opening_stock", "open_cost")},
-    )
+    @property
+    def after(self) -> date:
+        return add_months(self.months[-1], 1)
 
 
-def suppliers_of(own: Tables, span: Horizon, warehouses: Warehouses | None) -> Suppliers:
+class Origins:
+    """`rolls`: under a model that goes by the day, and by the lead times that receipts show."""
+
+    def __init__(self, month: Month, axes: Axes, rolls: bool) -> None:
+        self._rolls, cell = rolls, {"t": axes.month()}
+        state = axes.state.with_columns(pl.col(name).fill_null(value) for name, value in _UNSET.items())
+        prices, arrivals = month["prices"], month["expected_arrivals" if rolls else "arrivals"]
+        if rolls:
+            learned = month["lead_times"].select("material", "expected_days", location="source")
+            state = state.join(learned, on=["material", "location"], how="left", maintain_order="left").with_columns(
+                stated_days="lead_time_days", lead_time_days=pl.coalesce("expected_days", "lead_time_days")
+            )
+            prices = prices.with_columns(unit_cost=pl.coalesce(pl.col("^order_price$"), "unit_cost"))
+        self._state = axes.split(state, *_UNSET, *_LISTED, *["stated_days"] * rolls)
+        self._prices = axes.split(axes.with_place(prices), "place", "unit_cost", "holding_cost", "carrying_cost", **cell)
+        day = {"t": axes.month("date"), "d": pl.col("date").dt.day() - 1} if rolls else cell
+        self._arrivals = axes.split(axes.with_place(arrivals), "place", "quantity", **day)
+        self._firm = axes.split(axes.with_place(month["firm"]), "place", "quantity", **cell)
+        periods = axes.with_place(month["contract_periods"], "supplier").sort("place", "period")
+        self._periods = axes.split(periods.with_columns(pl.col("capacity", "shortfall_cost").fill_null(np.inf)), *_PERIOD)
+        lanes, is_transfer = axes.with_place(month["lanes"], "origin"), pl.col("kind") == "between_warehouses"
+        self._to_sites = axes.split(lanes.filter(~is_transfer), "place", "unit_cost", k=axes.site("destination"))
+        self._between = axes.split(axes.with_place(lanes.filter(is_transfer), "destination", "to"), "place", "to", "unit_cost")
+
+    def of(self, n: int, span: Horizon, sites: int) -> tuple[Suppliers, Warehouses, Lanes]:
+        state = self._state[n]
+        count, sellers = len(state["kind"]), int((state["kind"] == "supplier").sum())
+        shape = {"place": count, "t": len(span.months)}
+        terms: dict[str, Any] = {
+            **{name: state[name] for name in (*_TERMS, *["stated_days"] * self._rolls)},
+            **{name: laid_out(self._prices[n], name, **shape) for name in ("unit_cost", "holding_cost", *["carrying_cost"] * self._rolls)},
+            "arriving": laid_out(self._arrivals[n], **shape),
+            "firm": laid_out(self._firm[n], missing=np.inf, **shape),
+        }
+        if self._rolls and terms["arriving"].any():
+            terms["arriving_on"] = laid_out(self._arrivals[n], **shape, d=31)
+        own = slice(sellers, None)
+        warehouses = Warehouses(
+            state["location"][own],
+            vendors=tuple(state["vendor"][own]),
+            **{name: state[name][own] for name in ("capacity", "open_cost", "min_stock")},
+            **{name: values[own] for name, values in terms.items()},
+        )
+        periods = [row for row in self._periods.records(n) if (row["valid_from"] or date.min) < span.after]
+        seller = np.array([row["place"] for row in periods], dtype=int)
+        lanes = laid_out(self._to_sites[n], "unit_cost", np.inf, place=count, k=sites)
+        between = laid_out(self._between[n], "unit_cost", np.inf, place=count, to=count)
+        suppliers = _suppliers(periods, seller, state, terms, span, warehouses if self._rolls else None)
+        return suppliers, warehouses, Lanes(lanes[seller], lanes[own], between[own, own])
+
+
+def _suppliers(
+    periods: list[dict[str, Any]],
+    seller: np.ndarray,
+    state: Columns,
+    terms: Columns,
+    span: Horizon,
+    warehouses: Warehouses | None,
+) -> Suppliers:
     """A row for each contract period in the horizon. The supplier's stock and open orders go with its first.
 
-    Given `warehouses`, stock that outstays its contract pays their least holding cost. If it waited for nothing, every
-    December would call off the whole of next year's demand, to save a fee.
+    Given `warehouses`, stock that outstays its contract pays their least holding cost. Otherwise a December might
+    call off the whole of next year's demand, to save a fee.
     """
-    state, by_month = _listed(own, span, "supplier")
-    position = {name: n for n, name in enumerate(state["location"])}
-    periods = (
-        own["contract_periods"]
-        .filter(pl.col("valid_from").fill_null(date.min) < add_months(span.months[-1], 1))
-        .sort("supplier", "period")
-        .with_columns(pl.col("capacity", "shortfall_cost").fill_null(np.inf))
-    )
-    contracts = [_contract(row, span) for row in periods.iter_rows(named=True)]
-    seller = np.array([position[contract.supplier] for contract in contracts], dtype=int)
-    first = periods["supplier"].is_first_distinct().to_numpy()
-    terms = {name: state[name].to_numpy()[seller] for name in ("lead_time_days", "pack_size", "min_order")}
-    signed, capacity = periods["signed"].to_numpy(), periods["capacity"].to_numpy()
-
+    if not periods:
+        return _NO_SUPPLIERS
+    contracts, first = [_contract(row, span) for row in periods], np.diff(seller, prepend=-1) > 0
+    own: dict[str, Any] = {name: values[seller] for name, values in terms.items()}
+    listed = {name: np.array([row[name] for row in periods]) for name in _OF_A_CONTRACT}
     runs, outstays = (np.zeros((len(contracts), len(span.months)), dtype=bool) for _ in range(2))
     seen = np.ones(len(contracts))
     for n, contract in enumerate(contracts):
-        arrivals = _arrivals(contract, span, terms["lead_time_days"][n])
+        arrivals = _arrivals(contract, span, own["lead_time_days"][n])
         runs[n] = [month in arrivals for month in span.months]
         outstays[n] = [month > max(arrivals.values(), default=date.max) for month in span.months]
         if wanted := [arrival for arrival in arrivals.values() if arrival <= span.ends]:
             seen[n] = sum(arrival <= span.months[-1] for arrival in wanted) / len(wanted)
+        if not np.isnan(price := periods[n]["unit_cost"]):
+            own["unit_cost"][n] = price
+    for name in own.keys() & {"opening_stock", "arriving", "arriving_on"}:
+        own[name][~first] = 0.0
     # A later year's contract is charged only for its part within the horizon. Otherwise none would seem worth its fee.
     charged = np.where(runs[:, 0] | (seen == 0) | (warehouses is None), 1.0, seen)
     holding = 0.0 if warehouses is None or not warehouses.names else warehouses.holding_cost.min(axis=0)
-    due = periods["must_take"].to_numpy() * seen
+    due = listed.pop("must_take") * seen
+    own |= {
+        "holding_cost": outstays * holding,
+        "firm": _under_one_contract(terms["firm"], seller, runs, listed["capacity"]),
+    }
     return Suppliers(
         [
             each.supplier if alone else f"{each.supplier} (contract {each.period + 1}, from {each.valid_from})"
             for each, alone in zip(contracts, first, strict=True)
         ],
         contracts=contracts,
-        unit_cost=by_month["unit_cost"][seller],
-        fixed_cost=state["fixed_cost"].to_numpy()[seller] * charged,
-        reservation_cost=state["reservation_cost"].to_numpy()[seller] * charged,
-        capacity=capacity,
-        signed=signed,
-        opening_stock=state["opening_stock"].to_numpy()[seller] * first,
-        arriving=by_month["arriving"][seller] * first[:, np.newaxis],
-        holding_cost=outstays * holding,
+        fixed_cost=state["fixed_cost"][seller] * charged,
+        reservation_cost=state["reservation_cost"][seller] * charged,
         runs=runs,
-        firm=_under_one_contract(by_month["firm"], seller, runs, capacity),
         must_take=due if warehouses is None else whole_take(due),
         share_seen=np.where((seen > 0) & (warehouses is not None), seen, 1.0),
-        **{name: periods[name].to_numpy() for name in ("min_take", "max_take", "shortfall_cost")},
-        **terms,
+        **listed,
+        **own,
     )
-
-
-def _listed(own: Tables, span: Horizon, kind: str) -> tuple[pl.DataFrame, dict[str, Any]]:
-    """The rows of one kind of location, and its arrays [location, month]."""
-    state = own["opening_state"].filter(kind=kind).sort("location")
-    state = state.with_columns(pl.col(name).fill_null(value) for name, value in _UNSET.items())
-    names = state["location"].to_list()
-
-    def by_month(table: str, value: str, missing: float = 0.0) -> Floats:
-        rows = own[table].filter(pl.col("location").is_in(names))
-        return to_array(rows, value, missing, location=names, month=span.months)
-
-    return state, {
-        "unit_cost": by_month("prices", "unit_cost"),
-        "holding_cost": by_month("prices", "holding_cost"),
-        "arriving": by_month("arrivals", "quantity"),
-        "firm": by_month("firm", "quantity", np.inf),
-    }
 
 
 def _contract(row: dict[str, Any], span: Horizon) -> Contract:
@@ -118,8 +148,8 @@ def _contract(row: dict[str, Any], span: Horizon) -> Contract:
         row["valid_from"] or span.months[0],
         row["valid_to"] or date.max,
         row["contract"],
-        row["quantity"] if row["signed"] else None,
-        row["ordered"] or 0.0,
+        float(np.nan_to_num(row["quantity"], nan=np.inf)) if row["signed"] else None,
+        float(np.nan_to_num(row["ordered"])),
     )
 
 

@@ -9,44 +9,40 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from assets.demand.cut_off import month_end
 from assets.network.as_of import known_of
 from assets.network.materials import require_known
 from assets.network.orders import known_orders
-from assets.runtime.case_tables import Tables, final_successors
+from assets.runtime.case_tables import final_successors
 from assets.runtime.months import add_months, horizon, months_from
 from assets.runtime.run import Run
 from assets.runtime.steps import Month
-from assets.solutions.arrays import to_array
+from assets.solutions.by_material import Axes
+from assets.solutions.demands import Needs, PastYears
 from assets.solutions.deriving import STEPS
-from assets.solutions.origins import Horizon, suppliers_of, warehouses_of
-from solver import Demand, Lanes, Plan, PlanSettings, Problem
+from assets.solutions.origins import Horizon, Origins
+from solver import Plan, PlanSettings, Problem
 from solver.models import TRAITS
-from solver.problem import Floats
 from solver.settings import Model
 
 PlanKey = tuple[str, str]  # material, model
 
 # The derived tables that each model's solutions depend on.
-NETWORK_TABLES = (
-    "materials",
-    "opening_state",
-    "contract_periods",
-    "arrivals",
-    "firm",
-    "month_so_far",
-    "prices",
-    "lanes",
-)
+NETWORK_TABLES = ("materials", "opening_state", "contract_periods", "firm", "prices", "lanes")
 DEMAND_TABLES = {
-    "dm": ("means",),
-    "rm1": ("scenarios",),
-    "rm2": ("means", "bounds"),
-    "rolling": ("site_forecasts", "forecast_paths"),
+    "dm": ("means", "arrivals", "month_so_far"),
+    "rm1": ("scenarios", "arrivals", "month_so_far"),
+    "rm2": ("means", "bounds", "arrivals", "month_so_far"),
+    "rolling": ("needs", "forecasts", "forecast_paths", "horizons", "lead_times", "expected_arrivals", "safety_stocks", "levels"),
 }
-_HISTORY_TABLES = ("scenarios", "means", "bounds")
-# These say which plans are made and followed. Left in a problem, a change to them would solve it again.
-_NOT_OF_A_PROBLEM = {name: PlanSettings.model_fields[name].default for name in ("models", "follow")}
+
+
+def _defaults(*names: str) -> dict[str, object]:
+    return {name: PlanSettings.model_fields[name].get_default(call_default_factory=True) for name in names}
+
+
+# Left in a problem, a change to one of these would solve it again, though its plan could not change.
+_NOT_OF_A_PROBLEM = _defaults("models", "follow", "service_levels", "stock_budget")
+_OF_ROLLING_ALONE = _defaults("service_level", "carrying_rate")
 
 
 def run_problems(run: Run, plan_month: date) -> Mapping[PlanKey, Problem | None]:
@@ -89,28 +85,50 @@ def build_problems(
     require_known(only, set(materials["material"]))
     if only:
         materials = materials.filter(pl.col("material").is_in(only))
-    twelve = months_from(month.plan_month, add_months(month.plan_month, 11))
-    months = twelve if rolling else horizon(month.plan_month, settings.contract_year_start)
-    months = [each for each in months if each <= (last_month or date.max)]
-    sites = sorted(month.tables["sites"]["site"])
-    frames = {
-        name: month[name] for name in (*NETWORK_TABLES[1:], *(DEMAND_TABLES["rolling"] if rolling else _HISTORY_TABLES))
-    }
-    frames |= {name: each.filter(pl.col("month").is_in(months)) for name, each in frames.items() if "month" in each}
-    split = {name: _by_material(frame) for name, frame in frames.items()}
+    materials, sites = materials.sort("material"), sorted(month.tables["sites"]["site"])
+    axes = Axes(materials["material"], month["opening_state"], sites, month.plan_month)
+    origins, needs = Origins(month, axes, rolling), Needs(month, axes) if rolling else PastYears(month, axes)
     ordered = set(known_orders(month.tables, known_of(month)).filter(pl.col("date") >= month.plan_month)["material"])
-    problems: dict[str, Problem | None] = {}
-    for row in materials.sort("material").iter_rows(named=True):
-        own = {name: frame[split[name].get(row["material"], [])] for name, frame in frames.items()}
-        problems[row["material"]] = None
-        if own["forecast_paths" if rolling else "scenarios"].height:
-            own_values = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
-            own_values |= _NOT_OF_A_PROBLEM | {"service_level": row["service_level"] if rolling else None}
-            ends = min(row["active_until"] or date.max, last_month or date.max)
-            span = Horizon(months, max(row["as_of"], months[0]), row["material"] in ordered, ends)
-            problems[row["material"]] = _problem(
-                own, sites, span, settings.model_copy(update=own_values), row["unit"], rolling
-            )
+    lengths = dict(month["horizons"].select("material", "months").iter_rows()) if rolling else {}
+    to_year_end = len(horizon(month.plan_month, settings.contract_year_start))
+
+    @cache
+    def months_of(count: int) -> list[date]:
+        return months_from(month.plan_month, min(add_months(month.plan_month, count - 1), last_month or date.max))
+
+    problems: dict[str, Problem | None] = dict.fromkeys(materials["material"])
+    for n, row in enumerate(materials.iter_rows(named=True)):
+        if not needs.has(n) or (rolling and row["successor"]):
+            continue
+        months = months_of(lengths[row["material"]] if rolling else to_year_end)
+        span = Horizon(months, max(row["as_of"], months[0]), min(row["active_until"] or date.max, last_month or date.max))
+        suppliers, warehouses, lanes = origins.of(n, span, len(sites))
+        own = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
+        own |= _NOT_OF_A_PROBLEM | ({"service_level": row["service_level"]} if rolling else _OF_ROLLING_ALONE)
+        levels = None
+        if isinstance(needs, PastYears):
+            demand = needs.demand(n, len(sites), len(months))
+        else:
+            demand = needs.demand(n, len(sites), months)
+            # The catalogue's levels know of no end to the world, so the solver then sizes its own from the paths.
+            if last_month is None or demand.paths is None:
+                names = [*(contract.supplier for contract in suppliers.contracts), *warehouses.names]
+                levels = needs.levels(n, names, sites, len(months))
+        problems[row["material"]] = Problem(
+            model="rolling" if rolling else "dm",
+            months=months,
+            order_day=span.order_day,
+            has_ordered=row["material"] in ordered,
+            demand_ends=span.ends < span.after,
+            sites=sites,
+            unit=row["unit"],
+            settings=settings.model_copy(update=own),
+            demand=demand,
+            levels=levels,
+            suppliers=suppliers,
+            warehouses=warehouses,
+            lanes=lanes,
+        )
     return problems
 
 
@@ -142,72 +160,3 @@ def effort(problem: Problem) -> float:
     rm1_cells = np.count_nonzero(problem.demand.scenarios) * scenarios / len(problem.demand.names)
     cells = rm1_cells if problem.traits.has_scenarios else np.count_nonzero(problem.demand.mean)
     return float(cells + 100) * (len(problem.suppliers.names) + len(problem.warehouses.names) + 1)
-
-
-def _by_material(frame: pl.DataFrame) -> dict[str, pl.Series]:
-    """Each material's row numbers. Splitting the frame itself would hold millions of lanes twice."""
-    groups = frame.select("material").with_row_index().group_by("material").agg("index")
-    return dict(zip(groups["material"], groups["index"], strict=True))
-
-
-def _problem(
-    own: Tables, sites: list[str], span: Horizon, settings: PlanSettings, unit: str | None, rolling: bool
-) -> Problem:
-    warehouses = warehouses_of(own, span)
-    suppliers = suppliers_of(own, span, warehouses if rolling else None)
-    sellers = [contract.supplier for contract in suppliers.contracts]
-    distinct = sorted(set(own["opening_state"].filter(kind="supplier")["location"]))
-
-    def lane_costs(kind: str, origins: Collection[str], destinations: Collection[str]) -> Floats:
-        rows = own["lanes"].filter(pl.col("kind") == kind)
-        return to_array(rows, "unit_cost", missing=np.inf, origin=list(origins), destination=list(destinations))
-
-    demand = _forecast(own, sites, span.months) if rolling else _history(own, sites, span.months)
-    return Problem(
-        model="rolling" if rolling else "dm",
-        months=span.months,
-        order_day=span.order_day,
-        has_ordered=span.has_ordered,
-        sites=sites,
-        unit=unit,
-        settings=settings,
-        demand=_less_issued(demand, to_array(own["month_so_far"], "quantity", site=sites), span.order_day),
-        suppliers=suppliers,
-        warehouses=warehouses,
-        lanes=Lanes(
-            lane_costs("supplier_to_site", distinct, sites)[[distinct.index(name) for name in sellers]],
-            lane_costs("warehouse_to_site", warehouses.names, sites),
-            lane_costs("between_warehouses", warehouses.names, warehouses.names),
-        ),
-    )
-
-
-def _history(own: Tables, sites: list[str], months: list[date]) -> Demand:
-    names = sorted(own["scenarios"]["scenario"].unique())
-    return Demand(
-        names,
-        to_array(own["scenarios"], "quantity", scenario=names, site=sites, month=months),
-        to_array(own["means"], "mean", site=sites, month=months),
-        to_array(own["bounds"], "greatest", site=sites, month=months),
-    )
-
-
-def _forecast(own: Tables, sites: list[str], months: list[date]) -> Demand:
-    mean = to_array(own["site_forecasts"], "mean", site=sites, month=months)
-    paths = own["forecast_paths"].sort("month")["paths"].explode().to_numpy().reshape(len(months), -1)
-    return Demand(["nominal"], mean[np.newaxis], mean, mean, paths.T)
-
-
-def _less_issued(demand: Demand, issued: Floats, day: date) -> Demand:
-    """What is left of the first month, once the issues so far have come off each site's need."""
-    if not issued.any():
-        return demand
-    scenarios, mean, greatest = (each.copy() for each in (demand.scenarios, demand.mean, demand.greatest))
-    for need in (scenarios, mean, greatest):
-        need[..., 0] = np.maximum(need[..., 0] - issued, 0.0)
-    paths = None if demand.paths is None else demand.paths.copy()
-    if paths is not None:
-        # The error of a sum grows with the root of what is summed.
-        error = (paths[:, 0] - demand.mean[:, 0].sum()) * np.sqrt(1 - day.day / month_end(day.replace(day=1)).day)
-        paths[:, 0] = np.maximum(mean[:, 0].sum() + error, 0.0)
-    return Demand(demand.names, scenarios, mean, greatest, paths)
