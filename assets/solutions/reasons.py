@@ -91,8 +91,9 @@ class Reasons:
         if levels and pool is not None:
             floors = problem.floors @ places[len(problem.suppliers.names) :]
             terms["floor" if levels.level[pool, month] <= floors else "safety"] = levels.level[pool, month]
-        arrival = self._ordering.arrives[origin, self._ordering.now[origin]].min() // SLOTS
-        lost = self._shortage[sites, : arrival + problem.traits.counts_days].sum()
+        arrival = self._ordering.arrives[origin, self._ordering.now[origin]].min()
+        unmet = (days.wanted_before(sites) - days.given_before[places].sum(axis=0))[days.moments <= arrival]
+        lost = min(self._shortage[sites, : arrival // SLOTS + 1].sum(), unmet.max(initial=0.0))
         return terms | {"reserve": pooled_reserve(problem)[month], "lost": -lost}
 
     def _had(self, origin: int, column: int, moment: int, places: Flags) -> Terms:

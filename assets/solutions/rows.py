@@ -4,6 +4,7 @@ One plan's rows are numpy columns. Only a batch of plans becomes frames, since a
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -14,17 +15,16 @@ import polars as pl
 from assets.solutions import orders
 from assets.solutions.columns import Columns, columns_of, frame_of
 from solver import FirstStage, Flows, Plan, Problem
-from solver.model.need import pooled_reserve, scenario_needs
-from solver.model.ordering import Ordering
-from solver.model.reserve import size_reserve
+from solver.model.need import safety_stock, scenario_needs
+from solver.model.ordering import SLOTS, Ordering, placing_days
 from solver.plan import Start
-from solver.problem import Floats
+from solver.problem import Contract, Floats
 
 Rows = Mapping[str, Columns]  # one plan's, by table
 Records = list[dict[str, Any]]
 
 _TYPES: dict[str, Any] = {
-    **dict.fromkeys(("month", "order_month", "valid_from", "valid_to"), pl.Date),
+    **dict.fromkeys(("month", "order_month", "valid_from", "valid_to", "sign_by"), pl.Date),
     **dict.fromkeys(("signed", "barred", "opened"), pl.Boolean),
     **dict.fromkeys(("period", "round"), pl.Int32),
     **dict.fromkeys(("component", "scenario", "action", "contract"), pl.String),
@@ -32,7 +32,7 @@ _TYPES: dict[str, Any] = {
 }
 _COLUMNS = {
     "costs": "component cost",
-    "contracts": "supplier action contract signed barred valid_from valid_to "
+    "contracts": "supplier action contract signed barred valid_from valid_to sign_by "
     "quantity signed_for ordered heading min_take max_take period",
     "openings": "warehouse opened",
     "purchases": "location period month quantity order_month",
@@ -84,7 +84,7 @@ class _Writer:
         self._scenarios, self._sites = np.array(flows.scenarios, object), np.array(problem.sites, object)
         self._stock = np.concatenate([flows.supplier_stock, flows.warehouse_stock], axis=1)
         self._ordering = Ordering.of(problem)
-        self._reserve = size_reserve(problem).target + pooled_reserve(problem)
+        self._levels, self._purchases = problem.levels or plan.levels, self._ordering.purchases(first)
 
     def costs(self) -> Columns:
         costs = self._plan.costs
@@ -94,15 +94,16 @@ class _Writer:
         """`heading` is what the contract will have been called off for when it ends, if the plan comes true."""
         problem, first, suppliers, rows = self._problem, self._first, self._problem.suppliers, []
         for n, contract in enumerate(suppliers.contracts):
+            sign_by = None
             if suppliers.signed[n]:
                 action = "signed" if contract.quantity else "none"
             elif not first.signed[n]:
                 action = "none"
             else:
                 # Only `rolling` means to sign when it first orders. The paper's models sign what they can at once.
-                ordered_now = (first.stocked[n] * self._ordering.now[n]).any()
-                now = ordered_now or (not problem.traits.rolls and suppliers.runs[n, 0])
-                action = "sign_now" if now else "sign_later"
+                at_once = not problem.traits.rolls and suppliers.runs[n, 0]
+                month = 0 if at_once else self._ordering.placed_in[n, (self._purchases[n] > 0).argmax()]
+                action, sign_by = "sign_later" if month else "sign_now", date.fromordinal(placing_days(problem)[n, month])
             rows.append(
                 {
                     "supplier": contract.supplier,
@@ -112,9 +113,10 @@ class _Writer:
                     "valid_from": contract.valid_from,
                     "valid_to": contract.valid_to,
                     "action": action,
+                    "sign_by": sign_by,
                     "contract": contract.number,
                     "barred": contract.quantity == 0,
-                    "signed_for": first.contract_quantity[n] if contract.quantity is None else contract.quantity,
+                    "signed_for": _signed_for(contract, first.contract_quantity[n]),
                     "ordered": contract.ordered,
                     "heading": contract.ordered + first.stocked[n].sum() / suppliers.share_seen[n],
                     "min_take": suppliers.min_take[n],
@@ -129,24 +131,23 @@ class _Writer:
         return {"warehouse": np.array(warehouses.names, object)[costly], "opened": self._first.opened[costly]}
 
     def purchases(self) -> Columns:
-        bought = np.concatenate([self._first.stocked, self._first.bought])
-        origin, month = at = np.nonzero(bought)
+        origin, _ = at = np.nonzero(self._purchases)
         return {
             "location": self._origins[origin],
             "period": self._periods[origin],
-            "month": self._months[month],
-            "quantity": bought[at],
+            "month": self._months[self._ordering.arrives[at] // SLOTS],
+            "quantity": self._purchases[at],
             "order_month": self._months[self._ordering.placed_in[at]],
         }
 
     def orders(self) -> Records:
-        return orders.orders(self._problem, self._first, self._flows, self._ordering, self._reserve).to_dicts()
+        return orders.orders(self._problem, self._levels, self._first, self._flows, self._ordering)
 
     def reserves(self) -> Columns:
         return {
             "month": self._months,
             "expected": scenario_needs(self._problem)[1].sum(axis=1).mean(axis=0),
-            "reserve": self._reserve,
+            "reserve": safety_stock(self._problem, self._levels),
             "stock": self._stock.sum(axis=1).mean(axis=0),
         }
 
@@ -178,6 +179,12 @@ class _Writer:
             for name, values in labels.items() if isinstance(labels, Mapping) else [(axis, labels)]:
                 columns[name] = values[position]
         return columns
+
+
+def _signed_for(contract: Contract, planned: float) -> float | None:
+    """None for a contract with no limit."""
+    quantity = planned if contract.quantity is None else contract.quantity
+    return quantity if np.isfinite(quantity) else None
 
 
 def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:
@@ -213,6 +220,7 @@ def _quantities(problem: Problem, read: Callable[..., Floats]) -> tuple[FirstSta
         opened=read("openings", "opened", missing=1.0, warehouse=warehouse),
         stocked=purchases[:split],
         bought=purchases[split:],
+        ordered=read("purchases", location=origin, order_month=month) if problem.traits.counts_days else None,
     )
     return first_stage, Flows(
         scenarios=scenarios,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.problem import Floats, Problem
+from solver.problem import Floats, Levels, Problem
 
 
 def scenario_needs(problem: Problem) -> tuple[tuple[str, ...], Floats]:
@@ -68,3 +68,13 @@ def _largest_swings(problem: Problem) -> tuple[Floats, Floats]:
     """Each month's swings in falling order, and the δ that its budget gives them: both [rank, month]."""
     swings = -np.sort(-problem.demand.swing, axis=0)
     return swings, np.clip(_monthly_budget(problem) - np.arange(len(swings))[:, np.newaxis], 0.0, 1.0)
+
+
+def safety_stock(problem: Problem, levels: Levels | None) -> Floats:
+    """What the whole network holds against surprises in each [month], under any model."""
+    if levels is None:
+        return pooled_reserve(problem)
+    if levels.slow:
+        return np.full(len(problem.months), max(levels.spread.sum(), problem.floors.sum()))
+    within = (levels.sites[:, np.newaxis] <= levels.sites).all(axis=2)
+    return np.maximum(levels.level[within.sum(axis=1) == 1].sum(axis=0), problem.floors.sum())

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 from hypothesis import strategies as st
 
-from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
+from solver.problem import Demand, Lanes, Levels, Problem, Suppliers, Warehouses
 from solver.settings import MODELS, PlanSettings, SolverSettings
 
 EXACT = SolverSettings(name="highs", method="direct", gap=1e-7)
@@ -123,3 +123,46 @@ def with_terms(draw, plain, packs=False):
         suppliers=evolve(suppliers, **terms(suppliers), **contracts),
         warehouses=evolve(warehouses, **terms(warehouses)),
     )
+
+
+@st.composite
+def with_days(draw, plain, floors=True):
+    """One of `plain`, with any lead time, open orders and jobs on their days, levels, and perhaps floors or a replan."""
+    problem, rng = draw(plain), np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+    mean, months = problem.demand.mean, len(problem.months)
+
+    def on_days(amounts):
+        days = np.zeros((*amounts.shape, 31))
+        np.put_along_axis(days, rng.integers(0, 28, (*amounts.shape, 1)), amounts[..., None], axis=2)
+        return days
+
+    def dated(part):
+        lead_times = rng.choice([0, 3, 25, 30, 31, 45, 59], len(part.names))
+        return evolve(part, lead_time_days=lead_times, arriving_on=on_days(part.arriving))
+
+    warehouses = dated(problem.warehouses)
+    if floors and draw(st.booleans()):
+        warehouses = evolve(warehouses, min_stock=rng.choice([0, 1, 7], len(warehouses.names)))
+    problem = evolve(
+        problem,
+        suppliers=dated(problem.suppliers),
+        warehouses=warehouses,
+        demand=evolve(problem.demand, due_on=on_days(mean * rng.choice([0, 0, 0, 0.5, 1], mean.shape))),
+        order_day=problem.months[0].replace(day=draw(st.sampled_from([1, 1, 12, 28]))),
+        demand_ends=draw(st.sampled_from([False, False, True])),
+    )
+    reaches = np.isfinite(problem.freight)
+    places = np.unique(np.vstack([reaches.T, reaches.any(axis=1)]), axis=0)
+    places = places[places.any(axis=1)]
+    slow = draw(st.booleans())
+    levels = Levels(
+        places=places,
+        sites=np.array([reaches.any(axis=0) & ~reaches[~each].any(axis=0) for each in places]).reshape(-1, len(mean)),
+        level=rng.choice([0, 2, 9, 30], (len(places), 1)) + (not slow) * rng.choice([0, 0.5], (len(places), months)),
+        lead_days=[rng.choice(problem.stacked("lead_time_days")[each]) for each in places],
+        price=rng.choice([0, 90, 90], len(places)),
+        spread=rng.choice([0, 2], len(reaches)),
+        slow=slow,
+        provided=draw(st.sampled_from([1, 0, 0.6])) if slow else 1,
+    )
+    return evolve(problem, levels=levels)
