@@ -80,8 +80,11 @@ class _Store:
         holding = (problem.warehouses.holding_cost + problem.carrying_cost)[0]
         price, freight = problem.warehouses.unit_cost[0, 0], problem.freight[0, self._needed].max(initial=0.0)
         binding = self._last_order[targets.moment] >= 0
+        # Where both the floor and then the sites must go without, which goes first is a choice.
+        has_order_of_loss = not binding.all() and self._unmet[self._last_order < 0].max() > 0
         return bool(
             price + freight + 2 * holding.max() < problem.shortage_cost
+            and not has_order_of_loss
             and (targets.price[binding] > price + holding.sum()).all()
             and (targets.sites[targets.pool[~self._is_floor]] >= self._needed).all()
         )
@@ -97,8 +100,7 @@ class _Store:
             return 0.0
         first, flows, _ = plan
         assert first.ordered is not None
-        sent = flows.warehouse_deliveries[0].sum(axis=1)
-        lacking = self.targets.lacking(first.ordered, flows.warehouse_stock[0], sent, flows.shortage[0])
+        lacking = self.targets.lacking(first.ordered, flows)
         return float(lacking[binding] @ self.targets.price[binding])
 
     def plan(self, today: float) -> Quantities:

@@ -42,8 +42,7 @@ def costs(problem: Problem, first: FirstStage, flows: Flows, targets: Targets | 
     if targets is None:
         by_component["risk"] = _tail_premium(problem, np.sum(list(by_scenario.values()), axis=0))
     else:
-        sent = np.concatenate([flows.supplier_deliveries[0], flows.warehouse_deliveries[0]]).sum(axis=1)
-        lacking = targets.lacking(purchases, stock[0], sent, flows.shortage[0])
+        lacking = targets.lacking(purchases, flows)
         carrying = problem.carrying_cost
         by_component |= {
             "risk": lacking @ targets.price + _unsigned_headroom_charge(problem, first),

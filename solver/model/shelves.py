@@ -83,6 +83,14 @@ def keep_levels(block: Block, first: Block, instance: Instance, s: int) -> None:
     block.clutter = block.clutter + (len(instance.months) + 2) * quicksum(block.lacking.values())
 
 
+def forgone_demand(block: Block, first: Block, instance: Instance, s: int) -> None:
+    """e[k,t] ≥ what a slow mover's level does not provide for. Or a fraction of a forecast would buy a whole unit."""
+    if instance.targets is not None:
+        forgone = instance.targets.days.forgone / instance.quantity_unit
+        for k, t in indices_of(forgone > 0):
+            block.shortage[k, t].setlb(float(forgone[k, t]))
+
+
 def spread_of_safety_stock(block: Block, first: Block, instance: Instance, s: int) -> None:
     """Where cost leaves the choice open, today's orders put the safety stock where the levels have it."""
     if instance.targets is None or (levels := instance.problem.levels) is None or len(levels.spread) < 2:
@@ -110,7 +118,7 @@ def stock_keeps_its_worth(block: Block, first: Block, instance: Instance, s: int
     block.cost = block.cost - instance.leftover_worth * block.left_over
 
 
-SHELF_RULES = (goods_serve_from_their_day, keep_levels, spread_of_safety_stock, stock_keeps_its_worth)
+SHELF_RULES = (goods_serve_from_their_day, keep_levels, forgone_demand, spread_of_safety_stock, stock_keeps_its_worth)
 
 
 def _stock(block: Block, o: int, t: int) -> Expression:

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from solver.model.days import Days
 from solver.model.ordering import MONTH_END, SLOTS, Indices, arrival_moments, least_orders, order_days
+from solver.plan import Flows
 from solver.problem import Flags, Floats, Levels
 
 NO_POOL = -1
@@ -83,9 +84,11 @@ class Targets:
             surplus=surplus,
         )
 
-    def lacking(self, ordered: Floats, stock: Floats, sent: Floats, shortage: Floats) -> Floats:
-        """[row], from arrays [origin, month] and `shortage` [site, month]."""
-        days, month = self.days, self.days.month[self.moment]
+    def lacking(self, ordered: Floats, flows: Flows) -> Floats:
+        """[row]."""
+        days, month, shortage = self.days, self.days.month[self.moment], flows.shortage[0]
+        stock = np.concatenate([flows.supplier_stock[0], flows.warehouse_stock[0]])
+        sent = np.concatenate([flows.supplier_deliveries[0], flows.warehouse_deliveries[0]]).sum(axis=1)
         late = (days.comes_after * ordered).sum(axis=2)[self.moment]
         held = ((stock.T[month] - late + self.outside[:, None] * sent.T[month]) * self.places).sum(axis=1)
         withheld = np.maximum((self.sites @ shortage).cumsum(axis=1) - self.excused, 0.0)

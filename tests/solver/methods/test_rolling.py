@@ -12,7 +12,7 @@ from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
 from solver.settings import PlanSettings, SolverSettings
 from solver.verify import verify
 from tests.solver.brute_force import brute_force
-from tests.solver.strategies import EXACT, months_from, problems, with_terms
+from tests.solver.strategies import EXACT, months_from, problems, with_days, with_terms
 
 NO = np.inf
 # 10 a month are needed.
@@ -139,3 +139,14 @@ def test_a_signed_contract_is_used_before_another_is_signed():
 def test_the_outlook_does_not_count_on_a_contract_with_less_left_than_the_least_order():
     remnant = Suppliers(["Acme"], unit_cost=5, capacity=7, signed=True, min_order=8)
     assert not solve(evolve(DEPOT, suppliers=remnant, lanes=Lanes(0, 0)), EXACT).first_stage.stocked.any()
+
+
+@settings(max_examples=60)
+@given(with_days(with_terms(problems(models=["rolling"]), packs=True)))
+def test_days_levels_and_floors_always_leave_a_verified_plan(problem):
+    within_contracts = evolve(problem.suppliers, firm=np.where(problem.suppliers.firm == 0, 0, NO))
+    problem = evolve(problem, suppliers=within_contracts)
+    plan = solve(problem, SolverSettings(name="highs"))
+    assert plan.status == "optimal" or plan.stopped_by in ("rounding", "tolerances"), plan.message
+    again = solve(evolve(problem, committed=plan.first_stage), EXACT)
+    assert again.total_cost <= plan.total_cost * (1 + 1e-6) + 1e-6, again.message
