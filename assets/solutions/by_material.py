@@ -18,7 +18,9 @@ class Axes:
     def __init__(self, materials: pl.Series, state: pl.DataFrame, sites: Sequence[str], first_month: date) -> None:
         self._materials = materials.to_frame("material").with_row_index("n")
         self._sites, self._first_month = pl.Enum(sites), first_month
-        self.state = state.sort("material", "kind", "location").with_columns(place=pl.int_range(pl.len()).over("material"))
+        self.state = state.sort("material", "kind", "location").with_columns(
+            place=pl.int_range(pl.len()).over("material")
+        )
 
     def site(self, column: str = "site") -> pl.Expr:
         return pl.col(column).cast(self._sites).to_physical()
@@ -53,7 +55,10 @@ class Split:
 
     def records(self, n: int) -> list[dict[str, Any]]:
         columns = self[n] if self.has(n) else {}
-        return [dict(zip(columns, row, strict=True)) for row in zip(*(each.tolist() for each in columns.values()), strict=True)]
+        return [
+            dict(zip(columns, row, strict=True))
+            for row in zip(*(each.tolist() for each in columns.values()), strict=True)
+        ]
 
 
 def laid_out(rows: Columns, value: str = "quantity", missing: float = 0.0, **axes: int) -> Floats:

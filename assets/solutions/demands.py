@@ -18,8 +18,13 @@ class PastYears:
     def __init__(self, month: Month, axes: Axes) -> None:
         cell, scenarios = {"k": axes.site(), "t": axes.month()}, month["scenarios"]
         self._names = axes.split(scenarios.select("material", "scenario").unique().sort("scenario"), "scenario")
-        self._scenarios = axes.split(scenarios, "quantity", s=pl.col("scenario").rank("dense").over("material") - 1, **cell)
-        self._means, self._bounds = axes.split(month["means"], "mean", **cell), axes.split(month["bounds"], "greatest", **cell)
+        self._scenarios = axes.split(
+            scenarios, "quantity", s=pl.col("scenario").rank("dense").over("material") - 1, **cell
+        )
+        self._means, self._bounds = (
+            axes.split(month["means"], "mean", **cell),
+            axes.split(month["bounds"], "greatest", **cell),
+        )
         self._issued = axes.split(month["month_so_far"], "quantity", k=axes.site())
 
     def has(self, n: int) -> bool:
@@ -43,13 +48,22 @@ class Needs:
         needs, cell = month["needs"], {"k": axes.site(), "t": axes.month()}
         self._needs = axes.split(needs, "quantity", **cell)
         self._jobs = axes.split(
-            needs.drop_nulls("date"), "kind", "name", "date", "wanted_date", "quantity", d=pl.col("date").dt.day() - 1, **cell
+            needs.drop_nulls("date"),
+            "kind",
+            "name",
+            "date",
+            "wanted_date",
+            "quantity",
+            d=pl.col("date").dt.day() - 1,
+            **cell,
         )
         self._paths = axes.split(month["forecast_paths"].sort("month"), "paths")
         self._pools = axes.split(month["safety_stocks"].sort("pool"), *_POOL)
         self._spread = axes.split(axes.with_place(month["levels"]), "place", "safety_stock")
         floors = axes.state.filter(pl.col("min_stock") > 0)
-        self._known = axes.split(pl.concat(each.select("material").unique() for each in (month["forecasts"], needs, floors)))
+        self._known = axes.split(
+            pl.concat(each.select("material").unique() for each in (month["forecasts"], needs, floors))
+        )
 
     def has(self, n: int) -> bool:
         return self._known.has(n)

@@ -91,7 +91,9 @@ def _transfers(problem: Problem, flows: Flows) -> Iterator[dict[str, Any]]:
             "delivery_date": max(today, month),
             "unit_cost": float(problem.lanes.between_warehouses[origin, destination]),
             "firm": False,
-            "reason": words.TRANSFER.format(month=f"{month:%b %Y}", **{name: about(each) for name, each in figures.items()}),
+            "reason": words.TRANSFER.format(
+                month=f"{month:%b %Y}", **{name: about(each) for name, each in figures.items()}
+            ),
         }
 
 

@@ -21,7 +21,18 @@ _UNSET = {"capacity": np.inf, "lead_time_days": 0.0, "pack_size": 1.0, "min_orde
 _TERMS = ("lead_time_days", "pack_size", "min_order", "opening_stock")
 _LISTED = ("location", "kind", "vendor", "opening_stock", "open_cost", "fixed_cost", "reservation_cost")
 _OF_A_CONTRACT = ("signed", "capacity", "must_take", "min_take", "max_take", "shortfall_cost")
-_PERIOD = (*_OF_A_CONTRACT, "place", "supplier", "period", "valid_from", "valid_to", "contract", "quantity", "ordered", "unit_cost")
+_PERIOD = (
+    *_OF_A_CONTRACT,
+    "place",
+    "supplier",
+    "period",
+    "valid_from",
+    "valid_to",
+    "contract",
+    "quantity",
+    "ordered",
+    "unit_cost",
+)
 _NO_SUPPLIERS = Suppliers()
 
 
@@ -50,15 +61,21 @@ class Origins:
             )
             prices = prices.with_columns(unit_cost=pl.coalesce(pl.col("^order_price$"), "unit_cost"))
         self._state = axes.split(state, *_UNSET, *_LISTED, *["stated_days"] * rolls)
-        self._prices = axes.split(axes.with_place(prices), "place", "unit_cost", "holding_cost", "carrying_cost", **cell)
+        self._prices = axes.split(
+            axes.with_place(prices), "place", "unit_cost", "holding_cost", "carrying_cost", **cell
+        )
         day = {"t": axes.month("date"), "d": pl.col("date").dt.day() - 1} if rolls else cell
         self._arrivals = axes.split(axes.with_place(arrivals), "place", "quantity", **day)
         self._firm = axes.split(axes.with_place(month["firm"]), "place", "quantity", **cell)
         periods = axes.with_place(month["contract_periods"], "supplier").sort("place", "period")
-        self._periods = axes.split(periods.with_columns(pl.col("capacity", "shortfall_cost").fill_null(np.inf)), *_PERIOD)
+        self._periods = axes.split(
+            periods.with_columns(pl.col("capacity", "shortfall_cost").fill_null(np.inf)), *_PERIOD
+        )
         lanes, is_transfer = axes.with_place(month["lanes"], "origin"), pl.col("kind") == "between_warehouses"
         self._to_sites = axes.split(lanes.filter(~is_transfer), "place", "unit_cost", k=axes.site("destination"))
-        self._between = axes.split(axes.with_place(lanes.filter(is_transfer), "destination", "to"), "place", "to", "unit_cost")
+        self._between = axes.split(
+            axes.with_place(lanes.filter(is_transfer), "destination", "to"), "place", "to", "unit_cost"
+        )
 
     def of(self, n: int, span: Horizon, sites: int) -> tuple[Suppliers, Warehouses, Lanes]:
         state = self._state[n]
@@ -66,7 +83,10 @@ class Origins:
         shape = {"place": count, "t": len(span.months)}
         terms: dict[str, Any] = {
             **{name: state[name] for name in (*_TERMS, *["stated_days"] * self._rolls)},
-            **{name: laid_out(self._prices[n], name, **shape) for name in ("unit_cost", "holding_cost", *["carrying_cost"] * self._rolls)},
+            **{
+                name: laid_out(self._prices[n], name, **shape)
+                for name in ("unit_cost", "holding_cost", *["carrying_cost"] * self._rolls)
+            },
             "arriving": laid_out(self._arrivals[n], **shape),
             "firm": laid_out(self._firm[n], missing=np.inf, **shape),
         }

@@ -32,7 +32,16 @@ DEMAND_TABLES = {
     "dm": ("means", "arrivals", "month_so_far"),
     "rm1": ("scenarios", "arrivals", "month_so_far"),
     "rm2": ("means", "bounds", "arrivals", "month_so_far"),
-    "rolling": ("needs", "forecasts", "forecast_paths", "horizons", "lead_times", "expected_arrivals", "safety_stocks", "levels"),
+    "rolling": (
+        "needs",
+        "forecasts",
+        "forecast_paths",
+        "horizons",
+        "lead_times",
+        "expected_arrivals",
+        "safety_stocks",
+        "levels",
+    ),
 }
 
 
@@ -101,7 +110,9 @@ def build_problems(
         if not needs.has(n) or (rolling and row["successor"]):
             continue
         months = months_of(lengths[row["material"]] if rolling else to_year_end)
-        span = Horizon(months, max(row["as_of"], months[0]), min(row["active_until"] or date.max, last_month or date.max))
+        span = Horizon(
+            months, max(row["as_of"], months[0]), min(row["active_until"] or date.max, last_month or date.max)
+        )
         suppliers, warehouses, lanes = origins.of(n, span, len(sites))
         own = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
         own |= _NOT_OF_A_PROBLEM | ({"service_level": row["service_level"]} if rolling else _OF_ROLLING_ALONE)

@@ -17,28 +17,39 @@ from solver.problem import Flags, Levels
 Terms = dict[str, float]  # by the keys of `words.TERMS`; what comes off the sum is negative
 
 _MOST_JOBS = 3
+_EXPECTED = ("demand", "safety", "lost", "reserve", "sent", "others")
 
 
 class Reasons:
-    def __init__(self, problem: Problem, levels: Levels | None, first: FirstStage, flows: Flows, ordering: Ordering) -> None:
+    def __init__(
+        self, problem: Problem, levels: Levels | None, first: FirstStage, flows: Flows, ordering: Ordering
+    ) -> None:
         self._problem, self._levels, self._flows, self._ordering = problem, levels, flows, ordering
         self._days, self._purchases = Days.of(problem, ordering), ordering.purchases(first)
         self._need, self._shortage = scenario_needs(problem)[1].mean(axis=0), flows.shortage.mean(axis=0)
-        self._sent = np.concatenate([flows.supplier_deliveries, flows.warehouse_deliveries], axis=1).sum(axis=2).mean(axis=0)
+        self._sent = (
+            np.concatenate([flows.supplier_deliveries, flows.warehouse_deliveries], axis=1).sum(axis=2).mean(axis=0)
+        )
 
     def of(self, origin: int, column: int) -> str:
-        problem, quantity, moment = self._problem, self._purchases[origin, column], self._next_delivery(origin, column)
+        problem, quantity, last = self._problem, self._purchases[origin, column], self._next_delivery(origin, column)
         places, sites, pool = self._served_from(origin)
-        terms = self._wanted(origin, moment, places, sites, pool) | self._had(origin, column, moment, places)
-        template = words.SUM if self._days.moments[moment] < self._days.moments[-1] else words.SUM_TO_THE_END
+        # Stock is lowest just before some delivery, which may be an open order's.
+        first = min(
+            int(np.searchsorted(self._days.moments, self._ordering.arrives[origin, column], side="right")), last
+        )
+        sums = {
+            moment: self._wanted(origin, moment, places, sites, pool) | self._had(origin, column, moment, places)
+            for moment in range(last, first - 1, -1)
+        }
+        moment, terms = max(sums.items(), key=lambda each: round(sum(each[1].values()), 6))
+        template = words.SUM if moment < len(self._days.moments) - 1 else words.SUM_TO_THE_END
         if "level" in terms:
             template = words.SUM_OF_A_LEVEL
         floor = self._for_the_floor(origin, moment)
         if floor and sum(floor.values()) > sum(terms.values()) - 1e-9:
             template, terms = words.SUM_OF_A_FLOOR, floor
-        places_shown = 0 if max(map(abs, terms.values())) >= 100 else 1
-        terms = {name: round(amount, places_shown if name == "demand" else 2) for name, amount in terms.items()}
-        terms |= {name: round(terms[name], places_shown) for name in terms.keys() & {"safety", "lost", "reserve", "sent"}}
+        terms = {name: _shown(amount) if name in _EXPECTED else round(amount, 3) for name, amount in terms.items()}
         lacking = sum(terms.values())
         sentence = (template if lacking > 1e-9 else words.ENOUGH).format(
             until=day(self._day_of(moment)),
@@ -51,7 +62,7 @@ class Reasons:
         if self._ordering.firm[origin, column]:
             sentences.append(words.FIRM)
         else:
-            sentences += [self._difference(origin, column, moment, quantity - max(lacking, 0.0), places, sites)]
+            sentences += [self._difference(origin, column, moment, quantity - max(lacking, 0.0), sites)]
             sentences += self._rounding(origin, quantity, lacking)
         if self._levels and terms.keys() & {"safety", "level"}:
             sentences.append(self._levels.note)
@@ -87,7 +98,9 @@ class Reasons:
             terms[job.kind] += job.quantity * bool(sites[job.site] and job.day < self._day_of(moment))
         if levels and levels.slow and pool is not None:
             return {"level": levels.level[pool, 0]} | terms
-        terms["demand"] = self._need[sites, : month + 1].sum() - days.need_after[sites, moment].sum() - sum(terms.values())
+        terms["demand"] = (
+            self._need[sites, : month + 1].sum() - days.need_after[sites, moment].sum() - sum(terms.values())
+        )
         if levels and pool is not None:
             floors = problem.floors @ places[len(problem.suppliers.names) :]
             terms["floor" if levels.level[pool, month] <= floors else "safety"] = levels.level[pool, month]
@@ -99,7 +112,7 @@ class Reasons:
     def _had(self, origin: int, column: int, moment: int, places: Flags) -> Terms:
         days, on_hand = self._days, self._problem.stacked("opening_stock")[places].sum()
         given = days.given[places, -1] if self._levels and self._levels.slow else days.given_before[places, moment]
-        others = (self._purchases * self._ordering.now * (self._ordering.arrives < days.moments[moment]))[places].sum()
+        others = (self._purchases * (self._ordering.arrives < days.moments[moment]))[places].sum()
         return {
             "on_hand": -on_hand,
             "on_order": on_hand - given.sum(),
@@ -124,12 +137,14 @@ class Reasons:
         due = [job for job in self._problem.demand.jobs if sites[job.site] and job.day < self._day_of(moment)]
         named = []
         for job in sorted(due, key=lambda each: -each.quantity)[:_MOST_JOBS]:
-            text = (words.NAMED_JOB if job.name else words.JOB).format(amount=exact(job.quantity), name=job.name, day=day(job.day))
+            text = (words.NAMED_JOB if job.name else words.JOB).format(
+                amount=exact(job.quantity), name=job.name, day=day(job.day)
+            )
             named.append(words.LATE_JOB.format(job=text, wanted=day(job.wanted)) if job.wanted < job.day else text)
         named += [words.MORE_JOBS.format(count=len(due) - _MOST_JOBS)] * (len(due) > _MOST_JOBS)
         return words.JOBS.format(jobs="; ".join(named)) if due else ""
 
-    def _difference(self, origin: int, column: int, moment: int, extra: float, places: Flags, sites: Flags) -> str:
+    def _difference(self, origin: int, column: int, moment: int, extra: float, sites: Flags) -> str:
         """Why the order differs from the sum by more than rounding."""
         problem, suppliers, quantity = self._problem, self._problem.suppliers, self._purchases[origin, column]
         step = least_orders(problem)[origin] if problem.traits.whole_orders else 0.0
@@ -141,10 +156,13 @@ class Reasons:
                 return words.CONTRACT_FULL
             if self._shortage[sites, month : self._days.month[moment] + 1].sum() > -extra / 2:
                 return words.REST_GOES_SHORT
-            return words.REST_LATER
+            return words.REST_LACKS
         figures = {"extra": exact(round(extra))}
         later, prices = slice(column + 1, None), problem.stacked("unit_cost")[origin]
-        if len(rises := np.flatnonzero(prices[later] > prices[column])) and not self._purchases[origin, later][rises[0]]:
+        if (
+            len(rises := np.flatnonzero(prices[later] > prices[column]))
+            and not self._purchases[origin, later][rises[0]]
+        ):
             rise = column + 1 + rises[0]
             now, then = exact(prices[column]), exact(prices[rise])
             return words.PRICE_RISE.format(**figures, now=now, later=then, month=f"{problem.months[rise]:%b %Y}")
@@ -168,10 +186,15 @@ class Reasons:
             yield words.MINIMUM.format(least=exact(minimum))
 
 
+def _shown(expected: float) -> float:
+    return round(expected, 0 if abs(expected) >= 1000 else 1 if abs(expected) >= 1 else 2)
+
+
 def _written(terms: Terms) -> str:
     """What is on hand is shown even if it is nothing."""
     shown = [
-        ("− " if amount < 0 or name == "on_hand" else "+ ") + words.TERM.format(words=words.TERMS[name], amount=exact(abs(amount)))
+        ("− " if amount < 0 or name == "on_hand" else "+ ")
+        + words.TERM.format(words=words.TERMS[name], amount=exact(abs(amount)))
         for name, amount in terms.items()
         if amount or name == "on_hand"
     ]

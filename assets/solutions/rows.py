@@ -103,7 +103,10 @@ class _Writer:
                 # Only `rolling` means to sign when it first orders. The paper's models sign what they can at once.
                 at_once = not problem.traits.rolls and suppliers.runs[n, 0]
                 month = 0 if at_once else self._ordering.placed_in[n, (self._purchases[n] > 0).argmax()]
-                action, sign_by = "sign_later" if month else "sign_now", date.fromordinal(placing_days(problem)[n, month])
+                action, sign_by = (
+                    "sign_later" if month else "sign_now",
+                    date.fromordinal(placing_days(problem)[n, month]),
+                )
             rows.append(
                 {
                     "supplier": contract.supplier,

@@ -18,7 +18,7 @@ TERMS = {
     "sent": "going out",
     "on_hand": "on hand",
     "on_order": "on order",
-    "others": "other orders",
+    "others": "other planned orders",
 }
 TERM = "{words} {amount}"
 NAMED_JOB = "{amount} for {name} on {day}"
@@ -31,11 +31,10 @@ MORE_JOBS = "{count} more"
 PRICE_RISE = "It buys {extra} ahead, since the price rises from {now} to {later} in {month}."
 BAND = "It buys {extra} ahead, since the contract's band still requires {due}."
 LAST_CALL_OFF = "It buys {extra} ahead, since nothing can be ordered from here in {month}."
-BRIDGE = "It covers only until {day}, when an open order comes."
 ELSEWHERE = "It buys {extra} beyond that, since stock elsewhere is too far off or comes too late. This place delivers {delivered} in {month}."
 CONTRACT_FULL = "The contract has no more left."
 REST_GOES_SHORT = "The rest costs more to buy than to go without, or cannot be had."
-REST_LATER = "The rest is left to later orders from other sources."
+REST_LACKS = "The rest would only fill the safety stock, and is not worth an order from here now."
 FIRM = "It is a firm order, as the planner gave it."
 NOT_ROUNDED = "Not rounded: {model} plans in fractions, and takes no account of packs."
 PACKS = "Rounded to {count} {packs} of {size}."

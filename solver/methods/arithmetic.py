@@ -30,7 +30,9 @@ def by_arithmetic(problem: Problem) -> Quantities | None:
     up, down = pack * np.ceil(packs - _WHOLE), pack * np.floor(packs + _WHOLE)
     up, down = max(up, least) * (up > 0), down * (down >= least * (1 - _WHOLE))
     found = store.plan(up)
-    if down < up and sum((smaller := store.plan(down))[2].values()) - store.floor_charge(smaller) < sum(found[2].values()):
+    if down < up and sum((smaller := store.plan(down))[2].values()) - store.floor_charge(smaller) < sum(
+        found[2].values()
+    ):
         if store.floor_charge(smaller):
             return None  # Going short might keep the floor more cheaply.
         found = smaller
@@ -83,7 +85,7 @@ class _Store:
         # Where both the floor and then the sites must go without, which goes first is a choice.
         has_order_of_loss = not binding.all() and self._unmet[self._last_order < 0].max() > 0
         return bool(
-            price + freight + 2 * holding.max() < problem.shortage_cost
+            (price + freight + 2 * holding.max() < problem.shortage_cost or not self._needed.any())
             and not has_order_of_loss
             and (targets.price[binding] > price + holding.sum()).all()
             and (targets.sites[targets.pool[~self._is_floor]] >= self._needed).all()

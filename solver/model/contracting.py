@@ -78,4 +78,6 @@ def _landed_costs(problem: Problem) -> Floats:
     price, freight, omega = problem.stacked("unit_cost").min(axis=1), problem.freight, problem.shortage_cost
     served = (price[:, np.newaxis] + freight < omega) * problem.demand.mean.sum(axis=1)
     total = served.sum(axis=1)
-    return np.where(total > 0, price + (np.where(served > 0, freight, 0) * served).sum(axis=1) / total.clip(1e-300), omega)
+    return np.where(
+        total > 0, price + (np.where(served > 0, freight, 0) * served).sum(axis=1) / total.clip(1e-300), omega
+    )

@@ -29,7 +29,9 @@ def costs(problem: Problem, first: FirstStage, flows: Flows, targets: Targets | 
         "overflow": monthly(np.maximum(overflow, 0.0), np.zeros(()) if overflow_cost is None else overflow_cost),
         "shortage": problem.shortage_cost * flows.shortage.sum(axis=(1, 2)),
     }
-    purchases = np.concatenate([first.stocked, first.bought]) if targets is None else targets.days.ordering.purchases(first)
+    purchases = (
+        np.concatenate([first.stocked, first.bought]) if targets is None else targets.days.ordering.purchases(first)
+    )
     paid, split = (problem.stacked("unit_cost") * purchases).sum(axis=1), len(suppliers.names)
     by_component = {
         "contract": suppliers.fixed_cost @ (first.signed & ~suppliers.signed),

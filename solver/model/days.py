@@ -113,7 +113,10 @@ def _arriving_on(problem: Problem) -> Floats | None:
     if all(part.arriving_on is None for part in parts):
         return None
     return np.concatenate(
-        [np.zeros((*part.arriving.shape, MONTH_END)) if part.arriving_on is None else part.arriving_on for part in parts]
+        [
+            np.zeros((*part.arriving.shape, MONTH_END)) if part.arriving_on is None else part.arriving_on
+            for part in parts
+        ]
     )
 
 

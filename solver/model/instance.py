@@ -234,7 +234,9 @@ class Instance:
         """Whether a transfer can pay even if it leaves no stock at its destination at the month's end."""
         lanes = self.problem.lanes
         takes_time = self.problem.settings.transfer_lead_time > 0
-        return takes_time or self.exemptions is not None or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
+        return (
+            takes_time or self.exemptions is not None or _detour_pays(lanes.between_warehouses, lanes.warehouse_to_site)
+        )
 
     @cached_property
     def _need_from(self) -> Floats:

@@ -11,7 +11,6 @@ from pyomo.core import (
     Block,
     Constraint,
     NonNegativeIntegers,
-    NonNegativeReals,
     Var,
     quicksum,
 )

@@ -106,7 +106,9 @@ def _level(days: Days, levels: Levels, pool: int) -> tuple[_Rows, Floats]:
     problem, places, sites, month = days.problem, levels.places[pool], levels.sites[pool], days.month
     deliveries = arrival_moments(problem, order_days(problem), levels.lead_days[pool])
     last_order = np.searchsorted(deliveries, days.moments) - 1  # the last that has come by each moment
-    something_comes = (days.ordering.arrives[places][days.ordering.possible[places]] == days.moments[:, None]).any(axis=1)
+    something_comes = (days.ordering.arrives[places][days.ordering.possible[places]] == days.moments[:, None]).any(
+        axis=1
+    )
     given_after = days.given_after[places].sum(axis=0)
     something_comes |= np.diff(given_after, append=0.0) < 0
     chosen = np.flatnonzero((last_order >= 0) & (something_comes | (days.moments % SLOTS == MONTH_END)))

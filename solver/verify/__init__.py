@@ -49,5 +49,3 @@ def verify(problem: Problem, plan: Plan) -> list[str]:
         *audit.commitments(),
         *figures(audit, plan),
     ]
-
-

@@ -179,7 +179,9 @@ class Audit:
             for amount in lived.shortfalls():
                 yield from self._report("Goods are delivered before they have come", amount, slack, "t")
             if len(self.problem.warehouses.names) > 1:
-                yield from self._report("A transfer leaves before its goods have come", lived.sent_too_soon, slack, "jt")
+                yield from self._report(
+                    "A transfer leaves before its goods have come", lived.sent_too_soon, slack, "jt"
+                )
 
     def balances(self) -> Iterator[str]:
         first, flows, warehouses = self.first, self.flows, self.problem.warehouses

@@ -40,7 +40,6 @@ def tail_mean(costs: Floats, level: float) -> float:
     return float(np.sort(costs)[::-1] @ np.clip(tail - np.arange(len(costs)), 0, 1) / tail)
 
 
-
 def _costs(audit: Audit, lacking_charge: float) -> dict[str, float]:
     problem, first, flows = audit.problem, audit.first, audit.flows
     suppliers, warehouses, lanes = problem.suppliers, problem.warehouses, problem.lanes

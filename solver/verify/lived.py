@@ -65,7 +65,10 @@ class Lived:
         begins = [contract.valid_from for contract in problem.suppliers.contracts]
         lead_times = problem.stacked("lead_time_days").tolist()
         begins += [date.min] * (len(lead_times) - len(begins))
-        days = [landing(problem.months, problem.order_day, int(lead), day) for lead, day in zip(lead_times, begins, strict=True)]
+        days = [
+            landing(problem.months, problem.order_day, int(lead), day)
+            for lead, day in zip(lead_times, begins, strict=True)
+        ]
         return np.array(days, dtype=int).reshape(len(lead_times), len(problem.months))
 
     @cached_property
@@ -139,7 +142,11 @@ class Lived:
             yield self._below_floor(warehouse)
         if (levels := self.levels) is not None:
             for pool in np.flatnonzero(levels.price):
-                yield levels.places[pool], self._below_level(levels, pool), levels.price[pool] * np.ones(self._gone.shape)
+                yield (
+                    levels.places[pool],
+                    self._below_level(levels, pool),
+                    levels.price[pool] * np.ones(self._gone.shape),
+                )
 
     def left_over(self) -> float:
         """The units at the horizon's end that keep their worth."""
@@ -201,7 +208,9 @@ class Lived:
             come = self.lands[origin] < self._days[:, :, None]
             pays = landed[origin] < problem.shortage_cost or landed[origin] == landed[places].min()
             most = problem.suppliers.capacity[origin] if origin < len(problem.suppliers.names) else np.inf
-            total = total + np.where(pays & supplied & (come & self.free[origin]).any(axis=2), most, come @ self.firm[origin])
+            total = total + np.where(
+                pays & supplied & (come & self.free[origin]).any(axis=2), most, come @ self.firm[origin]
+            )
         return total
 
     def _forgone(self, levels: Levels) -> Floats:

@@ -47,5 +47,3 @@ def _worst_swings(swing: Floats, monthly: Sequence[float], overall: float | None
         left_in_month[month] -= share
         left -= share
     return total
-
-

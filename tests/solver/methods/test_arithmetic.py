@@ -21,7 +21,9 @@ def stores(draw):
         model="rolling",
         months=months_from(rng.integers(1, 13), months),
         sites=[f"K{n}" for n in range(sites)],
-        demand=Demand.of([rng.choice([0.07, 1, 12]) * rng.random((sites, months)) * (rng.random((sites, months)) < 0.9)]),
+        demand=Demand.of(
+            [rng.choice([0.07, 1, 12]) * rng.random((sites, months)) * (rng.random((sites, months)) < 0.9)]
+        ),
         warehouses=Warehouses(
             ["Store"],
             unit_cost=10,
@@ -44,7 +46,11 @@ def test_arithmetic_gives_what_the_model_would(problem):
         by_model, cost = solve(problem, EXACT), sum(costs.values())
         assert by_model.method == "direct"
         assert cost == pytest.approx(by_model.total_cost, rel=1e-6, abs=1e-6), by_model.message
-        stated = {"costs": costs, "lower_bound": cost, "fill_rate": 1 - flows.shortage.sum() / problem.demand.mean.sum()}
+        stated = {
+            "costs": costs,
+            "lower_bound": cost,
+            "fill_rate": 1 - flows.shortage.sum() / problem.demand.mean.sum(),
+        }
         assert verify(problem, Plan(status="optimal", first_stage=first, flows=flows, **stated)) == []
 
 
