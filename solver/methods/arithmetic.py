@@ -64,6 +64,7 @@ class _Store:
         days, problem = targets.days, targets.days.problem
         self._needed = problem.demand.mean.any(axis=1)
         self._served = problem.demand.mean - days.forgone
+        self._dust = 1e-12 * problem.demand.mean.sum()
         self._ends = days.moments % SLOTS == MONTH_END
         self._arrives = days.ordering.arrives[0, days.ordering.free[0]]
         self._last_order = np.searchsorted(self._arrives, days.moments) - 1
@@ -111,11 +112,11 @@ class _Store:
         lost = np.maximum.accumulate(np.maximum(beyond_help, 0.0))
         cumulative = self._cumulative(float(lost[-1]), today)
         ordered = np.zeros((1, months))
-        ordered[0, : len(cumulative)] = _increments(cumulative)
+        ordered[0, : len(cumulative)] = self._increments(cumulative)
         bought = self.days.ordering.by_arrival(ordered)
 
         served = self._served.sum(axis=0)
-        short = np.minimum(_increments(lost[self._ends]), served)
+        short = np.minimum(self._increments(lost[self._ends]), served)
         delivered = self._served * (1 - short / np.where(served > 0, served, 1.0))
         stock = self.days.given + (bought - delivered.sum(axis=0)).cumsum(axis=1)
         nobody = np.zeros((0, months))
@@ -126,7 +127,7 @@ class _Store:
             warehouse_deliveries=delivered[None, None],
             transfers=np.zeros((1, 1, 1, months)),
             supplier_stock=nobody[None],
-            warehouse_stock=np.where(stock > 1e-11 * served.sum(), stock, 0.0)[None],
+            warehouse_stock=np.where(stock > self._dust, stock, 0.0)[None],
             shortage=(problem.demand.mean - delivered)[None],
         )
         return first, flows, costs(problem, first, flows, self.targets)
@@ -138,11 +139,9 @@ class _Store:
         np.maximum.at(needed, self._last_order[self.targets.moment], self._for_targets - lost * self._is_floor)
         if today is not None:
             needed[0] = today
-        return np.maximum.accumulate(needed[:-1])
+        return np.maximum.accumulate(needed[:-1] * (needed[:-1] > self._dust))
 
-
-def _increments(cumulative: Floats) -> Floats:
-    """Without the dust that taking one sum from another leaves."""
-    steps = cumulative.copy()
-    steps[1:] -= cumulative[:-1]
-    return np.where(steps > 1e-12 * cumulative, steps, 0.0)
+    def _increments(self, cumulative: Floats) -> Floats:
+        steps = cumulative.copy()
+        steps[1:] -= cumulative[:-1]
+        return steps * (steps > self._dust)

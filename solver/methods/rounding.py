@@ -39,7 +39,9 @@ class Rounding:
         self._orders = np.vstack([model.first["stocked"], model.first["bought"]])[instance.whole_orders]
         self._pack, self._least = instance.pack_size[origins], instance.least_order[origins]
         holding = np.vstack([instance.suppliers.holding_cost, instance.warehouses.holding_cost])
-        self._free_to_hold = holding[instance.whole_orders] == 0
+        # Holding is charged as a month ends, so an order that comes in the same month as the next waits for nothing.
+        together = np.diff(instance.ordering.arrives // SLOTS, append=-1) == 0
+        self._free_to_hold = ((holding == 0) | together)[instance.whole_orders]
         self._binaries = np.flatnonzero(self._program.integer)
         self._origins, self._arrivals = origins, instance.ordering.arrives[instance.whole_orders] // SLOTS
         self._best: tuple[LinearSolution, Floats, Floats] | None = None  # with its binaries and orders

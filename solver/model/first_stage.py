@@ -37,7 +37,9 @@ def first_stage_variables(first: Block, instance: Instance) -> None:
         + priced(first.bought, warehouses.unit_cost)
     )
     first.clutter = quicksum(first.stocked.values()) + quicksum(first.bought.values())
-    if instance.problem.traits.rolls:  # At equal cost, use what is signed already, and put off signing.
+    if instance.problem.traits.rolls:  # At equal cost, use what is signed already, and put off signing and ordering.
+        sooner = np.linspace(0.1, 0, len(instance.months)) * np.ones((len(instance.ordering.now), 1))
+        first.clutter += priced(first.stocked, sooner) + priced(first.bought, sooner)
         first.clutter += priced(first.stocked, instance.ordering.now[: len(first.signed)] & ~suppliers.signed[:, None])
 
 

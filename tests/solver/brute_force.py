@@ -62,6 +62,27 @@ class Programme:
         return optimum
 
 
+def add_levels(lp, problem):
+    """For one site, one pool, no lead time, and a warehouse that is worth buying from, so that nothing must go short."""
+    origins = [("A", i, problem.suppliers) for i in range(len(problem.suppliers.names))]
+    origins += [("B", j, problem.warehouses) for j in range(len(problem.warehouses.names))]
+    levels, last = problem.levels, len(problem.months) - 1
+    for t in range(last + 1):
+        for name, n, terms in origins:
+            lp.cost[f"carried {name}", n, t] = 0.1 / 12 * terms.unit_cost[n, t] * (terms.holding_cost[n, t] == 0)
+            lp.equal.append(({(f"carried {name}", n, t): 1, (name, 0, n, t): -1}, 0))
+        held = {(name, 0, n, t): -1 for name, n, _ in origins}
+        lp.cost["lacking", t] = levels.price[0]
+        withheld = {("e", 0, 0, earlier): 1 for earlier in range(t + 1)}
+        lp.at_most.append((held | withheld | {("lacking", t): -1}, -levels.level[0, t]))
+    terms = origins[-1][2]
+    lp.cost["left",] = -min(each.unit_cost.min() for *_, each in origins)
+    lp.at_most.append((held | {("left",): 1}, 0))
+    lp.at_most.append(
+        ({("left",): 1}, levels.level[0, last] + np.ceil(terms.min_order[0] / terms.pack_size[0]) * terms.pack_size[0])
+    )
+
+
 def programme(problem):
     suppliers, warehouses, lanes, settings = problem.suppliers, problem.warehouses, problem.lanes, problem.settings
     need, reserve = need_and_reserve(problem)
@@ -130,6 +151,8 @@ def programme(problem):
             if reserve is not None:
                 stock = {("A", s, i, t): -1 for i in every_i} | {("B", s, j, t): -1 for j in every_j}
                 lp.at_most.append((stock, -reserve[t]))
+        if problem.model == "rolling":
+            add_levels(lp, problem)
         lp.cost.update({name: (1 - weight) * cost / count for name, cost in recourse.items()})
         lp.cost["excess", s] = weight / count / (1 - settings.risk_level)
         lp.at_most.append((recourse | {("value_at_risk",): -1, ("excess", s): -1}, 0))

@@ -4,11 +4,12 @@ from itertools import product
 import numpy as np
 import pytest
 from attrs import evolve
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from solver import solve
 from solver.model.ordering import Ordering
-from solver.problem import Demand, Lanes, Problem, Suppliers, Warehouses
+from solver.problem import Demand, Lanes, Levels, Problem, Suppliers, Warehouses
 from solver.settings import PlanSettings, SolverSettings
 from solver.verify import verify
 from tests.solver.brute_force import brute_force
@@ -36,10 +37,10 @@ def at_depot(**terms):
     [
         ({"opening_stock": 0.5}, [10, 9.5, 10, 10]),
         ({"pack_size": 6}, [12, 8, 10, 10]),
-        ({"pack_size": 9.9}, [9.9, 10, 10, 10]),
+        ({"pack_size": 9.9}, [9.9, 10.1, 10, 10]),
         ({"pack_size": 6, "min_order": 20}, [24, 0, 6, 10]),
-        ({"min_order": 500}, [0, 0, 0, 0]),
-        ({"lead_time_days": 62, "opening_stock": 15, "pack_size": 6}, [0, 0, 12, 8]),
+        ({"min_order": 5000}, [0, 0, 0, 0]),
+        ({"lead_time_days": 62, "opening_stock": 15, "pack_size": 6}, [0, 0, 12, 8 - 20 / 31]),
         ({"firm": [[13.5, 0, NO, NO]], "pack_size": 6}, [13.5, 0, 10, 10]),
     ],
 )
@@ -52,8 +53,8 @@ def test_a_firm_order_is_costed_against_the_free_plan():
     assert solve(DEPOT, EXACT).firm_cost is None
 
 
-def test_of_two_orders_that_arrive_together_the_earlier_serves_unless_the_month_has_been_ordered_for():
-    late = evolve(at_depot(lead_time_days=45), order_day=date(2024, 1, 25))
+def test_in_the_papers_models_of_two_orders_that_arrive_together_the_earlier_serves_unless_it_is_a_replan():
+    late = evolve(at_depot(lead_time_days=45), model="dm", order_day=date(2024, 1, 25))
     assert Ordering.of(late).placed_in.tolist() == [[-1, -1, 0, 2]]
     assert Ordering.of(evolve(late, has_ordered=True)).placed_in.tolist() == [[-1, -1, 1, 2]]
 
@@ -68,29 +69,42 @@ def test_of_two_orders_that_arrive_together_the_earlier_serves_unless_the_month_
     ],
 )
 def test_the_verifier_refuses_a_plan_that_ignores_a_term(terms, rule):
-    assert [rule in each for each in verify(at_depot(**terms), solve(DEPOT, EXACT))] == [True]
+    assert rule in verify(at_depot(**terms), solve(DEPOT, EXACT))[0]
 
 
 @settings(max_examples=15)
-@given(with_terms(problems(models=["rolling"], suppliers=1, warehouses=1, sites=1, months=3, scenarios=1)))
-def test_the_packs_are_those_that_trying_every_order_finds(problem):
+@given(
+    with_terms(problems(models=["rolling"], suppliers=1, warehouses=1, sites=1, months=3, scenarios=1)),
+    st.sampled_from([6.5, 13, 0]),
+)
+def test_the_packs_and_the_safety_stock_are_those_that_trying_every_order_finds(problem, level):
     """20 a month and more are needed, so that no minimum outlasts the horizon and binds the outlook too."""
-    packs = {"pack_size": 8, "min_order": 12, "firm": NO, "opening_stock": 3, "arriving": 0}
+    packs = {"lead_time_days": 0, "pack_size": 8, "min_order": 12, "firm": NO, "opening_stock": 3, "arriving": 0}
     problem = evolve(
         problem,
         demand=Demand.of(problem.demand.scenarios / 4 + 23),
         suppliers=evolve(problem.suppliers, **packs, must_take=0, runs=True, capacity=problem.suppliers.capacity + 16),
         warehouses=evolve(problem.warehouses, **packs, capacity=NO),
+        levels=Levels(
+            [[True] * len(problem.freight)],
+            [[True]],
+            [[level] * len(problem.months)],
+            [0],
+            [70],
+            [0] * len(problem.freight),
+        ),
     )
+    assume((problem.stacked("unit_cost").min(axis=1) + problem.freight[:, 0] < problem.shortage_cost).all())
+    assume(problem.warehouses.names)
 
     def fixed_at_each_order(part):
-        sizes = [0, *range(16, int(problem.demand.mean.sum()) + 8, 8)] if part.names else [0]
+        sizes = [0, *range(16, int(problem.demand.mean.sum()) + 24, 8)] if part.names else [0]
         return [evolve(part, firm=[[size] + [NO] * (len(problem.months) - 1)]) for size in sizes]
 
     best = min(
         brute_force(evolve(problem, suppliers=suppliers, warehouses=warehouses))
         for suppliers, warehouses in product(*map(fixed_at_each_order, (problem.suppliers, problem.warehouses)))
-        if suppliers.firm[0, 0] + warehouses.firm[0, 0] < problem.demand.mean.sum() + 24
+        if suppliers.firm[0, 0] + warehouses.firm[0, 0] < problem.demand.mean.sum() + 40
     )
     assert solve(problem, EXACT).total_cost == pytest.approx(best, rel=1e-6)
 
