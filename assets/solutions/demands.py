@@ -1,4 +1,4 @@
-"""Each material's demand as the solver takes it: past years for the paper's models, and needs and levels for `rolling`."""
+"""Each material's demand as the solver takes it: past years, or else needs and levels."""
 
 from collections.abc import Sequence
 from datetime import date

@@ -31,7 +31,10 @@ MORE_JOBS = "{count} more"
 PRICE_RISE = "It buys {extra} ahead, since the price rises from {now} to {later} in {month}."
 BAND = "It buys {extra} ahead, since the contract's band still requires {due}."
 LAST_CALL_OFF = "It buys {extra} ahead, since nothing can be ordered from here in {month}."
-ELSEWHERE = "It buys {extra} beyond that, since stock elsewhere is too far off or comes too late. This place delivers {delivered} in {month}."
+ELSEWHERE = (
+    "It buys {extra} beyond that, since stock elsewhere is too far off or comes too late. "
+    "This place delivers {delivered} in {month}."
+)
 CONTRACT_FULL = "The contract has no more left."
 REST_GOES_SHORT = "The rest costs more to buy than to go without, or cannot be had."
 REST_LACKS = "The rest would only fill the safety stock, and is not worth an order from here now."

@@ -54,7 +54,10 @@ class Binaries:
         model, switched = self._model, self._model.suppliers_deliver >= 0
         moved = np.stack([values[self.columns], 1 - values[self.columns]])
         delivered = read(values, model.lanes["supplier_delivery"].flow).sum(axis=(1, 2))
-        moved[:, self._is_switch] = delivered[switched], values[model.warehouse_stock].sum(axis=1)[switched]
+        held = values[model.warehouse_stock]
+        if exempt := model.instance.exemptions:
+            held = np.maximum(held - exempt.given(values[model.first["bought"]]), 0.0)
+        moved[:, self._is_switch] = delivered[switched], held.sum(axis=1)[switched]
         return moved
 
     def untried(self, binary: int) -> bool:

@@ -13,8 +13,9 @@ from attrs import evolve, frozen
 
 from solver.backends.engine import Engine
 from solver.backends.interface import OutOfTime, SolverError
-from solver.methods.outcome import Finding, costs
+from solver.methods.outcome import Finding
 from solver.methods.prices import all_prices, prices_paid, repriced, volume
+from solver.model.costing import costs
 from solver.model.instance import Instance
 from solver.model.units import TYPICAL, power_of_two
 from solver.plan import Flows, Start
@@ -46,8 +47,9 @@ class _Costed:
     def of(cls, instance: Instance, outcome: Finding) -> "_Costed | None":
         if outcome.first_stage is None or outcome.flows is None:
             return None
-        plan = instance, outcome.first_stage, outcome.flows
-        return cls(outcome, sum(costs(*plan).values()), *prices_paid(*plan))
+        plan = outcome.first_stage, outcome.flows
+        cost = sum(costs(instance.problem, *plan, instance.targets).values())
+        return cls(outcome, cost, *prices_paid(instance, *plan))
 
     @property
     def as_start(self) -> Start:

@@ -48,7 +48,8 @@ def repriced(instance: Instance, rule: Callable[[Floats], Floats], unit: float =
         ),
         lane_cost={kind: price(cost) for kind, cost in instance.lane_cost.items()},
         shortage_cost=None if instance.shortage_cost is None else float(price(np.array(instance.shortage_cost))),
-        cover=evolve(instance.cover, price=price(instance.cover.price)),
+        lacking_cost=price(instance.lacking_cost),
+        leftover_worth=float(price(np.array(instance.leftover_worth))),
     )
 
 
@@ -66,14 +67,12 @@ def all_prices(instance: Instance) -> Floats:
 
 def prices_paid(instance: Instance, first: FirstStage, flows: Flows) -> tuple[Floats, Floats]:
     """Each price that a plan pays, and on how much, on average over the scenarios."""
-    suppliers, warehouses, cover = instance.suppliers, instance.warehouses, instance.cover
+    suppliers, warehouses, targets = instance.suppliers, instance.warehouses, instance.targets
     unit, handled = instance.quantity_unit, volume(instance)
     held = flows.warehouse_stock / unit
     called_off = first.stocked.sum(axis=1) / unit
-    stock = np.vstack([flows.supplier_stock[0] / unit, held[0]])
-    lacking = cover.target - stock[cover.serves].sum(axis=0) + cover.withheld(flows.shortage[0].sum(axis=0) / unit)
-    in_slices = lacking[:, np.newaxis] - cover.slice_size[:, np.newaxis] * np.arange(cover.price.shape[1])
-    in_slices[:, :-1] = np.minimum(in_slices[:, :-1], cover.slice_size[:, np.newaxis])
+    purchases = instance.ordering.purchases(first)
+    lacking = np.zeros(0) if targets is None else targets.lacking(purchases, flows)
     carried = (flows.supplier_deliveries, flows.warehouse_deliveries, flows.transfers)
     overflow = np.maximum(held - warehouses.capacity[:, np.newaxis], 0.0).mean(axis=0)
     pairs = [
@@ -81,13 +80,12 @@ def prices_paid(instance: Instance, first: FirstStage, flows: Flows) -> tuple[Fl
         (warehouses.open_cost / handled, handled * first.opened),
         (suppliers.reservation_cost, called_off),
         (suppliers.shortfall_cost, suppliers.must_take - called_off),
-        (suppliers.unit_cost, first.stocked / unit),
-        (warehouses.unit_cost, first.bought / unit),
+        (np.vstack([suppliers.unit_cost, warehouses.unit_cost]), purchases / unit),
         (suppliers.holding_cost, flows.supplier_stock.mean(axis=0) / unit),
         (warehouses.holding_cost, held.mean(axis=0)),
         (0 * overflow if warehouses.overflow_cost is None else warehouses.overflow_cost, overflow),
         (np.array([instance.shortage_cost or 0.0]), np.array([flows.shortage.mean(axis=0).sum() / unit])),
-        (cover.price * cover.charged[:, np.newaxis], in_slices),
+        (instance.lacking_cost, lacking / unit),
         *((cost, flow.mean(axis=0) / unit) for cost, flow in zip(instance.lane_cost.values(), carried, strict=True)),
     ]
     prices, amounts = (np.concatenate([array.ravel() for array in arrays]) for arrays in zip(*pairs, strict=True))

@@ -124,6 +124,8 @@ class PricedModel:
 
         self.supplier_stock = stacked("supplier_stock", by_supplier)
         self.warehouse_stock = stacked("warehouse_stock", by_warehouse)
+        not_exempt = stacked("not_exempt", by_warehouse)
+        self.to_use_first = np.where(not_exempt < 0, self.warehouse_stock, not_exempt)  # what stock-first holds at 0
         self.shortage = stacked("shortage", instance.need.shape[1:])
         self.suppliers_deliver = stacked("suppliers_deliver", by_supplier[1:])
         self._freight = np.array([compiled.column(block.other_freight) for block in blocks]) - real

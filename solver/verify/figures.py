@@ -88,7 +88,7 @@ def _costs(audit: Audit, lacking_charge: float) -> dict[str, float]:
 
 
 def _levels_not_kept(audit: Audit, lacking: list[tuple[Flags, Floats, Floats]], unproven: float) -> Iterator[str]:
-    """A level may lack only where filling it would cost more than its charge. One more order shows that it would not."""
+    """A level may lack only if filling it would cost more than its charge. Here one more order would not."""
     problem, lived = audit.problem, audit.lived
     barred = problem.settings.stock_first and audit.flows.supplier_deliveries.any()
     if not lived or barred or problem.committed is not None:

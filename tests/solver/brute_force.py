@@ -63,7 +63,7 @@ class Programme:
 
 
 def add_levels(lp, problem):
-    """For one site, one pool, no lead time, and a warehouse that is worth buying from, so that nothing must go short."""
+    """For one site, one pool, no lead time, and a warehouse that is worth buying from."""
     origins = [("A", i, problem.suppliers) for i in range(len(problem.suppliers.names))]
     origins += [("B", j, problem.warehouses) for j in range(len(problem.warehouses.names))]
     levels, last = problem.levels, len(problem.months) - 1

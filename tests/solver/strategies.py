@@ -127,7 +127,7 @@ def with_terms(draw, plain, packs=False):
 
 @st.composite
 def with_days(draw, plain, floors=True):
-    """One of `plain`, with any lead time, open orders and jobs on their days, levels, and perhaps floors or a replan."""
+    """One of `plain`, with any lead time, open orders and jobs by day, levels, and perhaps floors or a replan."""
     problem, rng = draw(plain), np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
     mean, months = problem.demand.mean, len(problem.months)
 
