@@ -11,7 +11,7 @@ from assets.wording.figures import day, exact
 from solver import FirstStage, Flows, Problem
 from solver.model.days import Days
 from solver.model.need import pooled_reserve, scenario_needs
-from solver.model.ordering import MONTH_END, SLOTS, Ordering, least_orders
+from solver.model.ordering import MONTH_END, SLOTS, Ordering, arrival_moments, least_orders, order_days
 from solver.problem import Flags, Levels
 
 Terms = dict[str, float]  # by the keys of `words.TERMS`; what comes off the sum is negative
@@ -96,18 +96,23 @@ class Reasons:
         terms: Terms = dict.fromkeys(("demand", "project", "reservation"), 0.0)
         for job in problem.demand.jobs:
             terms[job.kind] += job.quantity * bool(sites[job.site] and job.day < self._day_of(moment))
-        if levels and levels.slow and pool is not None:
+        if levels and levels.slow and pool is not None and self._is_due(levels, pool, moment):
             return {"level": levels.level[pool, 0]} | terms
         terms["demand"] = (
             self._need[sites, : month + 1].sum() - days.need_after[sites, moment].sum() - sum(terms.values())
         )
-        if levels and pool is not None:
+        # A quicker source only bridges the days until the main one's order comes, and that brings the safety stock.
+        if levels and pool is not None and self._is_due(levels, pool, moment):
             floors = problem.floors @ places[len(problem.suppliers.names) :]
             terms["floor" if levels.level[pool, month] <= floors else "safety"] = levels.level[pool, month]
         arrival = self._ordering.arrives[origin, self._ordering.now[origin]].min()
         unmet = (days.wanted_before(sites) - days.given_before[places].sum(axis=0))[days.moments <= arrival]
         lost = min(self._shortage[sites, : arrival // SLOTS + 1].sum(), unmet.max(initial=0.0))
         return terms | {"reserve": pooled_reserve(problem)[month], "lost": -lost}
+
+    def _is_due(self, levels: Levels, pool: int, moment: int) -> bool:
+        comes = arrival_moments(self._problem, order_days(self._problem)[:1], levels.lead_days[pool])
+        return bool(levels.price[pool] and comes[0] < self._days.moments[moment])
 
     def _had(self, origin: int, column: int, moment: int, places: Flags) -> Terms:
         days, on_hand = self._days, self._problem.stacked("opening_stock")[places].sum()
