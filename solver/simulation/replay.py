@@ -101,7 +101,7 @@ class _Year:
         self._planned = first
         self._placed[:, month:] += ordering.by_arrival(purchases * now)
         self._outlook[:, month:] = ordering.by_arrival(purchases * ~now)
-        if self._problem.model == "rolling":  # It signs and opens when it first orders.
+        if self._problem.traits.rolls:  # It signs and opens when it first orders.
             self._bind((purchases * now).sum(axis=1) > 0)
         else:
             self.bind_the_outlook()
@@ -174,7 +174,7 @@ class _Year:
             suppliers=evolve(
                 suppliers,
                 capacity=np.maximum(most - called_off, 0),
-                must_take=whole_take(due) if problem.model == "rolling" else due,
+                must_take=whole_take(due) if problem.traits.whole_orders else due,
                 arriving=suppliers.arriving + self._placed[: self._split, month:],
             ),
             warehouses=evolve(warehouses, arriving=warehouses.arriving + self._placed[self._split :, month:]),
