@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from assets.demand.forecasting.slow import are_dormant
 from assets.demand.forecasting.smoothing import YEAR
 from assets.demand.outlook import outlooks_of
 from assets.runtime.case_tables import final_successors
@@ -32,8 +31,8 @@ def forecast_accuracy(month: Month) -> pl.DataFrame:
     observed = np.array(outlooks.observed, "datetime64[D]")
     months = (len(observed) - np.searchsorted(observed, rows["first_month"].to_numpy())) * has_issue
 
-    dormant = outlooks.is_slow & are_dormant(outlooks.history)
-    error, far_off = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
+    error, (dormant, far_off) = np.full(len(rows), np.nan), np.zeros((2, len(rows)), bool)
+    dormant[outlooks.is_slow] = outlooks.in_use < 0.5
     for row in np.flatnonzero(outlooks.in_detail & ~outlooks.is_slow).tolist():
         found = outlooks[row].forecast
         dormant[row], error[row], far_off[row] = found.dormant, found.error, found.far_off

@@ -10,13 +10,14 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from assets.demand.forecasting import slow
+from assets.demand.forecasting import pooling, slow
 from assets.demand.forecasting.errors import independent_noise
 from assets.demand.forecasting.shares import relative_noise, site_shares
 from assets.demand.forecasting.total import Forecast, forecast
 from assets.demand.history import history_months
 from assets.demand.knowledge import active_share, last_days, overridden, own_forecasts_in, projects_in
 from assets.demand.past import by_site_and_month
+from assets.demand.sources import all_locations
 from assets.runtime.months import add_months, months_from
 from assets.runtime.steps import Month, once
 from solver.levels.pools import Indices
@@ -138,7 +139,8 @@ class Outlooks:
         self.history[positions(empty["material"], self.materials), [*map(past_months.index, empty["month"])]] = np.nan
 
         self.is_slow = slow.are_slow(self.history)
-        self.issues = slow.issues_of(self.history[self.is_slow])
+        prices = _prices(month, self.materials.filter(self.is_slow))
+        self.issues, self.in_use = pooling.pooled(self.history[self.is_slow], prices)
         self._among_slow = self.is_slow.cumsum() - 1
         unsure = self.projects.filter(pl.col("probability").is_between(0, 1, closed="none"))
         self.in_detail = (self.history > 0).any(axis=1) & ~self.is_slow
@@ -169,11 +171,11 @@ class Outlooks:
     def slow_sites(self) -> pl.DataFrame:
         """Each slow mover's sites: its `row`, and their `share` of its demand and of its months with an issue."""
         kept = self.is_slow[self._row] & (self._quantity > 0)
-        weight = slow.MEMORY ** (self.history.shape[1] - 1.0 - self._column[kept])
+        weight = pooling.fading(self.history.shape[1])[self._column[kept]]
         cells, cell = np.unique(self._row[kept] * len(self.sites) + self._site[kept], return_inverse=True)
         row, site = np.divmod(cells, max(len(self.sites), 1))
         issued, months = np.bincount(cell, weight * self._quantity[kept]), np.bincount(cell, weight)
-        in_all = (self.history > 0) @ slow.MEMORY ** np.arange(self.history.shape[1])[::-1]
+        in_all = (self.history > 0) @ pooling.fading(self.history.shape[1])
         shares = {"share": issued / np.bincount(row, issued)[row], "months": months / in_all[row]}
         return pl.DataFrame({"row": row, "site": site, "slow": self._among_slow[row], **shares})
 
@@ -187,7 +189,7 @@ class Outlooks:
         if self.is_slow[row]:
             found = slow.as_forecast(self.issues[[self._among_slow[row]]], len(months))
             issued = np.bincount(
-                self._site[cells], self._quantity[cells] * slow.MEMORY ** -self._column[cells], len(self.sites)
+                self._site[cells], self._quantity[cells] * pooling.MEMORY ** -self._column[cells], len(self.sites)
             )
             shares = issued / issued.sum()
         else:
@@ -203,6 +205,13 @@ class Outlooks:
 @once
 def outlooks_of(month: Month) -> Outlooks:
     return Outlooks(month)
+
+
+def _prices(month: Month, materials: pl.Series) -> Floats:
+    """The least, since users write a huge price for "never"."""
+    least = all_locations(month).filter(pl.col("unit_cost") > 0).group_by("material").agg(pl.min("unit_cost"))
+    found = materials.to_frame().join(least, on="material", how="left", maintain_order="left")
+    return found.select(pl.col("unit_cost").fill_null(pl.median("unit_cost")).fill_null(0)).to_series().to_numpy()
 
 
 def positions(names: pl.Series, among: pl.Series | list[str]) -> Indices:

@@ -14,7 +14,7 @@ HISTORY_AND_KNOWLEDGE = [
     "derived.past_demand",
     "derived.horizons",
     "derived.empty_shelves",
-    *(f"extracts.{name}" for name in ("materials", "sites", "projects", "forecasts")),
+    *(f"extracts.{name}" for name in ("materials", "sites", "projects", "forecasts", "suppliers", "warehouses")),
 ]
 
 STEPS = (

@@ -149,13 +149,14 @@ def _risks(month: Month, sites: pl.DataFrame, pools: Pools) -> Risks:
     np.maximum.at(ends, pool, sites["ends"].to_numpy()[own])
 
     # A pool has its sites' share of the material's issues, and is the less sure of so few.
-    issues = Issues(*np.ones((5, len(pools))))
+    issues = Issues(*np.ones((6, len(pools))))
     whole = outlooks.issues[first["slow"].to_numpy()[is_slow].astype(np.intp)]
     share = np.bincount(pool, sites["months"].fill_null(0).to_numpy()[own], len(pools))[is_slow].clip(max=1)
     issues.chance[is_slow] = whole.chance * share
     issues.chance_doubt[is_slow] = np.minimum(whole.chance_doubt / share, np.maximum(whole.chance_doubt, MOST_DOUBT))
     issues.size[is_slow] = pools.wanted[is_slow] / issues.chance[is_slow]
     issues.size_spread[is_slow], issues.size_doubt[is_slow] = whole.size_spread, whole.size_doubt
+    issues.least[is_slow] = np.minimum(whole.least, issues.size[is_slow])
 
     def courses(number: int) -> tuple[Floats, Floats]:
         outlook, at = outlooks[row[number]], np.zeros(len(outlooks.sites), bool)

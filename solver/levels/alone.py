@@ -111,4 +111,4 @@ def _issues(courses: Floats, regular: Floats) -> tuple[bool, Issues]:
     count = issued.sum(axis=(1, 2)).clip(min=1)
     size, square = ((courses**power * issued).sum(axis=(1, 2)) / count for power in (1, 2))
     size, sure = size.clip(min=1e-12), np.zeros(len(count))
-    return is_slow, Issues(regular.mean(axis=1) / size, 1 / count, size, (square / size**2 - 1).clip(min=0), sure)
+    return is_slow, Issues(regular.mean(axis=1) / size, 1 / count, size, (square / size**2 - 1).clip(min=0), sure, sure)

@@ -27,9 +27,9 @@ class Steps:
     pays: Flags
 
     @classmethod
-    def of(cls, ladder: Ladder, pools: Pools, service_level: Floats) -> "Steps":
+    def of(cls, ladder: Ladder, pools: Pools, service_level: Floats, holding: Floats) -> "Steps":
         price, holding, saved, wanted = (
-            each[:, np.newaxis] for each in (pools.price, pools.holding, pools.saved, pools.wanted)
+            each[:, np.newaxis] for each in (pools.price, holding, pools.saved, pools.wanted)
         )
         fill = np.maximum.accumulate(ladder.fill, axis=1)
         served, held = np.diff(fill) * wanted, np.diff(ladder.held).clip(min=0)

@@ -66,14 +66,16 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
         ladder.fill[pool], ladder.held[pool], ladder.safety[pool] = own.fill, own.held, own.safety
         in_lead[pool], in_span[pool] = each.regular_over(each.lead), each.regular_over(each.lead + 1)
 
-    steps = Steps.of(ladder, pools, risks.service_level)
+    # A unit that is bought for a rate that proves too high cannot be sent back, and lies there for years.
+    caution = np.sqrt(risks.issues.chance_doubt + risks.issues.size_doubt).clip(max=1) * risks.is_slow
+    steps = Steps.of(ladder, pools, risks.service_level, pools.holding * (1 + caution))
     taken = steps.wanted if budget is None else steps.within(budget - pools.floors_value)
     rung, wanted_rung = taken.sum(axis=1), steps.wanted.sum(axis=1)
     safety, base_stock = ladder.safety[every, rung], rungs[every, rung]
     level = np.minimum(base_stock[:, np.newaxis], most)
     for pool, levels in busy.items():
         level[pool, : levels.shape[1]] = levels[rung[pool]]
-    reorder_point = np.where(risks.is_slow, np.maximum(base_stock - 1, 0), np.ceil(safety + in_lead - 1e-6))
+    reorder_point = np.where(risks.is_slow, np.ceil(base_stock - 1).clip(min=0), np.ceil(safety + in_lead - 1e-6))
     order = np.where(risks.is_slow, base_stock > 0, np.ceil(in_span - in_lead - 1e-6))
     value = pools.price * pools.wanted
     money, filled, chosen = steps.curve(taken)
@@ -84,7 +86,7 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
     total = pools.with_inner(level)
     return Sized(
         level=total,
-        price=_price_of_lacking(pools, total.any(axis=1), risks.is_slow),
+        price=_price_of_lacking(pools, total.any(axis=1), risks),
         provided=np.where(risks.is_slow, np.minimum(base_stock / in_span.clip(min=1e-12), 1), 1.0),
         safety=safety,
         reorder_point=reorder_point,
@@ -101,7 +103,9 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
 
 def _slow(pools: Pools, risks: Risks, rows: np.ndarray, lead: Floats) -> tuple[Floats, Floats, Ladder]:
     """The rungs, the most that a level may be in each month since the demand ends, and the ladder."""
-    issues, floor = risks.issues[rows], np.ceil(pools.floor[rows] - 1e-9)
+    unit, issues = np.minimum(pools.pack[rows], 1.0), risks.issues[rows]  # a pack under one is what is counted
+    issues = evolve(issues, size=issues.size / unit, least=issues.least / unit)
+    floor = np.ceil(pools.floor[rows] / unit - 1e-9)
     rungs, most = slow.rungs(issues, lead, floor), np.full((len(rows), risks.months), np.inf)
     for month in range(risks.months):
         left = risks.ends[rows] - month
@@ -111,10 +115,11 @@ def _slow(pools: Pools, risks: Risks, rows: np.ndarray, lead: Floats) -> tuple[F
             most[ending, month] = slow.last_buy(issues[ending], rungs[ending], left[ending], *terms)
         most[left <= lead, month] = floor[left <= lead]
     rungs = np.minimum(rungs, most[:, :1])
-    ladder = slow.ladder(issues, rungs, lead, pools.spread_days[rows] / MONTH_DAYS, pools.lot[rows])
+    ladder = slow.ladder(issues, rungs, lead, pools.spread_days[rows] / MONTH_DAYS, pools.lot[rows] / unit)
     # The first rung is the floor, and all of that is safety stock.
-    safety = np.where(rungs > rungs[:, :1], np.maximum(ladder.safety, floor[:, np.newaxis]), pools.floor[rows, None])
-    return rungs, most, Ladder(ladder.fill, ladder.held, safety)
+    unit = unit[:, np.newaxis]
+    safety = np.maximum(ladder.safety * unit * (rungs > rungs[:, :1]), pools.floor[rows, np.newaxis])
+    return rungs * unit, most * unit, Ladder(ladder.fill, ladder.held * unit, safety)
 
 
 def _busy(pools: Pools, risks: Risks, pool: int, lead: float) -> Busy:
@@ -133,8 +138,10 @@ def _busy(pools: Pools, risks: Risks, pool: int, lead: float) -> Busy:
     )
 
 
-def _price_of_lacking(pools: Pools, has_level: Flags, is_slow: Flags) -> Floats:
+def _price_of_lacking(pools: Pools, has_level: Flags, risks: Risks) -> Floats:
     """High enough that a plan buys a least order to keep the level, though most of it is left when the horizon ends."""
     half_life = pools.least_order / pools.wanted / 2
-    lot_pays = ~is_slow & (pools.least_order > 1) & (pools.holding * half_life < pools.saved)
-    return np.maximum(pools.shortage_cost, 2 * pools.landed) * half_life.clip(1, 12) * (has_level | lot_pays)
+    is_used_up = risks.ends > np.maximum(pools.lead_days / MONTH_DAYS + 2 * half_life, 12)
+    lot_pays = ~risks.is_slow & is_used_up & (pools.least_order > 1) & (pools.holding * half_life < pools.saved)
+    times = np.where(is_used_up, half_life.clip(1, 12), 1.0)
+    return np.maximum(pools.shortage_cost, 2 * pools.landed) * times * (has_level | lot_pays)

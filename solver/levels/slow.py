@@ -10,7 +10,7 @@ from solver.levels.ladder import RUNGS, Ladder, in_lots, lost_sales
 from solver.problem import Floats
 
 _GROWTH = 1.08  # from one rung to the next, once that is over a unit
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-5
 
 
 @frozen(eq=False)
@@ -22,6 +22,7 @@ class Issues:
     size: Floats  # the mean of such a month
     size_spread: Floats
     size_doubt: Floats
+    least: Floats  # no issue is smaller
 
     def __getitem__(self, rows: Any) -> "Issues":
         return Issues(*(each[rows] for each in astuple(self, recurse=False)))
@@ -86,9 +87,10 @@ def _counts(issues: Issues, months: Floats, spread: Floats) -> Floats:
 
 
 def _used(issues: Issues, levels: Floats, count: int) -> Floats:
-    """E min(level, the sum of so many issues), which is lognormal."""
-    mean = (count * issues.size)[:, np.newaxis]
-    variance = np.log1p(issues.size_spread / count + issues.size_doubt)[:, np.newaxis] + 1e-12
-    deviation = np.sqrt(variance)
-    above = (np.log(np.maximum(levels, 1e-300) / mean) + variance / 2) / deviation
-    return mean * ndtr(above - deviation) + levels * ndtr(-above)
+    """E min(level, the sum of so many issues), whose part above the least is lognormal."""
+    more = np.maximum(issues.size - issues.least, 1e-9 * issues.size)
+    least, mean = (count * each[:, np.newaxis] for each in (issues.least, more))
+    variance = np.log1p((issues.size_spread / count + issues.size_doubt) * (issues.size / more) ** 2)[:, np.newaxis]
+    deviation, spare = np.sqrt(variance + 1e-12), np.maximum(levels - least, 1e-100)
+    above = np.log(spare / mean) / deviation + deviation / 2
+    return np.minimum(levels, least) + mean * ndtr(above - deviation) + spare * ndtr(-above)

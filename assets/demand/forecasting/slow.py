@@ -1,4 +1,4 @@
-"""Slow movers, for the whole catalogue at once. `history` is [material, month], and NaN in a month that is missing."""
+"""Which materials are slow movers, and their months. `history` is [material, month], and NaN in a month that is missing."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,8 +11,6 @@ from solver.problem import Flags, Floats
 
 BUSY_SHARE, BUSY_ISSUES, BUSY_WINDOW = 0.5, 6, 2 * YEAR
 BULK = 5  # more units than this in an issue are no odd spare
-MEMORY = 0.98
-DORMANT_MONTHS, DORMANT_GAPS = 18, 3
 
 
 def are_slow(history: Floats) -> Flags:
@@ -39,29 +37,13 @@ def are_slow(history: Floats) -> Flags:
     return (issues > 0) & ~busy
 
 
-def issues_of(history: Floats) -> Issues:
-    weights = MEMORY ** np.arange(history.shape[1])[::-1]
-    issued, sizes = history > 0, np.nan_to_num(history)
-    count, exposure, times = issued @ weights, ~np.isnan(history) @ weights, issued.sum(axis=1)
-    size = sizes @ weights / count
-    own = (sizes**2).sum(axis=1) * times / sizes.sum(axis=1) ** 2 - 1
-    spread = ((times - 1) * own.clip(min=0) + 0.1) / (times + 1)
-    return Issues((count + 1) / (exposure + 12), 1 / (count + 1), size, spread, spread / times)
-
-
-def are_dormant(history: Floats) -> Flags:
-    """Idle for long, and for several times its gap before that."""
-    issued, seen = history > 0, ~np.isnan(history)
-    idle = (seen & (issued[:, ::-1].cumsum(axis=1)[:, ::-1] == 0)).sum(axis=1)
-    return (idle >= DORMANT_MONTHS) & (idle * issued.sum(axis=1) >= DORMANT_GAPS * (seen.sum(axis=1) - idle))
-
-
 def month_quantile(issues: Issues, ranks: Floats) -> Floats:
     """Of one month's demand, [material, rank]."""
     chance, size = issues.chance[:, np.newaxis], issues.size[:, np.newaxis]
     variance = np.log1p(issues.size_spread + issues.size_doubt)[:, np.newaxis]
-    among_issues = 1 - (1 - ranks) / chance
-    return size * np.exp(np.sqrt(variance) * ndtri(among_issues.clip(min=1e-9)) - variance / 2) * (among_issues > 0)
+    among_issues = 1 - (1 - ranks) / chance.clip(min=1e-12)
+    sizes = size * np.exp(np.sqrt(variance) * ndtri(among_issues.clip(1e-9, 1 - 1e-9)) - variance / 2)
+    return np.maximum(sizes, issues.least[:, np.newaxis]) * (among_issues > 0)
 
 
 def as_forecast(one: Issues, months: int) -> Forecast:
