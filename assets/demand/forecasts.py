@@ -45,7 +45,7 @@ def forecast_paths(month: Month) -> pl.DataFrame:
     outlooks = outlooks_of(month)
     rows: list[tuple[object, ...]] = []
     paths = [np.zeros((0, PATHS))]
-    for each in map(outlooks.__getitem__, range(len(outlooks.materials))):  # until plans read safety_stocks
+    for each in outlooks.detailed():
         months = each.months[outlooks.ahead :]
         rows += [(each.material, one, "planner" if one in each.own_months else each.forecast.method) for one in months]
         paths.append(each.paths().T[outlooks.ahead :])
@@ -55,10 +55,7 @@ def forecast_paths(month: Month) -> pl.DataFrame:
 
 def forecasts(month: Month) -> pl.DataFrame:
     """The interval is widened to hold the mean, which lies outside it where demand is very rare."""
-    outlooks = outlooks_of(month)
-    paths = month["forecast_paths"].filter(
-        pl.col("material").is_in(outlooks.materials.filter(outlooks.in_detail).implode())
-    )
+    paths = month["forecast_paths"]
     drawn = paths["paths"].list.to_array(PATHS).to_numpy().reshape(-1, PATHS)
     low, high = np.quantile(drawn, INTERVAL, axis=1)
     detailed = paths.select("material", "month", mean=drawn.mean(axis=1), low=low, high=high, method="method")

@@ -1,4 +1,4 @@
-"""Which materials are slow movers, and their months. `history` is [material, month], and NaN in a month that is missing."""
+"""Which materials are slow movers, and their months. `history` is [material, month], and NaN where it is missing."""
 
 import numpy as np
 from scipy.special import ndtri
