@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"reference", "cluster"} & set(item.fixturenames):
+        if {"reference", "cluster", "after_the_tutorial"} & set(item.fixturenames):
             item.add_marker("slow")
 
 

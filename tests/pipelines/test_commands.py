@@ -128,6 +128,7 @@ def test_an_infeasible_plan_is_explained_and_the_others_are_published(planned):
     assert sql(planned, "SELECT DISTINCT material FROM published.purchases WHERE model = 'dm'") == [("cable",)]
 
 
+@pytest.mark.slow
 def test_awkward_paths_names_and_consoles(tmp_path):
     """A read-only case that shadows our import names, run from inside it, on a console that cannot show Chinese."""
     material = "绝缘子 '; DROP [/x]"
@@ -189,6 +190,7 @@ def test_history_matches_a_material_as_plan_does(planned_once):
     assert "pole" not in output
 
 
+@pytest.mark.slow
 def test_planning_leaves_pyomo_to_the_workers(planned):
     """It takes as long to import as Dagster."""
     tell = "import atexit, sys; atexit.register(lambda: print('pyomo imported:', 'pyomo' in sys.modules))"

@@ -25,7 +25,8 @@ from tests.pipelines.harness import (
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")]
 
-REPLAN = ("--month", "2024-07", "--set", "plan.history_years=1")
+ONE_WORKER = ("--set", "solver.workers=1")
+REPLAN = ("--month", "2024-07", "--set", "plan.history_years=1", *ONE_WORKER)
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
 # No file may grow any further, which fails writes as a full disk does.
 FILL_DISK = "resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))"
@@ -145,7 +146,7 @@ def long_run(tmp_path):
     """A solve that would go on for minutes, beside a quick one."""
     gridstock("init", tmp_path / "case")
     slow = ["--set", "plan.sampled_scenarios=200", "--set", "solver.gap=0", "--set", "solver.name=highs"]
-    options = ["--model", "dm", "--model", "rm1", "--set", "solver.workers=1", "--set", "report.compare=false", *slow]
+    options = ["--model", "dm", "--model", "rm1", *ONE_WORKER, "--set", "report.compare=false", *slow]
     process = start("plan", tmp_path / "case", *options, start_new_session=True)
     (worker,) = wait_until(lambda: solving_workers(process), "a worker to be solving")
     yield process, worker
@@ -183,7 +184,7 @@ def test_four_runs_at_once_on_a_new_warehouse_all_succeed(tmp_path, planned_once
     case = write_case(tmp_path, ("cable", "pole"))
     july = ("--month", "2024-07", "--model")
     runs = [(*july, "dm"), (*july, "rm1"), (*REPLAN, "--model", "rm2"), ("--month", "2024-12")]
-    for process in [start("plan", case, *options) for options in runs]:
+    for process in [start("plan", case, *options, *ONE_WORKER) for options in runs]:
         finish(process)
     costs = (
         "SELECT material, total_cost FROM published.summary WHERE plan_month = '2024-07-01' AND model = ? ORDER BY 1"

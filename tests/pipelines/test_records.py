@@ -1,25 +1,51 @@
 """Plans are records: what is solved again, what is kept, and what may be published."""
 
 import json
+from datetime import date
 
 import dagster as dg
 import duckdb
 
+from assets.demand.history import monthly_demand
+from assets.extracts.case import read_case
+from assets.extracts.loading import load_extracts
+from assets.published.publishing import publish
 from assets.runtime.case_tables import TABLES
-from assets.runtime.settings import ScheduleSettings
+from assets.runtime.run import Run
+from assets.runtime.settings import ScheduleSettings, load_settings
 from assets.runtime.version import VERSION
+from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import PUBLISHED
+from assets.solutions.checking import record_solutions, verify_stored
+from assets.solutions.deriving import STEPS
+from assets.solutions.solving import solve_month
 from pipelines.graph import build_definitions
 from tests.pipelines.harness import append_to, files_in, gridstock, published_tables, sql, write_case
 
-JULY = ("--month", "2024-07")
-REUSE = ("--set", "solver.reuse_feasible=true")
+JULY, MONTH = ("--month", "2024-07"), date(2024, 7, 1)
+REUSE = "solver.reuse_feasible=true"
 CURRENT = "SELECT material, model, plan_id FROM history.current_plans"
 
 
-def changed_plans(case, *options):
+def plan_july(case, *overrides, **request):
+    """What the job does once the month has been planned before, without Dagster: in half the time."""
+    run = Run("run", case, load_settings(case, overrides), Warehouse(case, 0), steps=STEPS, has_solved=True, **request)
+    with run.warehouse.keeping_open():
+        if load_extracts(run, None):
+            run.store_derived("monthly_demand", monthly_demand(read_case(case, run.settings).tables["demand"]))
+        run.derive_the_rest(MONTH)
+        plan_ids, _ = solve_month(run, MONTH)
+        record_solutions(run, MONTH, plan_ids, verify_stored(run, MONTH, plan_ids))
+        publish(run, MONTH)
+
+
+def changed_plans(case, *overrides, options=(), **request):
+    """With `options`, by the command."""
     before = set(sql(case, CURRENT))
-    gridstock("plan", case, *JULY, *options)
+    if options:
+        gridstock("plan", case, *JULY, *options)
+    else:
+        plan_july(case, *overrides, **request)
     after = set(sql(case, CURRENT))
     assert len(after) == len(before)
     return sorted(row[:2] for row in after - before)
@@ -27,7 +53,7 @@ def changed_plans(case, *options):
 
 def materialise(case, selection, settings=()):
     """As the UI does."""
-    definitions = build_definitions(case, case, ScheduleSettings())
+    definitions = build_definitions(case, case, ScheduleSettings(), studies=False)
     return definitions.resolve_job_def("plan").execute_in_process(
         run_config={"resources": {"gridstock": {"config": {"settings": list(settings)}}}},
         partition_key="2024-07",
@@ -37,9 +63,9 @@ def materialise(case, selection, settings=()):
 
 def test_only_what_changed_is_solved_again(planned):
     (planned / "plans/2024-07/my notes.txt").write_text("keep me")
-    assert changed_plans(planned, "--set", "solver.time_limit=200") == []
+    assert changed_plans(planned, "solver.time_limit=200") == []
     append_to(planned / "demand.csv", "2023-08-02,North,pole,25\n")
-    assert changed_plans(planned, "--force", "--material", "CABLE", "--model", "rm2") == [("cable", "rm2")]
+    assert changed_plans(planned, options=("--force", "--material", "CABLE", "--model", "rm2")) == [("cable", "rm2")]
     assert "pole: the plans of dm, rm1, rm2 were made" in str(sql(planned, "SELECT message FROM derived.warnings"))
     assert changed_plans(planned) == [("pole", "dm"), ("pole", "rm1"), ("pole", "rm2"), ("pole", "rolling")]
     assert not sql(planned, "FROM derived.warnings")
@@ -49,7 +75,10 @@ def test_only_what_changed_is_solved_again(planned):
 
 def test_a_replan_keeps_the_earlier_plan_until_it_is_pruned(planned):
     first = sql(planned, "SELECT * FROM history.allocations ORDER BY ALL")
-    assert changed_plans(planned, "--model", "rm2", "--set", "plan.budget=0.5") == [("cable", "rm2"), ("pole", "rm2")]
+    assert changed_plans(planned, options=("--model", "rm2", "--set", "plan.budget=0.5")) == [
+        ("cable", "rm2"),
+        ("pole", "rm2"),
+    ]
     assert set(first) < set(sql(planned, "SELECT * FROM history.allocations"))
     ((run_id, version, settings, inputs),) = sql(
         planned, "SELECT run_id, version, settings, input_fingerprints FROM solutions.rm2 WHERE material = 'pole'"
@@ -89,12 +118,12 @@ def test_a_plan_that_ended_short_of_optimal_is_solved_again(planned):
 def test_a_feasible_plan_is_kept_on_request_unless_there_is_more_time_or_a_change(planned):
     mark(planned, "feasible", "pole")
     mark(planned, "failed", "cable")
-    assert changed_plans(planned, *REUSE) == [("cable", "dm")]
-    assert changed_plans(planned, *REUSE, "--set", "solver.time_limit=301") == [("pole", "dm")]
+    assert changed_plans(planned, REUSE) == [("cable", "dm")]
+    assert changed_plans(planned, REUSE, "solver.time_limit=301") == [("pole", "dm")]
     # The proven plan now stands, though the stopped one is still on record.
     mark(planned, "feasible", "cable")
     append_to(planned / "demand.csv", "2023-08-02,North,cable,25\n")
-    assert changed_plans(planned, *REUSE, "--model", "dm") == [("cable", "dm")]
+    assert changed_plans(planned, REUSE, models=("dm",)) == [("cable", "dm")]
     assert "reuse_feasible" not in gridstock("history", planned)
 
 
@@ -107,8 +136,7 @@ def test_a_material_that_left_the_case_leaves_the_published_tables(planned):
 
 
 def test_the_blocking_check_keeps_a_damaged_plan_from_being_published(planned):
-    other = ("--model", "dm", "--set", "plan.history_years=1")
-    gridstock("plan", planned, *JULY, *other)
+    plan_july(planned, "plan.history_years=1", models=("dm",))
     with duckdb.connect(planned / "warehouse.duckdb") as connection:
         connection.execute(
             "UPDATE history.purchases SET quantity = quantity - 1 "

@@ -71,6 +71,7 @@ def test_a_released_warehouse_opens_keeps_every_plan_and_takes_new_ones(version,
     assert sql(case, COLUMNS) == sql(planned_once, COLUMNS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("killed_after", "version"), [("views.sql", 1), ("the commit", 2)])
 def test_a_kill_during_the_migration_loses_nothing(killed_after, version, tmp_path):
     case = released(1, tmp_path)

@@ -184,6 +184,7 @@ def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios
     assert solve(problem, SolverSettings(time_limit=1e-9)).method == method
 
 
+@pytest.mark.slow
 def test_rounds_give_way_to_the_search_once_they_cannot_prove_the_plan():
     """Under this seed the relaxation seems to prove the plan, until a few more rounds lower its cost."""
     plan = solve(evolve(example_problem(seed=2), model="rm1"), BENDERS)
