@@ -1,125 +1,183 @@
 """What a planner should look at first, each with the sum of money that hangs on it."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from datetime import date
 
-from assets.report.by_material import Row, total
-from assets.report.outlooks import Outlook
-from assets.report.plan_sheets import Sheet
-from assets.report.positions import Position
-from assets.report.wording import STATUS_TITLES, counted, number
+import polars as pl
 
-TITLES = {
-    "no_plan": "No plan",
-    "outdated": "Out of date",
-    "shortage": "Likely shortage",
-    "band": "Outside its band",
-    "sign": "Contract to sign",
-    "far_off": "Forecast far off",
-    "new": "New",
-    "dormant": "Dormant",
-    "unproven": STATUS_TITLES["feasible"],
-}
-# Orders are whole, so a plan may leave a fraction unmet. That is no shortage to tell of.
-LEAST_SHORT_UNITS, LEAST_SHORT_SHARE = 0.5, 0.01
-# Stock under this share of the reserve would not stand an ordinary error of the forecast.
+from assets.report.followed import Followed
+from assets.report.grounds import Grounds
+from assets.report.wording import STATUS_TITLES
+from assets.runtime.months import add_months
+from assets.wording.figures import about, day, exact, number
+from assets.wording.report import say
+
+# The list is not to be trusted; something is to be done this week; something is worth knowing.
+URGENCIES = (
+    ("no_plan", "outdated"),
+    ("expedite", "runs_out", "late_work", "shortage", "chase", "sign", "sign_soon", "band", "cancel"),
+    ("defer", "thin", "excess", "far_off", "new", "unproven"),
+)
+URGENCY = {kind: n for n, kinds in enumerate(URGENCIES) for kind in kinds}
+MATTERS = pl.Schema(
+    {"material": pl.String, "kind": pl.String, "text": pl.String, "money": pl.Float64, "money_is": pl.String}
+)
+MOST_SHOWN, MOST_OF_A_KIND = 8, 4
+# Orders are whole and come on a day, so a plan may leave a little unmet. That is no shortage to tell of.
+LEAST_SHORT_UNITS, LEAST_SHORT_SHARE = 0.5, 0.1
+# Stock under this share of the safety stock would not stand an ordinary error of the forecast.
 THIN = 0.5
-YEAR_OF_DEMAND = "a year's demand"
+# A tender takes this long, so January's contracts are listed from October.
+TENDER_MONTHS = 3
+NOTICEABLE_GAP = 0.01
+
+_Found = Iterator[tuple[str, str, str, float | None, str]]
 
 
-@dataclass(frozen=True)
-class Matter:
-    kind: str
-    material: str
-    text: str
-    money: float | None
-    money_is: str
-
-    @property
-    def title(self) -> str:
-        return TITLES[self.kind]
-
-
-def largest_first(matters: Iterable[Matter]) -> list[Matter]:
-    return sorted(matters, key=lambda matter: (-(matter.money or 0), matter.material))
-
-
-def matters_of(
-    material: str, sheet: Sheet | None, outlook: Outlook | None, position: Position | None, told: list[Row]
-) -> list[Matter]:
-    """`told` has the warnings that the recommendation is missing or out of date."""
-    outlook = outlook or Outlook([], [], {}, None)
-    found = [*_of_the_plan(sheet, outlook, told), *_of_the_demand(outlook, position)]
-    if sheet and sheet.usable:
-        found += [*_shortage(sheet, outlook), *_contracts(sheet, outlook)]
-    return largest_first(Matter(kind, material, text, money, money_is) for kind, text, money, money_is in found)
+def matters_of(followed: Followed, grounds: Grounds, shown: pl.Series, told: pl.DataFrame, month: date) -> pl.DataFrame:
+    """The most urgent first, and then the largest. `told` has the warnings that a plan is missing or out of date."""
+    materials = (
+        shown.to_frame()
+        .join(grounds.materials, on="material", how="left")
+        .join(followed.plans, on="material", how="left")
+        .join(followed.cover.select("material", "slow", "runs_out", "back_on", "short"), on="material", how="left")
+        .join(followed.purchases.group_by("material").agg(ordered=pl.col("value").sum()), on="material", how="left")
+        .join(told.group_by("material").agg(told="message"), on="material", how="left")
+        .with_columns(pl.col("slow").fill_null(False), year=pl.col("year") * pl.col("price"))
+    )
+    found = [
+        *_of_the_plans(materials),
+        *_advice(followed.advice),
+        *_running_out(materials, followed.advice, grounds.work),
+        *_months(materials, followed),
+        *_contracts(materials, followed.contracts, month),
+        *_of_the_forecasts(materials),
+    ]
+    return pl.DataFrame(found, schema=MATTERS, orient="row").sort(
+        pl.col("kind").replace_strict(URGENCY, return_dtype=pl.Int8), -pl.col("money").fill_null(0), "material", "text"
+    )
 
 
-_Found = Iterator[tuple[str, str, float | None, str]]
+def foremost(matters: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The few to open on, in which no kind crowds out the others, and the rest."""
+    has_room = (pl.int_range(pl.len()).over("kind") < MOST_OF_A_KIND) | (pl.len() <= MOST_SHOWN)
+    marked = matters.with_columns(first=has_room).with_columns(pl.col("first") & (pl.cum_sum("first") <= MOST_SHOWN))
+    return marked.filter("first"), marked.filter(~pl.col("first"))
 
 
-def _of_the_plan(sheet: Sheet | None, outlook: Outlook, told: list[Row]) -> _Found:
-    said = " ".join(row["message"].removeprefix(f"{row['material']}: ") for row in told)
-    year = outlook.worth(outlook.expected)
-    if sheet is None:
-        yield "no_plan", said or "It was not planned, so no orders are listed for it.", year, YEAR_OF_DEMAND
-        return
-    plan, finished_with = sheet.plan, outlook.accuracy.get("standing") in ("replaced", "ended")
-    if said:
-        yield "outdated", said[0].upper() + said[1:], total(sheet.purchases, "value"), "orders listed"
-    if plan["status"] == "feasible":
-        text = f"It keeps every rule, but a cheaper plan may exist. {plan['message'] or ''}"
-        yield "unproven", text, sheet.gap.money, "gap"
-    elif not sheet.usable and not (plan["status"] == "no_history" and finished_with):
-        yield "no_plan", f"{STATUS_TITLES[plan['status']]}. {plan['message'] or ''}", year, YEAR_OF_DEMAND
+def _of_the_plans(materials: pl.DataFrame) -> _Found:
+    status = pl.col("status")
+    for row in materials.filter(status.ne_missing("optimal") | pl.col("told").is_not_null()).iter_rows(named=True):
+        name = row["material"]
+        said = " ".join(message.removeprefix(f"{name}: ") for message in row["told"] or ())
+        if row["status"] is None:
+            yield name, "no_plan", said or say("matter_not_planned"), row["year"], "year"
+        elif not row["usable"]:
+            # With no history and nothing asked of it, there is nothing to miss.
+            if row["status"] != "no_history" or (row["year"] and row["standing"] not in ("replaced", "ended")):
+                text = say("matter_no_plan", status=STATUS_TITLES[row["status"]], message=row["message"] or "")
+                yield name, "no_plan", text, row["year"], "year"
+        elif row["status"] == "feasible" and (row["gap"] is None or row["gap"] > NOTICEABLE_GAP):
+            saving = None if row["gap"] is None else row["gap"] * row["total_cost"]
+            yield name, "unproven", say("matter_unproven"), saving, "saving"
+        if said and row["status"] not in (None, "failed", "infeasible"):
+            yield name, "outdated", said[0].upper() + said[1:], row["ordered"] or 0.0, "orders"
 
 
-def _of_the_demand(outlook: Outlook, position: Position | None) -> _Found:
-    accuracy, year = outlook.accuracy, outlook.worth(outlook.expected)
-    if accuracy.get("far_off"):
-        text = "Lately its demand missed the forecast by over half. If you know why, add a one-off or a project."
-        yield "far_off", text, year, YEAR_OF_DEMAND
-    if accuracy.get("standing") == "new" and outlook.expected:
-        rests_on = f"{counted(accuracy['months'], 'month')} of history" if accuracy["months"] else "what you gave it"
-        yield "new", f"Its forecast rests on only {rests_on}.", year, YEAR_OF_DEMAND
-    elif accuracy.get("standing") == "dormant":
-        last, held = accuracy["last_month"], position.opening_stock + position.quantity("arriving") if position else 0
-        text = f"It was last issued in {last:%B %Y}" if last else "It has never been issued"
-        yield "dormant", f"{text}, and {number(held)} is on hand or on order.", outlook.worth(held), "idle stock"
+def _advice(advice: pl.DataFrame) -> _Found:
+    for row in advice.iter_rows(named=True):
+        order = " ".join(filter(None, (row["document"], row["supplier"])))
+        text = f"{order}: {row['reason']}" if order else row["reason"]
+        yield row["material"], row["kind"], text, row["value"], "idle" if row["kind"] == "excess" else "order"
 
 
-def _shortage(sheet: Sheet, outlook: Outlook) -> _Found:
-    months = sheet.months
-    short = [row for row in months if row["short"] > LEAST_SHORT_SHARE * row["expected"]]
+def _running_out(materials: pl.DataFrame, advice: pl.DataFrame, work: pl.DataFrame) -> _Found:
+    """An order to expedite, or work that waits, tells of the same empty shelf."""
+    late = work.filter("late").join(materials.select("material", "price"), on="material")
+    for row in late.iter_rows(named=True):
+        text = say(
+            "matter_late_work",
+            work=" ".join(filter(None, (say(f"work_{row['kind']}"), row["job"]))),
+            quantity=number(row["quantity"]),
+            site=row["site"],
+            wanted=day(row["wanted_date"]),
+            day=day(row["date"]),
+        )
+        yield row["material"], "late_work", text, _worth(row["quantity"], row["price"]), "waiting"
+    waits = late.group_by("material").agg(waits_from=pl.col("wanted_date").min())
+    untold = (
+        materials.drop_nulls("runs_out")
+        .join(advice.filter(kind="expedite"), on="material", how="anti")
+        .join(waits, on="material", how="left")
+        .filter((pl.col("runs_out") < pl.col("waits_from")).fill_null(True))
+    )
+    for row in untold.iter_rows(named=True):
+        key = "matter_runs_out" if row["back_on"] else "matter_runs_out_for_good"
+        text = say(key, day=day(row["runs_out"]), back_on=day(row["back_on"]), short=about(row["short"]))
+        yield row["material"], "runs_out", text, _worth(row["short"], row["price"]), "unmet"
+
+
+def _months(materials: pl.DataFrame, followed: Followed) -> _Found:
+    """What the plan's own months show of a busy material, where the network's stock as a whole does not run out."""
+    busy = materials.filter(~pl.col("slow"), pl.col("runs_out").is_null()).select("material", "price")
+    months = followed.months.join(busy, on="material", maintain_order="left")
+    is_short = pl.col("short") > LEAST_SHORT_SHARE * pl.col("expected")
+    short = (
+        months.group_by("material", "price")
+        .agg(pl.sum("short", "expected"), pl.col("month").filter(is_short).min(), much=pl.col("short").dot(is_short))
+        .filter(pl.col("much") >= LEAST_SHORT_UNITS)
+    )
+    for row in short.iter_rows(named=True):
+        figures = {"short": about(row["short"]), "expected": about(row["expected"]), "month": f"{row['month']:%B %Y}"}
+        yield row["material"], "shortage", say("matter_shortage", **figures), _worth(row["short"], row["price"]), "unmet"
+
     # Only the months that today's orders provide for: the next plan can still mend the later ones.
-    settled = max((row["delivery_date"] for row in sheet.purchases), default=months[0]["month"])
-    thin = [row for row in months if row["month"] <= settled and THIN * row["reserve"] - row["stock"] >= 1]
-    if total(short, "short") >= LEAST_SHORT_UNITS:
-        text = (
-            f"{number(total(months, 'short'))} of the {number(total(months, 'expected'))} expected goes unmet, "
-            f"first in {short[0]['month']:%B %Y}."
-        )
-        supplied = next((row["month"] for row in months if row["bought"]), None)
-        if supplied and supplied > short[0]["month"]:
-            text += f" No new order arrives before {supplied:%B}."
-        yield "shortage", text, sheet.cost("shortage"), "cost of shortage"
-    elif thin:
-        worst = max(thin, key=lambda row: row["reserve"] - row["stock"])
-        text = (
-            f"{worst['month']:%B %Y} ends with {number(worst['stock'])} against a reserve of "
-            f"{number(worst['reserve'])}, so demand above the forecast could go unmet."
-        )
-        yield "shortage", text, outlook.worth(worst["reserve"] - worst["stock"]), "reserve lacking"
+    settled = followed.purchases.group_by("material").agg(settled=pl.col("delivery_date").max())
+    thin = (
+        months.join(short, on="material", how="anti")
+        .join(settled, on="material", how="left")
+        .filter(pl.col("month") <= pl.coalesce("settled", pl.col("month").min()))
+        .filter(THIN * pl.col("reserve") - pl.col("stock") >= 1)
+        .with_columns(lacking=pl.col("reserve") - pl.col("stock"))
+        .sort("lacking", "month", descending=[True, False])
+        .unique("material", keep="first")
+    )
+    for row in thin.iter_rows(named=True):
+        text = say("matter_thin", month=f"{row['month']:%B %Y}", stock=about(row["stock"]), level=about(row["reserve"]))
+        yield row["material"], "thin", text, _worth(row["lacking"], row["price"]), "thin"
 
 
-def _contracts(sheet: Sheet, outlook: Outlook) -> _Found:
-    if sheet.to_sign:
-        text = ", and with ".join(f"{row['supplier']} for {number(row['signed_for'])}" for row in sheet.to_sign)
-        yield "sign", f"With {text}.", total(sheet.to_sign, "value"), "contract value"
-    for row, band in sheet.bands:
-        if row["action"] == "signed" and (outside := band.under or band.over):
-            side = f"under its least of {number(band.least)}" if band.under else f"over its most of {number(band.most)}"
-            heading = number(band.heading or band.ordered)
-            text = f"Under this plan, the contract with {row['supplier']} is heading for {heading}, {side}."
-            money = row["value"] * outside / row["signed_for"] if row["value"] else outlook.worth(outside)
-            yield "band", text, money, "outside the band"
+def _contracts(materials: pl.DataFrame, contracts: pl.DataFrame, month: date) -> _Found:
+    ahead = add_months(month, TENDER_MONTHS + 1)
+    for row in contracts.join(materials.select("material", "unit", "price"), on="material").iter_rows(named=True):
+        name, start = row["material"], row["valid_from"]
+        if row["action"] in ("sign_now", "sign_later"):
+            by = row["sign_by"] or max(start, month)
+            quantity = f"{exact(row['signed_for'])} {row['unit'] or ''}".rstrip()
+            kind = "sign" if row["action"] == "sign_now" else "sign_soon"
+            if kind == "sign" or by < ahead or month < start < ahead:
+                text = say(f"matter_{kind}", supplier=row["supplier"], day=day(by), quantity=quantity)
+                yield name, kind, text, row["value"], "contract"
+        elif row["action"] == "signed" and (outside := row["under"] or row["over"]):
+            text = say(
+                "matter_band_under" if row["under"] else "matter_band_over",
+                supplier=row["supplier"],
+                heading=about(row["heading"] or row["ordered"]),
+                least=number(row["least"]),
+                most=number(row["most"]),
+            )
+            price = row["value"] / row["signed_for"] if row["value"] else row["price"]
+            yield name, "band", text, _worth(outside, price), "band"
+
+
+def _of_the_forecasts(materials: pl.DataFrame) -> _Found:
+    """A slow mover's month is always far from its forecast, and a young one matters once money follows it."""
+    for row in materials.filter("far_off", ~pl.col("slow")).iter_rows(named=True):
+        yield row["material"], "far_off", say("matter_far_off"), row["year"], "year"
+    for row in materials.filter(pl.col("ordered") > 0, pl.col("year") > 0, standing="new").iter_rows(named=True):
+        text = say("matter_new", count=row["months"]) if row["months"] else say("matter_new_given")
+        yield row["material"], "new", text, row["year"], "year"
+
+
+def _worth(quantity: float, price: float | None) -> float | None:
+    return None if price is None else quantity * price

@@ -2,12 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date
 from typing import Any
-
-from duckdb import DuckDBPyConnection
-
-from assets.report.tables import query_month
 
 Row = dict[str, Any]
 Groups = defaultdict[Any, list[Row]]
@@ -18,15 +13,6 @@ def grouped(rows: Iterable[Row], column: str) -> Groups:
     for row in rows:
         groups[row[column]].append(row)
     return groups
-
-
-def derived_rows(connection: DuckDBPyConnection, table: str, sql: str, plan_month: date) -> Groups:
-    """By material, with `own` in `sql` for the month's rows of `table`. An older release did not derive them all."""
-    listed = "FROM duckdb_tables() WHERE schema_name = 'derived' AND table_name = ?"
-    if not connection.execute(listed, [table]).fetchall():
-        return defaultdict(list)
-    own = f"WITH own AS (FROM derived.{table} WHERE plan_month = $month) "
-    return grouped(query_month(connection, own + sql, plan_month).iter_rows(named=True), "material")
 
 
 def with_scenarios(plans: str) -> str:

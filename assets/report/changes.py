@@ -1,6 +1,5 @@
 """What changed since the previous published plan, over the months that both plans cover."""
 
-from collections import defaultdict
 from datetime import date
 
 import polars as pl
@@ -69,18 +68,11 @@ def changes(connection: DuckDBPyConnection, plan_month: date, plans: str = "hist
     return query_month(connection, usable + CHANGES, plan_month)
 
 
-def largest_changes(changed: pl.DataFrame, most: int) -> defaultdict[str, dict[str, Row]]:
-    """By material and model: a summary, and the largest changes, contracts first."""
+def largest_changes(changed: pl.DataFrame, most: int) -> pl.DataFrame:
+    """Each plan's largest, contracts first, and how many `changes` it has in all."""
     size = (pl.col("quantity_now") - pl.col("quantity_before")).abs()
     ranked = changed.filter(CHANGED).sort(CONTRACT_CHANGED, size, descending=True, maintain_order=True)
-    counts = ranked.group_by(PLAN).len().rows_by_key(PLAN, unique=True)
-    largest = ranked.group_by(PLAN).head(most).rows_by_key(PLAN, named=True)
-    found: defaultdict[str, dict[str, Row]] = defaultdict(dict)
-    for plan, summary in summaries(changed, *PLAN).items():
-        material, model = plan
-        (count,) = counts.get(plan, (0,))
-        found[material][model] = {"summary": summary, "count": count, "largest": largest[plan]}
-    return found
+    return ranked.with_columns(changes=pl.len().over(PLAN)).filter(pl.int_range(pl.len()).over(PLAN) < most)
 
 
 def summarise_changes(changed: pl.DataFrame) -> list[str]:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.by_material import Row, with_scenarios
+from assets.report.by_material import with_scenarios
 from assets.report.tables import query_month
 
 MOST_LANES = 400
@@ -42,24 +41,16 @@ SITES = """
 
 @dataclass(frozen=True)
 class Flows:
-    lanes: dict[str, Row]  # by plan_id: the busiest as lists, and how many there are in all
-    sites: list[Any]
-    locations: dict[str, list[Any]]
-
-    def places(self, material: str) -> list[Any]:
-        return [*self.sites, *self.locations.get(material, [])]
+    lanes: pl.DataFrame  # each plan's busiest, and how many `lanes` it has in all
+    sites: pl.DataFrame
+    locations: pl.DataFrame
 
 
 def read_flows(connection: DuckDBPyConnection, plan_month: date) -> Flows:
-    columns = ("origin", "destination", "transfer", "quantity")
     busiest = (
         query_month(connection, LANES, plan_month)
-        .sort("quantity", *columns[:-1], descending=[True, False, False, False])
-        .group_by("plan_id")
-        .agg(pl.col(columns).head(MOST_LANES), lanes=pl.len())
+        .sort("quantity", "origin", "destination", "transfer", descending=[True, False, False, False])
+        .with_columns(lanes=pl.len().over("plan_id"))
+        .filter(pl.int_range(pl.len()).over("plan_id") < MOST_LANES)
     )
-    return Flows(
-        busiest.rows_by_key("plan_id", named=True, unique=True),
-        connection.sql(SITES).fetchall(),
-        query_month(connection, LOCATIONS, plan_month).rows_by_key("material"),
-    )
+    return Flows(busiest, connection.sql(SITES).pl(), query_month(connection, LOCATIONS, plan_month))

@@ -33,14 +33,15 @@ MONTHLY_TOTALS = f"""
     SELECT material, model, 'purchases', month, sum(quantity), sum(quantity), sum(quantity)
     FROM history.purchases JOIN plans USING (plan_id) GROUP BY ALL
 """
-DEMAND = """
+COMPARED = f"material IN (SELECT material FROM {PLANS} WHERE plan_month = $month)"
+DEMAND = f"""
     SELECT material, month, sum(mean) AS mean, sum(least) AS least, sum(greatest) AS greatest
     FROM derived.means JOIN derived.bounds USING (plan_month, material, site, month)
-    WHERE plan_month = $month GROUP BY ALL ORDER BY ALL
+    WHERE plan_month = $month AND {COMPARED} GROUP BY ALL ORDER BY ALL
 """
-PAST_YEARS = """
+PAST_YEARS = f"""
     SELECT material, scenario, month, sum(quantity) AS quantity FROM derived.scenarios
-    WHERE plan_month = $month GROUP BY ALL ORDER BY ALL
+    WHERE plan_month = $month AND {COMPARED} GROUP BY ALL ORDER BY ALL
 """
 BARRED = f"""
     SELECT material, model, supplier, valid_from, valid_to FROM {PLANS} JOIN history.contracts USING (plan_id)

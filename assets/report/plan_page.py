@@ -7,15 +7,17 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from assets.report.attention import TITLES, largest_first
-from assets.report.by_material import grouped, total
+from assets.report.answers import answers
 from assets.report.changes import summarise_changes
 from assets.report.contents import OF_THE_RECOMMENDATION, Contents, read_contents
+from assets.report.followed import NOT_PAID, RECOMMENDED, Followed
 from assets.report.gaps import summed_gap
-from assets.report.material_view import material_views, notices
-from assets.report.pages import write_page
+from assets.report.model_views import notices
+from assets.report.pages import write_records
 from assets.report.plan_figures import Figures
-from assets.report.plan_sheets import RECOMMENDED
+from assets.report.records import records
+from assets.report.wording import STATUS_TITLES
+from assets.wording.report import say
 
 # Of the paper's models, RM1 is shown first where it can be: it alone weighs stock against shortage.
 PREFERENCE = ("rm1", "rm2", "dm")
@@ -24,78 +26,74 @@ MOST_NAMED = 10
 
 def write_report(connection: DuckDBPyConnection, plan_month: date, path: Path) -> None:
     contents = read_contents(connection, plan_month)
-    figures, models = contents.figures, contents.models
+    figures, models, recommended = contents.figures, contents.models, contents.followed.get(RECOMMENDED)
     plans = figures.plans
     first_model = max(PREFERENCE, key=lambda model: (model in plans.filter("usable")["model"], model in models))
-    write_page(
+    approved = recommended.plans.drop_nulls("approved_at").head(1).to_dicts() if recommended else []
+    write_records(
         path,
         "plan.html",
-        material_views(contents),
-        {material: about["name"] for material, about in contents.materials.items()},
+        records(contents),
+        dict(contents.materials.select("material", "name").iter_rows()),
+        lone=None,
         plan_month=plan_month,
-        recommended=[sheet.plan for sheet in contents.sheets.get(RECOMMENDED, {}).values()],
+        shared=_shared(contents),
+        has_recommendation=bool(recommended),
+        approved=next(iter(approved), None),
         notes=_notes(contents),
         tabs=contents.tabs,
         models=models,
-        first_model=next(iter(contents.sheets), first_model),
-        summaries={tab: _summary(contents, tab) for tab in contents.sheets},
+        first_model=next(iter(contents.followed), first_model),
+        summaries={tab: answers(contents, tab) for tab in contents.followed},
+        solving=_solving(recommended) if recommended else None,
         notices=notices(plans.iter_rows(named=True)),
         overviews={model: _overview(figures, model) for model in models},
         totals=_totals(plans, "total_cost", "fill_rate"),
         tested=_totals(plans, "tested_cost", "tested_fill_rate"),
         gains=_total_gains(figures.gains),
         changes={tab: summarise_changes(changed) for tab, changed in contents.changes.items()},
-        warnings=contents.warnings,
+        warnings=contents.warnings.to_dicts(),
     )
 
 
+def _shared(contents: Contents) -> dict[str, Any]:
+    """What every material's page uses."""
+    return {
+        "month": contents.plan_month.isoformat(),
+        "followed": list(contents.followed),
+        "models": contents.models,
+        "notPaid": NOT_PAID,
+        "statuses": STATUS_TITLES,
+        "sites": contents.flows.sites.to_dicts(),
+        "warnings": contents.warnings.filter(pl.col("material").is_null()).to_dicts(),
+    }
+
+
 def _notes(contents: Contents) -> list[str]:
-    notes = [
-        f"{row['message'].replace('`', '')} The position and the forecast on this page are those of the latest run."
-        for row in contents.warnings
-        if row["kind"] == OF_THE_RECOMMENDATION and row["material"] is None
-    ]
-    if contents.materials and RECOMMENDED not in contents.sheets:
-        notes.append(
-            "This month has no recommendation: the model to follow (plan.follow, by default rolling) was not solved "
-            "for it. Plan it without --model to get one."
-        )
-    if contents.materials and (absent := contents.unplanned):
-        more = f" and {len(absent) - MOST_NAMED:,} more" if len(absent) > MOST_NAMED else ""
-        notes.append(f"Not planned for this month, and so not on this page: {', '.join(absent[:MOST_NAMED])}{more}.")
+    told = contents.warnings.filter(pl.col("material").is_null(), kind=OF_THE_RECOMMENDATION)["message"]
+    notes = [say("note_latest_run", message=message.replace("`", "")) for message in told]
+    if contents.materials.height and RECOMMENDED not in contents.followed:
+        notes.append(say("note_no_recommendation"))
+    if contents.materials.height and (absent := contents.unplanned):
+        names, more = ", ".join(absent[:MOST_NAMED]), len(absent) - MOST_NAMED
+        names = say("note_unplanned_more", names=names, count=more) if more > 0 else names
+        notes.append(say("note_unplanned", names=names))
     return notes
 
 
-def _summary(contents: Contents, tab: str) -> dict[str, Any]:
-    """A tab's sheets over all materials, the largest orders first."""
-    sheets = contents.sheets[tab]
-    matters = largest_first(matter for found in contents.matters[tab].values() for matter in found)
-    kinds = [matter.kind for matter in matters]
-    rows = [
-        {
-            "material": material,
-            "name": contents.materials[material]["name"],
-            "sheet": sheet,
-            "position": contents.positions.get(material),
-            "value": total(sheet.purchases, "value"),
-        }
-        for material, sheet in sheets.items()
-    ]
-    to_sign = [row for sheet in sheets.values() for row in sheet.to_sign]
-    suppliers = [
-        {"supplier": supplier, "contracts": len(own), "value": total(own, "value")}
-        for supplier, own in grouped(to_sign, "supplier").items()
-    ]
+def _solving(recommended: Followed) -> dict[str, Any]:
+    """For the analyst: how the recommended plans were found, and how far they could be from the best."""
+    plans, cost = recommended.plans, pl.col("total_cost")
+    unproven = plans.filter(status="feasible").sort(pl.col("lower_bound") - cost, "material")
     return {
-        "matters": matters,
-        "kinds": {kind: (title, kinds.count(kind)) for kind, title in TITLES.items() if kind in kinds},
-        "materials": sorted(rows, key=lambda row: (-row["value"], row["material"])),
-        "suppliers": sorted(suppliers, key=lambda row: (-row["value"], row["supplier"])),
-        "orders": [row for sheet in sheets.values() for row in sheet.orders],
-        "usable": [sheet for sheet in sheets.values() if sheet.usable],
-        "gap": summed_gap(sheet.plan for sheet in sheets.values()),
-        "as_of": max((position.as_of for position in contents.positions.values()), default=None),
-        "demand_through": next((position.demand_through for position in contents.positions.values()), None),
+        "gap": summed_gap(plans.select("total_cost", "lower_bound").iter_rows(named=True)),
+        "cost": plans["total_cost"].sum(),
+        "paid": recommended.costs.filter(~pl.col("component").is_in(NOT_PAID))["cost"].sum(),
+        "ways": plans.group_by("model", "status", "method", "solver")
+        .agg(plans=pl.len(), cost=cost.sum(), gap=pl.max("gap"), seconds=pl.sum("seconds"))
+        .sort(pl.all())
+        .to_dicts(),
+        "unproven": unproven.head(50).to_dicts(),
     }
 
 

@@ -1,8 +1,9 @@
 // Draws what charts.py describes, as SVG. Text is only ever added as text nodes, so no name can become markup.
 
+/** A child may be a list, or a condition that failed. */
 function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
+  for (const [name, value] of Object.entries(attributes)) if (value || value === 0) node.setAttribute(name, value);
+  node.append(...children.flat(Infinity).filter((child) => child));
   return node;
 }
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
@@ -10,7 +11,6 @@ const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const tooltip = (...parts) => svg("title", {}, parts.filter(Boolean).join("\n"));
 const colourOf = (name) => `var(--${name}, var(--muted))`;
-const numberText = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 2 : 0 });
 
 function legend(entries) {
   const keys = entries.map(({ name, colour, mark }) =>
@@ -45,14 +45,14 @@ function measure(axis, values) {
     ticks: ticks.map((value) => [value, tickText.format(value)]),
     low: first * step,
     high: last * step,
-    write: (value) => (axis.percent ? `${(100 * value).toFixed(2)}%` : numberText(value)),
+    write: (value) => (axis.percent ? `${(100 * value).toFixed(2)}%` : number(value)),
   };
 }
 
 function drawChart({ x, y, series }) {
   const known = ({ points }) => points.filter((point) => point[1] !== null);
   const heights = series.flatMap((each) => known(each).flatMap((point) => point.slice(1, each.mark === "band" ? 3 : 2)));
-  if (!heights.length) return [html("p", { class: "quiet" }, "There is nothing to draw.")];
+  if (!heights.length) return [html("p", { class: "quiet" }, say("nothing_to_draw"))];
   const across = measure(x, series.flatMap((each) => each.points.map((point) => point[0])));
   const up = measure(y, heights);
 
@@ -63,7 +63,7 @@ function drawChart({ x, y, series }) {
   const room = Math.max(3, Math.floor((right - left) / across.ticks.length / 6.4));
   const shorten = (text) => (x.labels && text.length > room ? `${text.slice(0, room - 1)}…` : text);
 
-  const picture = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `Chart of ${y.title}` },
+  const picture = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": y.title },
     svg("text", { x: 0, y: 11 }, y.title),
     svg("text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, x.title),
     ...up.ticks.flatMap(([value, text]) => [

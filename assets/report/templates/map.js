@@ -24,7 +24,7 @@ function scaleBar(pixelsPerKm) {
   const km = roundStep(50 / pixelsPerKm);
   return [
     svg("path", { d: `M16,${MAP.height - 20}v5h${km * pixelsPerKm}v-5`, fill: "none", stroke: colourOf("muted") }),
-    svg("text", { x: 20, y: MAP.height - 22 }, `${numberText(km)} km`),
+    svg("text", { x: 20, y: MAP.height - 22 }, `${number(km)} km`),
     svg("text", { x: MAP.width - 14, y: 22, "text-anchor": "end" }, "N ↑"),
   ];
 }
@@ -33,7 +33,7 @@ function marker(place) {
   const { x, y, kind } = place;
   const size = kind === "site" ? 2.6 : 4.5;
   const look = { fill: place.moved ? colourOf(kind) : "white", stroke: place.moved ? "white" : colourOf(kind), "stroke-width": 0.8 };
-  const title = tooltip(`${place.name} (${kind})`, `${numberText(place.moved)} ${kind === "site" ? "received" : "sent"}`);
+  const title = tooltip(`${place.name} (${kind})`, say(kind === "site" ? "map_received" : "map_sent", { quantity: number(place.moved) }));
   if (kind === "site") return svg("circle", { cx: x, cy: y, r: size, ...look }, title);
   if (kind === "supplier") return svg("path", { d: `M${x},${y - 8}l7,13h-14z`, ...look }, title);
   return svg("rect", { x: x - size, y: y - size, width: 2 * size, height: 2 * size, rx: 1, ...look }, title);
@@ -54,21 +54,15 @@ function labels(places) {
     svg("text", { class: "label", x: left > x ? left : x - 9, y: y + 4, "text-anchor": left > x ? "start" : "end" }, name));
 }
 
-function drawMap(flows) {
-  const places = JSON.parse(document.getElementById("places").textContent).map(
-    ([kind, name, latitude, longitude]) => ({ kind, name, latitude, longitude, moved: 0 }));
+function drawMap(flows, located) {
+  const places = located.map((place) => ({ ...place, moved: 0 }));
   // A site may share a warehouse's name, so the two are looked up apart.
   const byName = (isSite) => new Map(places.filter((place) => (place.kind === "site") === isSite).map((place) => [place.name, place]));
   const [sites, locations] = [byName(true), byName(false)];
-  const lanes = flows.origin
-    .map((origin, n) => ({
-      from: locations.get(origin),
-      to: (flows.transfer[n] ? locations : sites).get(flows.destination[n]),
-      transfer: flows.transfer[n],
-      quantity: flows.quantity[n],
-    }))
+  const lanes = flows
+    .map((lane) => ({ ...lane, from: locations.get(lane.origin), to: (lane.transfer ? locations : sites).get(lane.destination) }))
     .filter((lane) => lane.from && lane.to);
-  if (!lanes.length) return [html("p", { class: "notice" }, "There is no map, because these places have no latitude and longitude.")];
+  if (!lanes.length) return [html("p", { class: "notice" }, say("map_none"))];
 
   const project = projection(places);
   for (const place of places) Object.assign(place, { x: project.x(place), y: project.y(place) });
@@ -81,20 +75,19 @@ function drawMap(flows) {
     return svg("path", {
       d: `M${from.x},${from.y}Q${bend} ${to.x},${to.y}`, fill: "none", stroke: colourOf(transfer ? "transfer" : from.kind),
       "stroke-width": 0.4 + 5 * weight, "stroke-linecap": "round", opacity: 0.25 + 0.45 * weight,
-    }, tooltip(`${from.name} → ${to.name}`, numberText(quantity)));
+    }, tooltip(`${from.name} → ${to.name}`, number(quantity)));
   });
   const layered = ["warehouse", "site", "supplier"].flatMap((kind) => places.filter((place) => place.kind === kind));
-  const hidden = flows.origin.length - lanes.length;
+  const hidden = flows.length - lanes.length;
   return [
-    svg("svg", { viewBox: `0 0 ${MAP.width} ${MAP.height}`, role: "img", "aria-label": "Map of flows" },
+    svg("svg", { viewBox: `0 0 ${MAP.width} ${MAP.height}`, role: "img", "aria-label": say("map") },
       ...lines, ...layered.map(marker), ...labels(places), ...scaleBar(project.pixelsPerKm)),
     legend([
-      { name: "From a supplier ▲", colour: "supplier", mark: "line" },
-      { name: "From a warehouse ■", colour: "warehouse", mark: "line" },
-      { name: "Transfer", colour: "transfer", mark: "line" },
-      { name: "Site", colour: "site", mark: "dots" },
+      { name: say("map_supplier"), colour: "supplier", mark: "line" },
+      { name: say("map_warehouse"), colour: "warehouse", mark: "line" },
+      { name: say("order_transfer"), colour: "transfer", mark: "line" },
+      { name: say("site"), colour: "site", mark: "dots" },
     ]),
-    html("p", { class: "quiet" }, "A wider line carries more. A hollow place has none of these flows.",
-      hidden ? ` Lanes not drawn for want of coordinates: ${hidden}.` : ""),
+    html("p", { class: "quiet" }, say("map_caption"), hidden && ` ${say("map_hidden", { count: hidden })}`),
   ];
 }

@@ -1,48 +1,48 @@
-// Shows the material that the address names after its #, and the model that is chosen.
+// Shows the material that the address names after its #, and the tab that is chosen.
 
 const view = document.getElementById("view");
-const picker = document.getElementById("material");
 const overview = view.innerHTML;
-const packed = new Map([...document.querySelectorAll("script[data-material]")].map((node) => [node.dataset.material, node]));
+const bundles = [...document.querySelectorAll("script[data-first]")];
 
-async function unpack(text) {
-  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+async function recordOf(n) {
+  const bundle = bundles.findLast((each) => each.dataset.first <= n);
+  const bytes = Uint8Array.from(atob(bundle.textContent), (character) => character.charCodeAt(0));
+  const text = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+  return JSON.parse(text.split("\n")[n - bundle.dataset.first]);
+}
+
+/** A record's `html` was escaped when the page was written, as was the overview. */
+function readyMade(record) {
+  return Object.assign(document.createElement("template"), { innerHTML: record.html ?? "" }).content;
+}
+
+function addressed() {
+  try {
+    return decodeURIComponent(location.hash.slice(1));
+  } catch {
+    return "";
+  }
 }
 
 async function show() {
-  const address = location.hash;
-  const material = packed.has(address.slice(1)) ? address.slice(1) : "";
-  // Both were escaped when the page was written.
-  const content = material ? await unpack(packed.get(material).textContent) : overview;
-  if (address !== location.hash) return;
-  view.innerHTML = content;
-  for (const holder of view.querySelectorAll("[data-draw]")) {
-    const draw = holder.dataset.draw === "map" ? drawMap : drawChart;
-    holder.replaceChildren(...draw(JSON.parse(holder.textContent)));
-  }
-  if (picker) picker.value = material;
-  view.dataset.material = material;
-}
-
-function press(buttons, isChosen) {
-  for (const button of buttons) button.setAttribute("aria-pressed", isChosen(button));
+  const address = addressed();
+  const n = listed.findIndex(([material]) => material === address);
+  const content = n < 0 ? [readyMade({ html: overview })] : drawView(await recordOf(n));
+  if (address !== addressed()) return;
+  view.replaceChildren();
+  fill(view, {}, content);
+  for (const holder of view.querySelectorAll("[data-chart]")) holder.replaceChildren(...drawChart(JSON.parse(holder.textContent)));
+  view.dataset.material = n < 0 ? "" : address;
 }
 
 document.addEventListener("click", ({ target }) => {
-  const button = target.closest("button");
-  const { show: model, jump, kind } = button?.dataset ?? {};
+  const { show: tab, jump } = target.closest("button")?.dataset ?? {};
   if (jump) document.getElementById(jump).scrollIntoView();
-  if (kind !== undefined) {
-    const section = button.closest("section");
-    press(section.querySelectorAll("button[data-kind]"), (each) => each === button);
-    for (const row of section.querySelectorAll("tr[data-kind]")) row.hidden = kind && row.dataset.kind !== kind;
-  }
-  if (model) {
-    document.body.dataset.shown = model;
-    press(document.querySelectorAll("nav [data-show]"), (each) => each.dataset.show === model);
+  if (tab) {
+    document.body.dataset.shown = tab;
+    for (const button of document.querySelectorAll("nav [data-show]")) button.setAttribute("aria-pressed", button.dataset.show === tab);
   }
 });
-picker?.addEventListener("change", () => (location.hash = picker.value));
+if (listed.length) startSearch(document.getElementById("search"), document.getElementById("found"));
 addEventListener("hashchange", () => show().then(() => scrollTo(0, 0)));
 show();

@@ -1,52 +1,34 @@
-"""Each material's part of `report.html`: the recommendation, what it rests on, and the paper's models."""
+"""The paper's models, for each material that has a plan of one."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from markupsafe import Markup
+import polars as pl
 
 from assets.report import wording
 from assets.report.by_material import Row, grouped
-from assets.report.changes import largest_changes
 from assets.report.contents import Contents
+from assets.report.followed import RECOMMENDED
 from assets.report.model_charts import convergence, monthly_charts
 from assets.report.pages import render
 from assets.report.tables import needing_attention
 
-# The plans share this many rows of changes, so that the file stays small however many there are.
-CHANGES_IN_ALL, LEAST_CHANGES = 5000, 12
 
-
-def material_views(contents: Contents) -> dict[str, Markup]:
+def model_views(contents: Contents) -> pl.DataFrame:
+    """`material` and `html`."""
     rows = {name: grouped(frame.iter_rows(named=True), "material") for name, frame in vars(contents.figures).items()}
-    most = max(CHANGES_IN_ALL // max(len(contents.materials) * len(contents.tabs), 1), LEAST_CHANGES)
-    changes = {tab: largest_changes(changed, most) for tab, changed in contents.changes.items()}
-    warnings = grouped(contents.warnings, "material")
-    views = {}
-    for material, about in contents.materials.items():
-        own, unit = {name: groups[material] for name, groups in rows.items()}, about["unit"] or "units"
-        sheets = {tab: found.get(material) for tab, found in contents.sheets.items()}
-        shown = {tab: sheet.plan for tab, sheet in sheets.items() if sheet and sheet.usable}
-        shown |= {plan["model"]: plan for plan in own["plans"] if plan["usable"]}
-        views[material] = render(
-            "material.html",
+    units, views = dict(contents.materials.select("material", "unit").iter_rows()), []
+    for material in rows["plans"]:
+        view = render(
+            "models.html",
             plan_month=contents.plan_month,
-            material=about,
-            unit=unit,
-            sheets=sheets,
-            matters={tab: found[material] for tab, found in contents.matters.items()},
-            outlook=contents.outlooks.get(material),
-            position=contents.positions.get(material),
-            shown=shown,
-            flows={tab: contents.flows.lanes.get(plan["plan_id"]) for tab, plan in shown.items()},
-            places=contents.flows.places(material),
-            changes={tab: changes[tab][material].get(plan["model"]) for tab, plan in shown.items()},
-            warnings=warnings[None] + warnings[material],
             models=contents.models,
-            **_comparison(own, unit),
+            has_recommendation=RECOMMENDED in contents.followed,
+            **_comparison({name: groups[material] for name, groups in rows.items()}, units[material] or "units"),
         )
-    return views
+        views.append((material, str(view)))
+    return pl.DataFrame(views, schema={"material": pl.String, "html": pl.String}, orient="row")
 
 
 def _comparison(own: dict[str, list[Row]], unit: str) -> dict[str, Any]:
