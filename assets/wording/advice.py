@@ -4,6 +4,7 @@ EXPEDITE = (
     "On hand {on_hand}{earlier}, and {wanted} is wanted before this order comes on {expected}: "
     "stock runs out on {needed}. No new order comes sooner."
 )
+EXPEDITE_FOR_JOB = "It is for the job {job}, which wants it on {needed}, and it comes on {expected}."
 EARLIER = " with {quantity} arriving first"
 FOR_SITES = "Counting only the places that reach {sites}."
 MORE_SITES = "{sites} and {count} more"
