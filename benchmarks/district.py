@@ -13,7 +13,7 @@ MONTHS = months_from(date(2021, 1, 1), date(2024, 12, 1))
 
 
 def expected_totals() -> dict[str, Floats]:
-    """A trend, a season, a replacement, a material that has begun, one that has stopped and one that is rare."""
+    """A trend, a season, a replacement, a material that has begun, one that has stopped and two that are rare."""
     age = np.arange(len(MONTHS))
     summer = 1 - 0.25 * np.cos(2 * np.pi * age / 12)
     return {
@@ -24,6 +24,7 @@ def expected_totals() -> dict[str, Floats]:
         "pole": 30.0 * (age >= 42),
         "smart-meter": 290.0 * (age >= 40),
         "transformer": np.full(len(age), 0.25),
+        "switchgear": np.full(len(age), 0.09),
     }
 
 

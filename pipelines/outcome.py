@@ -1,25 +1,30 @@
 """The closing words of a run: the recommendation, what needs attention, every plan, and where the results are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import polars as pl
 
 from assets.published.publishing import RECOMMENDED_FOLDER, month_folder
 from assets.published.recommending import WARNING, notices_of
+from assets.report.answers import advice_counts, first_to_run_out
 from assets.report.changes import changes, summarise_changes
 from assets.report.gaps import summed_gap
 from assets.report.tables import needing_attention
 from assets.report.wording import counted
 from assets.runtime.run import IN_REQUEST, request_parameters
 from assets.runtime.warehouse.connection import Connection, Warehouse
+from assets.runtime.warehouse.formats import FORMAT_VERSION, format_of
 from assets.runtime.warehouse.tables import query, select
+from assets.wording.figures import day, number
+from assets.wording.report import say
 from pipelines.console import print_lines, print_table, stdout
 from pipelines.request import Request
 from solver.settings import MODELS
 
 SOME_PLAN_FAILED = 3
 MATERIALS_LISTED = 12
+OF_THE_PAPER = "The paper's models, each for a demand of its own, to the end of the contract year:"
 
 
 def print_outcome(request: Request, months: Sequence[date]) -> int:
@@ -56,12 +61,12 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
         stdout.print(line, style="bold" if recommendation else None)
     print_notices(notices)
     print_notices(warnings["message"].unique(maintain_order=True).to_list())
-    if len(months) > 1:
-        _print_plans(plans, ["plan_month", "model"])
-    elif plans["material"].n_unique() > MATERIALS_LISTED:
-        _print_plans(plans, ["model"])
-    else:
-        _print_plans(plans, ["material", "model"])
+    few = plans["material"].n_unique() <= MATERIALS_LISTED
+    keys = ["plan_month", "model"] if len(months) > 1 else ["material", "model"] if few else ["model"]
+    of_the_paper = pl.col("model").is_in(MODELS)
+    # Only costs over the same months may stand together, and each material has a horizon of its own under `rolling`.
+    _print_plans("", plans.filter(~of_the_paper), keys, costs=False)
+    _print_plans(OF_THE_PAPER, plans.filter(of_the_paper), keys, costs=True)
     print_lines(
         [
             f"{plan['plan_month']:%Y-%m} {plan['material']} {plan['model']}: {plan['status']}. {plan['message'] or ''}"
@@ -86,25 +91,44 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
 
 def recommendation_lines(connection: Connection, warehouse: Warehouse, plan_month: date) -> list[str]:
     """What to sign and order, over the whole month as in orders.csv. No line when nothing is recommended."""
-    plans, contracts, orders = (
-        select(connection, table, plan_month=plan_month)
-        for table in ("history.recommended_plans", "recommended.contracts", "recommended.orders")
-    )
+    plans = select(connection, "history.recommended_plans", plan_month=plan_month)
     if plans.is_empty():
         return []
+    contracts, orders = (
+        select(connection, f"recommended.{name}", plan_month=plan_month) for name in ("contracts", "orders")
+    )
     approved = plans["approved_at"].drop_nulls()
-    state = f", approved on {approved[0]:%Y-%m-%d}" if len(approved) else ", OUT OF DATE" * plans["outdated"].any()
+    state = say("console_outdated") * plans["outdated"].any()
     now, later = (contracts.filter(action=action).height for action in ("sign_now", "sign_later"))
     bought = orders.filter(pl.col("kind") != "transfer")
     moved = orders.height - bought.height
     return [
-        f"Recommended for {plan_month:%Y-%m} ({', '.join(plans['model'].unique().sort())}; "
-        f"{counted(plans.height, 'material')}){state}:",
-        f"  Sign:    {counted(now, 'contract')} now" + (f", and {later:,} later" if later else ""),
-        f"  Place:   {counted(bought.height, 'order')} worth {bought['value'].sum():,.2f}"
-        + (f", and {counted(moved, 'transfer')}" if moved else ""),
-        f"  List:    {month_folder(warehouse, plan_month) / RECOMMENDED_FOLDER / 'orders.csv'}",
+        say(
+            "console_title",
+            month=f"{plan_month:%Y-%m}",
+            models=", ".join(plans["model"].unique().sort()),
+            materials=say("materials", count=plans.height),
+            state=say("console_approved", day=f"{approved[0]:%Y-%m-%d}") if len(approved) else state,
+        ),
+        say("console_sign", count=now) + say("console_later", count=later) * bool(later),
+        say("console_place", orders=say("orders", count=bought.height), value=f"{bought['value'].sum():,.2f}")
+        + say("console_and", more=say("transfers", count=moved)) * bool(moved),
+        *(_stock_lines(connection, plan_month) if format_of(connection) == FORMAT_VERSION else ()),
+        say("console_list", path=month_folder(warehouse, plan_month) / RECOMMENDED_FOLDER / "orders.csv"),
     ]
+
+
+def _stock_lines(connection: Connection, plan_month: date) -> Iterator[str]:
+    cover, advice = (select(connection, f"recommended.{name}", plan_month=plan_month) for name in ("cover", "advice"))
+    if first := first_to_run_out(cover):
+        soonest = say("first_to_run_out", material=first["material"], day=day(first["runs_out"]))
+        yield say("console_run_out", materials=say("materials", count=cover["runs_out"].count()), first=soonest)
+    if counts := advice_counts(advice):
+        yield say("console_advice", counts=counts)
+    if value := float(cover["stock_value"].sum()):
+        idle = float(cover["idle_value"].sum())
+        share = say("idle", value=number(idle)) if idle else say("none_idle")
+        yield say("console_stock", value=number(value), idle=share)
 
 
 def print_notices(notices: Sequence[str]) -> None:
@@ -129,8 +153,10 @@ def _no_recommendation(request: Request, plan_month: date) -> str:
     )
 
 
-def _print_plans(plans: pl.DataFrame, keys: list[str]) -> None:
+def _print_plans(title: str, plans: pl.DataFrame, keys: list[str], *, costs: bool) -> None:
     """A row for each of `keys`: the sum of its costs, the mean of its fill rates and the greatest of its gaps."""
+    if plans.is_empty():
+        return
     rows = []
     for key, group in plans.group_by(keys, maintain_order=True):
         counts = group["status"].value_counts(sort=True).rows()
@@ -142,6 +168,9 @@ def _print_plans(plans: pl.DataFrame, keys: list[str]) -> None:
             figures = [f"{cost:,.2f}", f"{fill_rate:.1%}", "" if gap is None else f"{gap:.3%}"]
         labels = [f"{part:%Y-%m}" if isinstance(part, date) else str(part) for part in key]
         solvers = ", ".join(group["solver"].drop_nulls().unique().sort())
-        rows.append([*labels, statuses, solvers, *figures, f"{group['seconds'].sum():.1f}"])
-    headers = [*(key.removeprefix("plan_") for key in keys), "status", "solver", "cost", "fill rate", "gap", "seconds"]
+        rows.append([*labels, statuses, solvers, *figures[not costs :], f"{group['seconds'].sum():.1f}"])
+    measures = ["cost", "fill rate", "gap"][not costs :]
+    headers = [*(key.removeprefix("plan_") for key in keys), "status", "solver", *measures, "seconds"]
+    if title:
+        stdout.print(title)
     print_table(headers, rows, text_columns=len(keys) + 2)

@@ -19,12 +19,20 @@ from solver.settings import MODELS
 # Each one's description, kind, path in the month's folder, and the schemas that it is written from.
 FILES = {
     "csv": ("The published tables as CSV files.", "csv", "", ["published"]),
-    "recommended": ("orders.csv, and the other recommended tables.", "csv", RECOMMENDED_FOLDER, ["recommended"]),
+    "recommended": ("orders.csv, levels.csv and the other recommended tables.", "csv", RECOMMENDED_FOLDER, ["recommended"]),
     "workbook": ("plan.xlsx: the orders to place, the decisions and the tables.", "excel", WORKBOOK, list(SCHEMAS)),
-    "report": ("report.html: the recommendation, and the models side by side.", "file", REPORT, list(SCHEMAS)),
+    "report": ("report.html: what to place, chase and keep, and why.", "file", REPORT, list(SCHEMAS)),
 }
 SOLUTIONS = {"published": [KEYS[model] for model in MODELS], "recommended": list(KEYS.values())}
 OTHER_SOURCES = {"published": COMPARISON, "recommended": dg.AssetKey(["derived", "materials"])}
+STOCK_AND_DEMAND = ("position", "opening_state", "needs", "lead_times", "prices", "safety_stocks", "levels")
+# Of the tables that are worked out beside the plans, and not by them.
+DERIVED_SOURCES = {
+    "advice": (*STOCK_AND_DEMAND, "contract_periods"),
+    "cover": STOCK_AND_DEMAND,
+    "levels": ("levels",),
+    "stock_curve": ("stock_curve",),
+}
 
 
 @dg.multi_asset(
@@ -32,7 +40,11 @@ OTHER_SOURCES = {"published": COMPARISON, "recommended": dg.AssetKey(["derived",
         *(
             dg.AssetSpec(
                 [schema, name],
-                deps=[*SOLUTIONS[schema], OTHER_SOURCES[schema]],
+                deps=[
+                    *SOLUTIONS[schema],
+                    OTHER_SOURCES[schema],
+                    *(["derived", source] for source in DERIVED_SOURCES.get(name, ())),
+                ],
                 description=text,
                 group_name=schema,
                 kinds={"duckdb"},
@@ -79,7 +91,7 @@ def published(context: dg.AssetExecutionContext, gridstock: dg.ResourceParam[Run
     for (schema, name), metadata in tables.items():
         columns = [column.name for column in metadata["dagster/column_schema"].columns]
         results[schema, name] = metadata | {
-            "dagster/column_lineage": lineage(schema, columns, SOLUTIONS[schema], solved)
+            "dagster/column_lineage": lineage(schema, name, columns, SOLUTIONS[schema], solved)
         }
     for name, (_, _, file, schemas) in FILES.items():
         rows = sum(metadata["dagster/row_count"] for (schema, _), metadata in tables.items() if schema in schemas)

@@ -96,7 +96,7 @@ MEANINGS = {
     "cover.stock_value": "on_hand × price.",
     "idle_value": "What the stock in excess is worth.",
     "slow": "Whether the material moves so rarely that it is counted in whole units.",
-    "stock_curve.stock_value": "What the catalogue's stock would be worth.",
+    "stock_curve.stock_value": "What the catalogue's safety stock would be worth.",
     "chosen": "Whether this is the point that the levels are set for.",
     "year": "The contract year that was replayed.",
     "policy": "plan_once, replan_monthly or hindsight.",
@@ -134,7 +134,22 @@ ORIGINS = {
     "contract": ("contract_periods", "contract"),
     "expected": ("site_forecasts", "mean"),
 }
-RECOMMENDED_ORIGINS = ORIGINS | {"model": ("materials", "model"), "month": ("site_forecasts", "month")}
+RECOMMENDED_ORIGINS = ORIGINS | {
+    "model": ("materials", "model"),
+    "month": ("site_forecasts", "month"),
+    "name": ("materials", "name"),
+}
+_LEVELS = ("location", "safety_stock", "value", "reorder_point", "max_level", "expected_fill", "reason", "floor")
+OWN_ORIGINS = {
+    "levels": {name: ("levels", name) for name in (*_LEVELS, "present_reorder_point", "present_max_level")}
+    | {"change": ("levels", "reorder_point")},
+    "stock_curve": {name: ("stock_curve", name) for name in ("plan_month", "stock_value", "expected_fill", "chosen")},
+    "advice": {name: ("position", name) for name in ("location", "document", "quantity", "date")}
+    | {"supplier": ("lead_times", "vendor"), "new_date": ("needs", "quantity"), "value": ("prices", "unit_cost")},
+    "cover": dict.fromkeys(("on_hand", "stock_value", "idle_value"), ("opening_state", "opening_stock"))
+    | dict.fromkeys(("monthly_use", "months_of_cover", "runs_out", "short"), ("needs", "quantity"))
+    | {"on_order": ("position", "quantity"), "price": ("prices", "unit_cost"), "slow": ("safety_stocks", "slow")},
+}
 
 
 def described(table: str, metadata: Mapping[str, Any]) -> dict[str, Any]:
@@ -146,9 +161,11 @@ def described(table: str, metadata: Mapping[str, Any]) -> dict[str, Any]:
     return {**metadata, "dagster/column_schema": dg.TableSchema(columns)}
 
 
-def lineage(schema: str, columns: list[str], solutions: list[dg.AssetKey], solved: list[str]) -> dg.TableColumnLineage:
+def lineage(
+    schema: str, name: str, columns: list[str], solutions: list[dg.AssetKey], solved: list[str]
+) -> dg.TableColumnLineage:
     """`solved` names the columns of the `solutions`."""
-    origins = RECOMMENDED_ORIGINS if schema == "recommended" else ORIGINS
+    origins = RECOMMENDED_ORIGINS | OWN_ORIGINS.get(name, {}) if schema == "recommended" else ORIGINS
 
     def sources(column: str) -> list[dg.TableColumnDep]:
         if column in origins:

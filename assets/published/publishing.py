@@ -8,6 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.advice.situation import situation_of
+from assets.published.advising import advise
 from assets.published.folders import discard
 from assets.published.recommending import is_approved, notices_of, recommend
 from assets.published.together import UNSETTLED, together
@@ -34,10 +36,13 @@ def publish(run: Run, plan_month: date) -> None:
     # An earlier run's solutions may be of other extracts or settings, and must not make a backfill skip the month.
     done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month) if run.has_solved else ""]})
     inputs = run.input_fingerprints  # read now, since no reader can open beside the transaction
+    month = run.month(plan_month)
+    situation, curve = situation_of(month), month["stock_curve"]
     with changing(run.warehouse, plan_month) as connection:
         _make_current(connection, run, plan_month)
         _warn_of_older_plans(connection, run, plan_month, inputs)
         recommend(connection, run, plan_month)
+        advise(connection, plan_month, situation, curve)
         replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
 
 

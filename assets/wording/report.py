@@ -371,7 +371,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "console_place": "  Place:   {orders} worth {value}",
     "console_and": ", and {more}",
     "console_run_out": "  Run out: {materials}, {first}",
-    "console_advice": "  Call:    {counts}",
+    "console_advice": "  Advice:  {counts}",
     "console_stock": "  Stock:   worth {value}, and {idle}",
     "console_list": "  List:    {path}",
 }

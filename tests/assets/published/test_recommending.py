@@ -16,6 +16,7 @@ from assets.runtime.run import Run
 from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.tables import PUBLISHED, RECOMMENDED, SCHEMAS
+from assets.solutions.deriving import STEPS
 from tests.pipelines.harness import append_to, files_in, gridstock, published_tables, sql
 
 JULY, MONTH = ("--month", "2024-07"), date(2024, 7, 1)
@@ -30,7 +31,8 @@ def change(case, statement):
 
 def publish_again(case, *overrides, **request):
     """The stored solutions, as if a run with these settings had found them unchanged."""
-    publish(Run("run", case, load_settings(case, overrides), Warehouse(case, 0), has_solved=True, **request), MONTH)
+    settings = load_settings(case, overrides)
+    publish(Run("run", case, settings, Warehouse(case, 0), has_solved=True, steps=STEPS, **request), MONTH)
 
 
 def recommended_tables(case):

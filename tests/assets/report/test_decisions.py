@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assets.report.decisions import decisions, in_whole_units
-from assets.report.wording import number, percent
+from assets.wording.figures import number, percent
 from tests.assets.report.hostile_case import BOLT, CHEAP, DEPOT, OCTOBER, SIGNED
 
 

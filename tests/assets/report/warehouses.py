@@ -3,7 +3,9 @@
 import duckdb
 import polars as pl
 
+from assets.advice.situation import situation_of
 from assets.extracts.case import read_case
+from assets.published.advising import advise
 from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.formats import create_schema
 from assets.runtime.warehouse.tables import append, now, replace
@@ -46,3 +48,4 @@ def publish(connection, case, month, models=("dm", "rm1", "rm2"), overrides=(), 
             rows["recommendations"] = pl.DataFrame({"run_id": ["run"], "outdated": [False]})
         for table, frame in rows.items():
             append(connection, f"history.{table}", frame.with_columns(plan_id=pl.lit(f"{month}/{material}/{model}")))
+    advise(connection, month, situation_of(derived), derived["stock_curve"])
