@@ -66,7 +66,8 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
     of_the_paper = pl.col("model").is_in(MODELS)
     # Only costs over the same months may stand together, and each material has a horizon of its own under `rolling`.
     _print_plans("", plans.filter(~of_the_paper), keys, costs=False)
-    _print_plans(OF_THE_PAPER, plans.filter(of_the_paper), keys, costs=True)
+    summed = [key for key in keys if key != "material" or not recommendation]
+    _print_plans(OF_THE_PAPER, plans.filter(of_the_paper), summed, costs=True)
     print_lines(
         [
             f"{plan['plan_month']:%Y-%m} {plan['material']} {plan['model']}: {plan['status']}. {plan['message'] or ''}"

@@ -77,8 +77,8 @@ def _parts(position: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     quantity, key = pl.col("quantity"), ("material", "part")
     sums = position.group_by(key).agg(
         quantity.sum(),
-        first=pl.col("date").min(),
-        last=pl.col("date").max(),
+        first=pl.coalesce("expected_date", "date").min(),
+        last=pl.coalesce("expected_date", "date").max(),
         undated=quantity.filter(pl.col("date").is_null()).sum(),
         unlimited=quantity.has_nulls(),
         filled=(quantity != 0).sum(),

@@ -62,7 +62,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     ),
     "to_sign": ("{count} contract to sign, worth {value}", "{count} contracts to sign, worth {value}"),
     "nothing_to_sign": "no contract to sign",
-    "first_to_run_out": "first {material}, on {day}",
+    "first_to_run_out": "{material} first, on {day}",
     "nothing_runs_out": "if demand comes as forecast",
     "slow_and_empty": (
         "{count} slow mover that should be stocked has none on hand.",

@@ -57,7 +57,7 @@ function drawChart({ x, y, series }) {
   const up = measure(y, heights);
 
   const [width, height, top] = [560, x.title ? 276 : 258, 24];
-  const [left, right, bottom] = [14 + 6.6 * Math.max(...up.ticks.map(([, text]) => text.length)), width - 20, 234];
+  const [left, right, bottom] = [14 + 6.6 * Math.max(...up.ticks.map(([, text]) => text.length)), width - 32, 234];
   const toX = (value) => left + ((value - across.low) / (across.high - across.low)) * (right - left);
   const toY = (value) => bottom - ((value - up.low) / (up.high - up.low)) * (bottom - top);
   const room = Math.max(3, Math.floor((right - left) / across.ticks.length / 6.4));

@@ -1,12 +1,16 @@
 """Read a page as its user sees it."""
 
-from urllib.parse import quote
-
 
 def choose(page, material):
-    address = quote(material)
-    page.select_option("#material", address)
-    page.wait_for_function("address => document.getElementById('view').dataset.material === address", arg=address)
+    page.fill("#search", material)
+    page.press("#search", "Enter")
+    page.wait_for_function("material => document.getElementById('view').dataset.material === material", arg=material)
+
+
+def show(page, tab):
+    """One of the analyst's tabs."""
+    page.click("nav [data-show=analyst]")
+    page.click(f"nav [data-show={tab}]")
 
 
 def rows(page, table):

@@ -128,7 +128,7 @@ def test_one_material_one_model_one_month_and_no_coordinates(report, tmp_path):
     with new_warehouse() as connection:
         publish(connection, write_case(tmp_path / "case", coordinates=False), december, ["dm"], only=[CABLE])
         page = report(december, connection)
-    assert not page.locator("#material").count()
+    choose(page, CABLE)
     assert rows(page, ".contracts") == [[CHEAP, "Sign", "31", "60.8", "60.2%"]]
     assert "no latitude and longitude" in page.inner_text(".map")
     assert sorted(rows(page, ".map")) == sorted([CHEAP, site, "15.2"] for site in SITES)
