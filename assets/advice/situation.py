@@ -112,7 +112,9 @@ def _materials(month: Month, places: pl.DataFrame) -> pl.DataFrame:
             last_issue=pl.max("month"), issues_a_day=is_recent.sum() / (RECENT_MONTHS / 12 * YEAR)
         ),
         year.group_by("material").agg(monthly_use=pl.sum("open") / 12 * (365 / min(days, 365))),
-        places.group_by("material").agg(pack=pl.min("pack_size"), lot=pl.max_horizontal("pack_size", "min_order").max()),
+        places.group_by("material").agg(
+            pack=pl.min("pack_size"), lot=pl.max_horizontal("pack_size", "min_order").max()
+        ),
     )
     found = month["materials"].select("material", "name", "unit")
     for part in parts:
@@ -121,12 +123,12 @@ def _materials(month: Month, places: pl.DataFrame) -> pl.DataFrame:
 
 
 def _orders(month: Month, today: date) -> pl.DataFrame:
-    """`due` is the order's own delivery date, and `day` when it is expected. One for a job is `wanted` with that."""
+    """`due` is the order's own delivery date, and `day` when it is expected. Its job, if any, is on `job_day`."""
     found = netted(month)
     lines = month.tables["orders"].unique(SOURCE, keep="first")
     is_transfer = pl.col("supplier").is_in(month.tables["warehouses"]["warehouse"].unique().implode()).fill_null(False)
     vendors = month["lead_times"].select("material", "vendor", location="source")
-    jobs = open_jobs(month).filter(pl.col("open") > 0).group_by(JOB).agg(wanted=_day(pl.min("date"), today))
+    jobs = open_jobs(month).filter(pl.col("open") > 0).group_by(JOB).agg(job_day=_day(pl.min("date"), today))
     return (
         found.orders.select(
             *KEY,

@@ -17,7 +17,10 @@ def unneeded(situation: Situation, planned: Planned) -> pl.DataFrame:
     about = situation.materials.join(planned.plans.drop_nulls("last_month"), on="material", how="semi")
     orders = situation.orders.filter(pl.col("free") > 0).join(about, on="material", how="semi")
     levels = pl.concat(
-        [situation.pools.select(*POOL, "level"), about.select("material", pool=pl.lit(NETWORK, pl.Int64), level="level")]
+        [
+            situation.pools.select(*POOL, "level"),
+            about.select("material", pool=pl.lit(NETWORK, pl.Int64), level="level"),
+        ]
     )
     # A slow mover's level counts what is on order too, and is to be kept whole.
     keep = pl.max_horizontal("level", pl.when("slow").then("most").otherwise("keep"))

@@ -49,18 +49,18 @@ def _advice(situation: Situation, planned: Planned, found: RunningOut) -> pl.Dat
         return pl.concat([ADVICE.to_frame(), rows.select(name for name in ADVICE if name in rows)], how="diagonal")
 
     on_time = orders.filter(~pl.col("overdue"))
-    for_jobs = on_time.filter(pl.col("free") < pl.col("quantity"), pl.col("wanted") < pl.col("day"))
+    for_jobs = on_time.filter(pl.col("free") < pl.col("quantity"), pl.col("job_day") < pl.col("day"))
     late = pl.concat(
         [
-            for_jobs.rename({"wanted": "needed"}),
-            on_time.drop("wanted").join(found.late.drop("material", "day"), on="line").join(for_jobs, "line", "anti"),
+            for_jobs.rename({"job_day": "needed"}),
+            on_time.join(found.late.drop("material", "day"), on="line").join(for_jobs, "line", "anti"),
         ],
         how="diagonal",
     )
     spare = unneeded(situation, planned)
     cancelled = spare.filter(pl.col("cancel") > 0)
     overdue = orders.filter("overdue").join(cancelled.filter(cancel=pl.col("free")), on="line", how="anti")
-    overdue = overdue.join(found.needed, on="line", how="left").with_columns(pl.min_horizontal("needed", "wanted"))
+    overdue = overdue.join(found.needed, on="line", how="left").with_columns(pl.min_horizontal("needed", "job_day"))
     parts = [
         # A vendor that is late by habit is asked to keep its own date, and keeps its allowance on a later one.
         listed("expedite", late, reasons.expedite, new_date=pl.min_horizontal(needed, stated)),

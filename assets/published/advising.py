@@ -35,7 +35,9 @@ def advise(connection: Connection, plan_month: date, situation: Situation, curve
     if planned.plans.is_empty():
         return
     for table, rows in advised(situation, planned).items():
-        connection.execute(f"DELETE FROM history.{table} WHERE plan_id IN (SELECT plan_id FROM {OPEN_TO_CHANGE})", month)
+        connection.execute(
+            f"DELETE FROM history.{table} WHERE plan_id IN (SELECT plan_id FROM {OPEN_TO_CHANGE})", month
+        )
         keyed = rows.join(planned.plans.select("material", "plan_id"), on="material", maintain_order="left")
         append(connection, f"history.{table}", keyed.drop("material"))
     # The curve is of the whole catalogue, so it waits until every material's plan is of the same extracts.

@@ -19,7 +19,12 @@ from solver.settings import MODELS
 # Each one's description, kind, path in the month's folder, and the schemas that it is written from.
 FILES = {
     "csv": ("The published tables as CSV files.", "csv", "", ["published"]),
-    "recommended": ("orders.csv, levels.csv and the other recommended tables.", "csv", RECOMMENDED_FOLDER, ["recommended"]),
+    "recommended": (
+        "orders.csv, levels.csv and the other recommended tables.",
+        "csv",
+        RECOMMENDED_FOLDER,
+        ["recommended"],
+    ),
     "workbook": ("plan.xlsx: the orders to place, the decisions and the tables.", "excel", WORKBOOK, list(SCHEMAS)),
     "report": ("report.html: what to place, chase and keep, and why.", "file", REPORT, list(SCHEMAS)),
 }

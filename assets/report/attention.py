@@ -15,7 +15,7 @@ from assets.wording.report import say
 # The list is not to be trusted; something is to be done this week; something is worth knowing.
 URGENCIES = (
     ("no_plan", "outdated"),
-    ("expedite", "runs_out", "late_work", "shortage", "chase", "sign", "sign_soon", "band", "cancel"),
+    ("expedite", "runs_out", "late_work", "shortage", "chase", "doubt", "sign", "sign_soon", "band", "cancel"),
     ("defer", "thin", "excess", "far_off", "new", "unproven"),
 )
 URGENCY = {kind: n for n, kinds in enumerate(URGENCIES) for kind in kinds}
@@ -30,12 +30,19 @@ THIN = 0.5
 # A tender takes this long, so January's contracts are listed from October.
 TENDER_MONTHS = 3
 NOTICEABLE_GAP = 0.01
+# The kind of warning that says that a recommendation is missing, out of date or held by an approval.
+OF_THE_RECOMMENDATION = "recommendation"
+# The warnings that only the planner can settle, and on which a material's orders hang.
+DOUBTS = ("stock_outs", "doubtful_lead_times", "unkept_floors", "unused_reservations")
 
 _Found = Iterator[tuple[str, str, str, float | None, str]]
 
 
-def matters_of(followed: Followed, grounds: Grounds, shown: pl.Series, told: pl.DataFrame, month: date) -> pl.DataFrame:
-    """The most urgent first, and then the largest. `told` has the warnings that a plan is missing or out of date."""
+def matters_of(
+    followed: Followed, grounds: Grounds, shown: pl.Series, warnings: pl.DataFrame, month: date
+) -> pl.DataFrame:
+    """The most urgent first, and then the largest."""
+    told = warnings.filter(kind=OF_THE_RECOMMENDATION)
     materials = (
         shown.to_frame()
         .join(grounds.materials, on="material", how="left")
@@ -52,6 +59,7 @@ def matters_of(followed: Followed, grounds: Grounds, shown: pl.Series, told: pl.
         *_months(materials, followed),
         *_contracts(materials, followed.contracts, month),
         *_of_the_forecasts(materials),
+        *_doubts(materials, warnings),
     ]
     return pl.DataFrame(found, schema=MATTERS, orient="row").sort(
         pl.col("kind").replace_strict(URGENCY, return_dtype=pl.Int8), -pl.col("money").fill_null(0), "material", "text"
@@ -129,7 +137,13 @@ def _months(materials: pl.DataFrame, followed: Followed) -> _Found:
     )
     for row in short.iter_rows(named=True):
         figures = {"short": about(row["short"]), "expected": about(row["expected"]), "month": f"{row['month']:%B %Y}"}
-        yield row["material"], "shortage", say("matter_shortage", **figures), _worth(row["short"], row["price"]), "unmet"
+        yield (
+            row["material"],
+            "shortage",
+            say("matter_shortage", **figures),
+            _worth(row["short"], row["price"]),
+            "unmet",
+        )
 
     # Only the months that today's orders provide for: the next plan can still mend the later ones.
     settled = followed.purchases.group_by("material").agg(settled=pl.col("delivery_date").max())
@@ -177,6 +191,12 @@ def _of_the_forecasts(materials: pl.DataFrame) -> _Found:
     for row in materials.filter(pl.col("ordered") > 0, pl.col("year") > 0, standing="new").iter_rows(named=True):
         text = say("matter_new", count=row["months"]) if row["months"] else say("matter_new_given")
         yield row["material"], "new", text, row["year"], "year"
+
+
+def _doubts(materials: pl.DataFrame, warnings: pl.DataFrame) -> _Found:
+    doubts = warnings.filter(pl.col("kind").is_in(DOUBTS)).join(materials.select("material", "year"), on="material")
+    for row in doubts.iter_rows(named=True):
+        yield row["material"], "doubt", row["message"].removeprefix(f"{row['material']}: "), row["year"], "year"
 
 
 def _worth(quantity: float, price: float | None) -> float | None:

@@ -18,9 +18,6 @@ from assets.report.followed import PLANS, RECOMMENDED, Followed, read_followed
 from assets.report.grounds import Grounds, read_grounds
 from assets.report.plan_figures import Figures, read_figures
 
-# The kind of warning that says that a recommendation is missing, out of date or held by an approval.
-OF_THE_RECOMMENDATION = "recommendation"
-
 
 @dataclass(frozen=True)
 class Contents:
@@ -47,7 +44,6 @@ def read_contents(connection: DuckDBPyConnection, plan_month: date) -> Contents:
     shown, grounds = tables.query_month(connection, listed, plan_month), read_grounds(connection, plan_month)
     followed, figures = read_followed(connection, plan_month), read_figures(connection, plan_month)
     warnings = tables.warnings(connection, plan_month)
-    told = warnings.filter(kind=OF_THE_RECOMMENDATION)
     models, changed = figures.plans["model"].unique().sort().to_list(), changes(connection, plan_month)
     return Contents(
         plan_month=plan_month,
@@ -55,7 +51,9 @@ def read_contents(connection: DuckDBPyConnection, plan_month: date) -> Contents:
         unplanned=grounds.materials.join(shown, on="material", how="anti")["material"].sort().to_list(),
         followed=followed,
         matters={
-            tab: matters_of(plans, grounds, shown["material"], told if tab == RECOMMENDED else told.clear(), plan_month)
+            tab: matters_of(
+                plans, grounds, shown["material"], warnings if tab == RECOMMENDED else warnings.clear(), plan_month
+            )
             for tab, plans in followed.items()
         },
         curve=tables.published(connection, "stock_curve", plan_month, "recommended"),

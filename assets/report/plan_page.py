@@ -8,8 +8,9 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from assets.report.answers import answers
+from assets.report.attention import OF_THE_RECOMMENDATION
 from assets.report.changes import summarise_changes
-from assets.report.contents import OF_THE_RECOMMENDATION, Contents, read_contents
+from assets.report.contents import Contents, read_contents
 from assets.report.followed import NOT_PAID, RECOMMENDED, Followed
 from assets.report.gaps import summed_gap
 from assets.report.model_views import notices

@@ -94,5 +94,7 @@ def _arriving(position: pl.DataFrame) -> pl.DataFrame:
 
 def _opening_stock(position: pl.DataFrame) -> pl.DataFrame:
     """A location that nets below 0 starts with nothing, and takes nothing from the others."""
-    places = position.filter(pl.col("part").is_in(OPENING_PARTS)).group_by("material", "location").agg(pl.sum("quantity"))
+    places = (
+        position.filter(pl.col("part").is_in(OPENING_PARTS)).group_by("material", "location").agg(pl.sum("quantity"))
+    )
     return places.group_by("material").agg(opening_stock=pl.col("quantity").clip(lower_bound=0).sum())

@@ -50,7 +50,9 @@ def tables(tmp_path_factory):
         "demand": [["date", "site", "material", "quantity"]]
         + [[month, "Town", name, used] for name, (issues, *_) in MATERIALS.items() for month, used in issues.items()]
         + [[month, "Island", "remote", 31] for month in MONTHS],
-        "warehouses": [["warehouse", "material", "unit_cost", "holding_cost", "opening_stock", "lead_time_days", *terms]]
+        "warehouses": [
+            ["warehouse", "material", "unit_cost", "holding_cost", "opening_stock", "lead_time_days", *terms]
+        ]
         + [
             ["Store", name, 50, 0.5, stock, days, *(TERMS.get(name, {}).get(term, "") for term in terms)]
             for name, (_, stock, days, _) in MATERIALS.items()
@@ -61,7 +63,9 @@ def tables(tmp_path_factory):
         + [["Works", name, "2024-07-01", "2025-06-30", 1000, 0.8] for name in banded],
         "lanes": [["origin", "destination", "unit_cost"], ["Store", "Town", 0], ["Works", "Town", 0]]
         + [["Depot", "Island", 0]],
-        "orders": [["document", "date", "supplier", "location", "material", "quantity", "open_quantity", "delivery_date"]]
+        "orders": [
+            ["document", "date", "supplier", "location", "material", "quantity", "open_quantity", "delivery_date"]
+        ]
         + [
             [f"PO{n}", "2024-11-04", "", "Store", name, quantity, quantity, due]
             for name, (*_, orders) in MATERIALS.items()
@@ -103,8 +107,7 @@ def cover(tables, material):
     ],
 )
 def test_no_order_is_touched_where_a_buyer_would_not_call(tables, material):
-    kinds = {kind for kind, *_ in advice(tables, material)}
-    assert kinds == ({"excess"} if material == "five years" else set())
+    assert advice(tables, material) == []
     assert cover(tables, material)["runs_out"] is None
 
 
