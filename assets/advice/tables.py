@@ -99,7 +99,7 @@ def _cover(situation: Situation, planned: Planned, gaps: pl.DataFrame, advice: p
 
 
 def _levels(levels: pl.DataFrame, plans: pl.DataFrame) -> pl.DataFrame:
-    """Of the materials whose plans keep them. The reorder point tells the direction of a change, or else the maximum."""
+    """Of the materials whose plans keep them. The reorder point, or else the maximum, tells up from down."""
     keeping = plans.filter(pl.col("model").is_in([model for model, traits in TRAITS.items() if traits.keeps_levels]))
     point, most = ((pl.col(name) - pl.col(f"present_{name}")).round(6) for name in ("reorder_point", "max_level"))
     step = pl.coalesce(pl.when(point != 0).then(point), most, point)

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from assets.report.by_material import with_scenarios
 from assets.report.tables import query_month
+from solver import plan
 from solver.models import TRAITS
 
 RECOMMENDED = "recommended"
@@ -17,7 +18,7 @@ PLANS = {
     "rolling": "(FROM history.current_plans WHERE model = 'rolling')",
 }
 # A plan weighs these, but nobody is paid them.
-NOT_PAID = ("shortage", "risk", "carrying", "stock_left")
+NOT_PAID = ("shortage", *plan.NOT_PAID)
 # A solver's 799.9999 is 800.
 TOLERANCE = 1e-6
 

@@ -18,7 +18,7 @@ from solver import FirstStage, Flows, Plan, Problem
 from solver.model.need import safety_stock, scenario_needs
 from solver.model.ordering import SLOTS, Ordering, placing_days
 from solver.plan import Start
-from solver.problem import Contract, Floats
+from solver.problem import Floats
 
 Rows = Mapping[str, Columns]  # one plan's, by table
 Records = list[dict[str, Any]]
@@ -33,7 +33,7 @@ _TYPES: dict[str, Any] = {
 _COLUMNS = {
     "costs": "component cost",
     "contracts": "supplier action contract signed barred valid_from valid_to sign_by "
-    "quantity signed_for ordered heading min_take max_take period",
+    "quantity signed_for ordered heading min_take max_take value period",
     "openings": "warehouse opened",
     "purchases": "location period month quantity order_month",
     "reserves": "month expected reserve stock",
@@ -107,6 +107,7 @@ class _Writer:
                     "sign_later" if month else "sign_now",
                     date.fromordinal(placing_days(problem)[n, month]),
                 )
+            signed_for = _signed_for(problem, n, first.contract_quantity[n])
             rows.append(
                 {
                     "supplier": contract.supplier,
@@ -119,7 +120,8 @@ class _Writer:
                     "sign_by": sign_by,
                     "contract": contract.number,
                     "barred": contract.quantity == 0,
-                    "signed_for": _signed_for(contract, first.contract_quantity[n]),
+                    "signed_for": signed_for,
+                    "value": signed_for and signed_for * self._contract_price(n),
                     "ordered": contract.ordered,
                     "heading": contract.ordered + first.stocked[n].sum() / suppliers.share_seen[n],
                     "min_take": suppliers.min_take[n],
@@ -127,6 +129,12 @@ class _Writer:
                 }
             )
         return rows
+
+    def _contract_price(self, n: int) -> float:
+        """The mean of the planned call-offs, or with none, that of its first month."""
+        suppliers, bought = self._problem.suppliers, self._purchases[n]
+        prices = suppliers.unit_cost[n]
+        return float(prices @ bought / bought.sum() if bought.any() else prices[suppliers.runs[n].argmax()])
 
     def openings(self) -> Columns:
         warehouses = self._problem.warehouses
@@ -184,10 +192,15 @@ class _Writer:
         return columns
 
 
-def _signed_for(contract: Contract, planned: float) -> float | None:
-    """None for a contract with no limit."""
-    quantity = planned if contract.quantity is None else contract.quantity
-    return quantity if np.isfinite(quantity) else None
+def _signed_for(problem: Problem, n: int, planned: float) -> float | None:
+    """None for a contract with no limit. Nobody signs for a fraction of a unit, unless the packs are such."""
+    suppliers = problem.suppliers
+    if (quantity := suppliers.contracts[n].quantity) is not None:
+        return quantity if np.isfinite(quantity) else None
+    if not problem.traits.whole_orders:
+        return planned
+    unit = min(suppliers.pack_size[n], 1.0)
+    return float(min(round(np.ceil(round(planned / unit, 6)) * unit, 9), suppliers.capacity[n]))
 
 
 def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:

@@ -126,7 +126,8 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "under its least of {least}.",
     "matter_band_over": "Under this plan, the contract with {supplier} is heading for a quantity of {heading}, "
     "over its most of {most}.",
-    "matter_far_off": "Lately its demand missed the forecast by over half. If you know why, add a one-off or a project.",
+    "matter_far_off": "Lately its demand missed the forecast by over half. "
+    "If you know why, add a one-off or a project.",
     "matter_new": (
         "Its forecast rests on only {count} month of history.",
         "Its forecast rests on only {count} months of history.",
@@ -247,7 +248,8 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "see_position": "See the position",
     "demand_and_stock": "Demand and stock",
     "history_and_forecast": "History and forecast",
-    "forecast_caption": "All sites together, with any known project. Nine months in ten should fall within the interval.",
+    "forecast_caption": "All sites together, with any known project. "
+    "Nine months in ten should fall within the interval.",
     "forecast_error": "Over the last year, a month's forecast was off by {share} of the demand on average.",
     "forecast_own": ("Your own forecast holds for {count} month.", "Your own forecast holds for {count} months."),
     "forecast_not_used": "{model} plans for its own scenarios.",
@@ -262,7 +264,8 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "none_planned": "None is planned.",
     "new_orders_arriving": "New orders arriving",
     "expected_demand": "Expected demand",
-    "outlook_only": "Only the orders above are to be placed now. The rest is an outlook, which next month's plan revises.",
+    "outlook_only": "Only the orders above are to be placed now. "
+    "The rest is an outlook, which next month's plan revises.",
     "bands": "Where each contract is heading",
     "bands_lead": "What will have been called off when it ends, if the plan comes true. "
     "The dark bar is ordered already, and the green box is the band.",

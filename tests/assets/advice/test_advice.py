@@ -10,6 +10,7 @@ from assets.advice.supply import Planned
 from assets.advice.tables import advised
 from tests.assets.deriving import derive
 from tests.assets.report.hostile_case import write_tables
+from tests.situations import assert_holds, each_situation
 
 JANUARY = date(2025, 1, 1)
 MONTHS = [f"{year}-{month:02d}" for year in range(2019, 2025) for month in range(1, 13)]
@@ -37,6 +38,7 @@ MATERIALS = {
     "in a band": (BUSY, 2000, 30, []),
     "beyond a band": (BUSY, 2000, 30, []),
 }
+QUANTITIES = ("quantity", "open_quantity")
 TERMS = {"storm stock": {"min_stock": 300}, "spare by the box": {"pack_size": 100}, "too many": {"pack_size": 250}}
 TERMS |= {"ordinary": {"reorder_point": 9000, "max_level": 9500}, "early": {"reorder_point": 1}}
 
@@ -63,9 +65,7 @@ def tables(tmp_path_factory):
         + [["Works", name, "2024-07-01", "2025-06-30", 1000, 0.8] for name in banded],
         "lanes": [["origin", "destination", "unit_cost"], ["Store", "Town", 0], ["Works", "Town", 0]]
         + [["Depot", "Island", 0]],
-        "orders": [
-            ["document", "date", "supplier", "location", "material", "quantity", "open_quantity", "delivery_date"]
-        ]
+        "orders": [["document", "date", "supplier", "location", "material", *QUANTITIES, "delivery_date"]]
         + [
             [f"PO{n}", "2024-11-04", "", "Store", name, quantity, quantity, due]
             for name, (*_, orders) in MATERIALS.items()
@@ -164,3 +164,8 @@ def test_what_three_years_will_not_use_is_cancelled_in_whole_packs_or_is_excess(
 def test_levels_say_how_they_differ_from_the_present_ones(tables):
     changes = dict(tables["levels"].filter(location="Store").select("material", "change").rows())
     assert [changes[name] for name in ("ordinary", "early", "idle")] == ["lower", "raise", "new"]
+
+
+@each_situation("advice")
+def test_the_outside_situations_hold(situation, reference, tmp_path):
+    assert_holds(situation, reference, tmp_path)

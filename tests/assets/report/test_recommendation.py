@@ -242,7 +242,10 @@ def test_a_month_of_the_first_format_has_no_recommendation_and_no_position(july,
 
 
 def test_the_papers_orders_are_those_to_place_and_not_those_that_arrive(july):
-    assert decisions(july, JULY).orders.filter(material=LATE).select("model", "units").rows() == [("rm1", 100)]
+    assert decisions(july, JULY).orders.filter(material=LATE).select("model", "units").rows() == [
+        ("dm", 100),
+        ("rm1", 100),
+    ]
 
 
 def test_rolling_is_compared_over_the_months_that_both_plans_see(july, terms):
