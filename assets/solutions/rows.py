@@ -200,7 +200,7 @@ def _signed_for(problem: Problem, n: int, planned: float) -> float | None:
     if not problem.traits.whole_orders:
         return planned
     unit = min(suppliers.pack_size[n], 1.0)
-    return float(min(round(np.ceil(round(planned / unit, 6)) * unit, 9), suppliers.capacity[n]))
+    return float(min(round(np.ceil(round(abs(planned) / unit, 6)) * unit, 9), suppliers.capacity[n]))
 
 
 def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:

@@ -52,10 +52,12 @@ def test_the_tutorial_gives_the_plans_it_speaks_of(after_the_tutorial):
     assert sql(after_the_tutorial / "district", orders) == [
         ("cable", "call_off", "2025-02"),
         ("insulator", "call_off", "2025-02"),
+        ("insulator", "transfer", "2025-01"),
         ("pole", "call_off", "2025-02"),
         ("pole", "purchase", "2025-01"),
         ("smart-meter", "call_off", "2025-03"),
-        ("transformer", "purchase", "2025-01"),
+        ("switchgear", "purchase", "2026-06"),
+        ("transformer", "purchase", "2025-04"),
     ]
     to_sign = "SELECT material FROM recommended.contracts WHERE action = 'sign_now'"
     assert sql(after_the_tutorial / "district", to_sign) == [("pole",)]

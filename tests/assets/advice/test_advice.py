@@ -63,8 +63,8 @@ def tables(tmp_path_factory):
         "suppliers": [["supplier", "material", "unit_cost", "lead_time_days"], *(["Works", n, 50, 30] for n in banded)],
         "contracts": [["supplier", "material", "valid_from", "valid_to", "quantity", "min_take"]]
         + [["Works", name, "2024-07-01", "2025-06-30", 1000, 0.8] for name in banded],
-        "lanes": [["origin", "destination", "unit_cost"], ["Store", "Town", 0], ["Works", "Town", 0]]
-        + [["Depot", "Island", 0]],
+        "lanes": [["origin", "destination", "unit_cost"]]
+        + [[*lane, 0] for lane in (("Store", "Town"), ("Works", "Town"), ("Depot", "Island"))],
         "orders": [["document", "date", "supplier", "location", "material", *QUANTITIES, "delivery_date"]]
         + [
             [f"PO{n}", "2024-11-04", "", "Store", name, quantity, quantity, due]
