@@ -26,17 +26,14 @@ def put_off(jobs: pl.DataFrame, regular: pl.DataFrame, month: Month) -> pl.DataF
     if not jobs.height:
         return jobs
     routes = _routes(month, jobs)
-    arrives = pl.col("ready") + pl.duration(days="delay")
-    soonest = routes.join(_new_orders(month), on=KEY).group_by(PLACE).agg(soonest=arrives.min())
-    jobs = jobs.join(soonest, on=PLACE, how="left", maintain_order="left")
-    jobs = jobs.with_columns(soonest=pl.when(pl.col("soonest") <= pl.col("horizon_end")).then("soonest"))
+    jobs = _with_soonest(jobs, routes, month)
     is_urgent = (pl.col("date") < pl.col("soonest")).fill_null(True)
     urgent = jobs.filter(is_urgent)
 
     stock = month["opening_state"].select(*KEY, date=today, quantity="opening_stock")
     supply = pl.concat([stock, month["expected_arrivals"].select(stock.columns)]).filter(pl.col("quantity") > 0)
     supply = supply.join(routes.join(urgent, on=PLACE, how="semi"), on=KEY)
-    supply = supply.with_columns(pl.col("date") + pl.duration(days="delay"))
+    supply = supply.with_columns(date=_at_site(pl.col("date"), month))
     # Sites that draw on the same places compete for them.
     rivals = supply.select(*KEY, "site").unique().join(routes.select(*KEY, rival="site"), on=KEY)
     rivals = rivals.select(*PLACE, "rival").unique()
@@ -47,37 +44,81 @@ def put_off(jobs: pl.DataFrame, regular: pl.DataFrame, month: Month) -> pl.DataF
 
 
 def _routes(month: Month, jobs: pl.DataFrame) -> pl.DataFrame:
-    """The places that reach each site, with the `delay` of a transfer where there is no lane."""
+    """The places that reach each site, at what `freight`, and `by_transfer` where they have no lane to it."""
     lanes = month["lanes"].join(jobs, on="material", how="semi").rename({"origin": "location"})
     is_transfer = pl.col("kind") == "between_warehouses"
-    direct = lanes.filter(~is_transfer).select(*KEY, site="destination", delay=0)
+    direct = lanes.filter(~is_transfer).select(*KEY, site="destination", by_transfer=False, freight="unit_cost")
     # Only a warehouse with no lane to a site of some job has a use for a transfer.
     wanted = direct.join(jobs, on=PLACE, how="semi")
-    transfers = lanes.filter(is_transfer).select(*KEY, "destination")
+    transfers = lanes.filter(is_transfer).select(*KEY, "destination", "unit_cost")
     lacking = transfers.select(KEY).unique().join(jobs.select(PLACE).unique(), on="material")
     onward = (
         lacking.join(wanted, on=[*KEY, "site"], how="anti")
         .join(transfers, on=KEY)
-        .join(wanted.select(*PLACE, destination="location"), on=[*PLACE, "destination"], how="semi")
-        .select(*KEY, "site", delay=31 * month.settings.plan.transfer_lead_time)
+        .join(wanted.select(*PLACE, "freight", destination="location"), on=[*PLACE, "destination"])
+        .group_by(*KEY, "site")
+        .agg(by_transfer=True, freight=(pl.col("unit_cost") + pl.col("freight")).min())
     )
-    return pl.concat([direct, onward.unique()])
+    return pl.concat([direct, onward])
 
 
-def _new_orders(month: Month) -> pl.DataFrame:
-    """When the first order that can be placed at each source is `ready`."""
+def _at_site(day: pl.Expr, month: Month) -> pl.Expr:
+    """When goods that are at a route's place on `day` can serve its site. Transfers leave on each month's order day."""
+    today, months = pl.lit(known_of(month).order_day), month.settings.plan.transfer_lead_time
+    leaves = pl.when(day > today).then((day - pl.duration(days=1)).dt.month_end() + pl.duration(days=1)).otherwise(day)
+    arrives = leaves.dt.month_start().dt.offset_by(f"{months}mo") if months else leaves
+    return pl.when("by_transfer").then(arrives).otherwise(day)
+
+
+def _with_soonest(jobs: pl.DataFrame, routes: pl.DataFrame, month: Month) -> pl.DataFrame:
+    """Adds `soonest`: when new orders can have brought enough for this job and the earlier ones.
+
+    A quick source that is too small, or dearer than going without, must not keep a job from waiting for a slow one.
+    """
+    jobs = jobs.with_columns(wanted=pl.col("quantity").cum_sum().over("material")).with_row_index("row")
+    supply = pl.concat(
+        [month["opening_state"].select("material", quantity="opening_stock"), month["expected_arrivals"]],
+        how="diagonal",
+    )
+    shortage = pl.col("shortage_cost").fill_null(pl.lit(month.settings.plan.shortage_cost, pl.Float64))
+    is_dear = (pl.col("unit_cost") + pl.col("freight") > shortage).fill_null(False)
+    is_enough = pl.col("capacity").fill_null(float("inf")).cum_sum() + pl.col("there").fill_null(0) >= pl.col("wanted")
+    day = pl.col("ready")
+    soonest = (
+        jobs.select("row", *PLACE, "wanted", "horizon_end")
+        .join(routes.join(_offers(month), on=KEY).with_columns(ready=_at_site(day, month)), on=PLACE)
+        .join(month["materials"].select("material", "shortage_cost"), on="material")
+        .join(supply.group_by("material").agg(there=pl.col("quantity").sum()), on="material", how="left")
+        .filter(day <= pl.col("horizon_end"), ~is_dear | is_dear.all().over("row"))
+        .sort("ready")
+        .group_by("row")
+        .agg(soonest=pl.coalesce(day.filter(is_enough).min(), day.filter("now").max(), day.min()))
+    )
+    return jobs.join(soonest, on="row", how="left", maintain_order="left")
+
+
+def _offers(month: Month) -> pl.DataFrame:
+    """Each warehouse and contract period: when its first order is `ready`, and whether that can be placed `now`."""
     today, state = known_of(month).order_day, month["opening_state"]
-    has_room = pl.col("capacity").fill_null(1) > 0
-    periods = month["contract_periods"].filter(has_room, pl.col("valid_to") >= today)
-    first = pl.concat(
-        [
-            periods.select("material", location="supplier", day=pl.col("valid_from").dt.month_start()),
-            state.filter(has_room, kind="warehouse").select(*KEY, day=today),
-        ]
-    )
+    periods = month["contract_periods"].filter(pl.col("capacity").fill_null(1) > 0, pl.col("valid_to") >= today)
+    offers = [
+        periods.select("material", "capacity", price="unit_cost", location="supplier", first="valid_from"),
+        state.filter(kind="warehouse").select(KEY),
+    ]
     lead_times = month["lead_times"].filter(pl.col("expected_days") <= LONGEST_LEAD_DAYS).rename({"source": "location"})
-    ready = pl.max_horizontal("day", pl.lit(today)) + pl.duration(days="expected_days")
-    return first.join(lead_times, on=KEY).group_by(KEY).agg(ready=ready.min())
+    placed = pl.max_horizontal(pl.col("first").dt.month_start(), pl.lit(today))
+    return (
+        pl.concat(offers, how="diagonal")
+        .join(lead_times, on=KEY)
+        .join(state.select(*KEY, "unit_cost"), on=KEY)
+        .select(
+            *KEY,
+            "capacity",
+            unit_cost=pl.coalesce("price", "unit_cost"),
+            ready=placed + pl.duration(days="expected_days"),
+            now=placed == today,
+        )
+    )
 
 
 def _by_place(rows: pl.DataFrame) -> ByPlace:

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 import pytest
 
+from tests.assets.network.months import planned, to_place
 from tests.assets.network.starts import JULY, Start
 
 AT_ONCE = {"suppliers": [], "warehouses": ["W1,50,,,,0"]}
@@ -166,3 +167,24 @@ def test_service_levels_go_by_criticality(tmp_path):
     assert start["materials"]["service_level"].to_list() == [0.99, 0.8, 0.9, 0.9]
     lacking, unused = start.warned("unmatched_service_levels").splitlines()
     assert "criticality 'b', of 1 material(s) such as M3" in lacking and "a level for 'B'" in unused
+
+
+HUB = {"suppliers": [], "warehouses": ["W1,50,,,1,10", "W2,50,,,1,200"], "lanes": ["W1,W2,1", "W2,S1,0"]}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param({"suppliers": ["V1,10,,400"], "warehouses": []}, id="over a year late"),
+        pytest.param({"suppliers": ["V1,10,5,10", "V2,12,,90"], "warehouses": []}, id="the quick source is small"),
+        pytest.param(
+            {"suppliers": ["V1,10,,90"], "warehouses": ["W1,50,,,1,10"], "toml": "[plan]\nshortage_cost = 30"},
+            id="the quick source is dearer than going without",
+        ),
+        pytest.param(HUB, id="by a transfer"),
+        pytest.param(HUB | {"toml": "[plan]\ntransfer_lead_time = 1"}, id="by a slow transfer"),
+    ],
+)
+def test_a_late_project_is_still_ordered(tmp_path, case):
+    rows = planned(Start(tmp_path, names=["M2"], projects=["2024-07-05,S1,M1,12"], **case))
+    assert to_place(rows) and rows["purchases"]["quantity"].sum() == 12 and not rows["shortages"]["quantity"].sum()
