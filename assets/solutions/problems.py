@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from assets.network.as_of import known_of
+from assets.demand.as_of import known_of
+from assets.demand.known_orders import known_orders
 from assets.network.materials import require_known
-from assets.network.orders import known_orders
 from assets.runtime.case_tables import final_successors
 from assets.runtime.months import add_months, horizon, months_from
 from assets.runtime.run import Run
