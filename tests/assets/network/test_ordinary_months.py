@@ -50,7 +50,7 @@ def test_once_the_orders_are_entered_a_replan_proposes_nothing_more(tmp_path, ca
     ("case", "quantity"),
     [
         ({"stock": ["2024-06-30,W1,M1,40"]}, 60),
-        ({"issues": ["2024-07-12,S1,M1,40"], "stock": ["2024-07-12,W1,M1,10"]}, 50),
+        ({"issues": ["2024-07-12,S1,M1,40"], "stock": ["2024-07-12,W1,M1,10"]}, 52),  # 19 days of 31
         ({"projects": ["2024-07-20,S2,M1,500"]}, 600),
         ({"forecasts": ["2024-07,M1,300"]}, 300),
         ({"issues": ["2024-06-30,S1,M1,5000"], "one_offs": ["2024-06,M1"]}, 100),
