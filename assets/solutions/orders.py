@@ -42,6 +42,7 @@ def _purchases(
     reasons, lead_times = Reasons(problem, levels, first, flows, ordering), problem.stacked("lead_time_days")
     for origin, column in np.argwhere(placed).tolist():
         j = origin - len(suppliers.names)
+        source: str | None
         if j < 0:
             contract = suppliers.contracts[origin]
             kind, source, location, number = "call_off", contract.supplier, contract.supplier, contract.number

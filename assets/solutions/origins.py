@@ -80,7 +80,7 @@ class Origins:
     def of(self, n: int, span: Horizon, sites: int) -> tuple[Suppliers, Warehouses, Lanes]:
         state = self._state[n]
         count, sellers = len(state["kind"]), int((state["kind"] == "supplier").sum())
-        shape = {"place": count, "t": len(span.months)}
+        shape: dict[str, Any] = {"place": count, "t": len(span.months)}
         terms: dict[str, Any] = {
             **{name: state[name] for name in (*_TERMS, *["stated_days"] * self._rolls)},
             **{

@@ -88,7 +88,7 @@ class Reasons:
             covers = (levels.sites[pools] >= reaches[origin]).all(axis=1)
             pool = int(min(pools[covers] if covers.any() else pools, key=lambda each: levels.places[each].sum()))
             return levels.places[pool], levels.sites[pool], pool
-        sites = reaches[origin] if reaches[origin].any() else reaches.any(axis=0)
+        sites = reaches[origin] if reaches[origin].any() else reaches.sum(axis=0) > 0
         return reaches[:, sites].any(axis=1) | (np.arange(len(reaches)) == origin), sites, None
 
     def _wanted(self, origin: int, moment: int, places: Flags, sites: Flags, pool: int | None) -> Terms:

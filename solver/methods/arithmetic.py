@@ -62,7 +62,7 @@ class _Store:
     def __init__(self, targets: Targets) -> None:
         self.targets, self.days = targets, targets.days
         days, problem = targets.days, targets.days.problem
-        self._needed = problem.demand.mean.any(axis=1)
+        self._needed = problem.demand.mean.sum(axis=1) > 0
         self._served = problem.demand.mean - days.forgone
         self._dust = 1e-12 * problem.demand.mean.sum()
         self._ends = days.moments % SLOTS == MONTH_END

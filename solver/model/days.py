@@ -92,7 +92,9 @@ class Days:
     def late_groups(self) -> list[tuple[int, Flags]]:
         """Each moment, with those origins of one connected network to which something can still come in its month."""
         late = self.comes_after.any(axis=2) | (self.given_after.T > 0)
-        return [(c, late[c] & group) for group in self._networks for c in np.flatnonzero((late & group).any(axis=1))]
+        return [
+            (int(c), late[c] & group) for group in self._networks for c in np.flatnonzero((late & group).any(axis=1))
+        ]
 
     def enclaves(self) -> list[tuple[Flags, Flags]]:
         """Origins that are only a part of their network, each with the sites that no others reach."""

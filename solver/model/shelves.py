@@ -35,7 +35,7 @@ def goods_serve_from_their_day(block: Block, first: Block, instance: Instance, s
         block.comes_in_time[n] = early(places, c) >= -float(later_need)
 
     late = days.comes_after.any(axis=2) | (days.given_after.T > 0)
-    enclaves = [(*each, c) for each in days.enclaves() for c in np.flatnonzero(late[:, each[0]].any(axis=1))]
+    enclaves = [(*each, int(c)) for each in days.enclaves() for c in np.flatnonzero(late[:, each[0]].any(axis=1))]
     block.reached_in_time = Constraint(range(len(enclaves)))
     for n, (places, sites, c) in enumerate(enclaves):
         t = int(days.month[c])

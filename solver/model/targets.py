@@ -62,7 +62,7 @@ class Targets:
         counts = [len(part.moments) for part in parts]
 
         def joined(name: str, kind: type = float) -> np.ndarray:
-            column = np.empty(sum(counts), dtype=kind)
+            column: np.ndarray = np.empty(sum(counts), dtype=kind)
             for part, end, count in zip(parts, np.cumsum(counts), counts, strict=True):
                 column[end - count : end] = getattr(part, name)
             return column
@@ -147,7 +147,7 @@ def _floors(days: Days) -> Iterator[_Rows]:
     """At each month's end. Until an order can come, drawing on one costs a little less than going short."""
     problem, ordering = days.problem, days.ordering
     floors, ends = problem.floors, np.flatnonzero(days.moments % SLOTS == MONTH_END)
-    for j in np.flatnonzero(floors):
+    for j in np.flatnonzero(floors).tolist():
         origin, slow = len(problem.suppliers.names) + j, problem.levels is not None and problem.levels.slow
         price, of_drawing = problem.floor_costs(j)
         early = days.moments[ends] < ordering.arrives[origin, ordering.free[origin]].min(initial=days.moments[-1] + 1)

@@ -138,10 +138,10 @@ class Lived:
 
     def lacking(self) -> Iterator[tuple[Flags, Floats, Floats]]:
         """For each floor and level: its places, and by day what is lacking and the price of that."""
-        for warehouse in np.flatnonzero(self.problem.floors):
+        for warehouse in np.flatnonzero(self.problem.floors).tolist():
             yield self._below_floor(warehouse)
         if (levels := self.levels) is not None:
-            for pool in np.flatnonzero(levels.price):
+            for pool in np.flatnonzero(levels.price).tolist():
                 yield (
                     levels.places[pool],
                     self._below_level(levels, pool),
@@ -224,13 +224,13 @@ class Lived:
 
     def _sets_of_origins(self) -> list[Flags]:
         """Those that reach each site, and all that reach any."""
-        sets = {each.tobytes(): each for each in (*self._reaches.T, self._reaches.any(axis=1)) if each.any()}
+        sets = {each.tobytes(): each for each in np.vstack([self._reaches.T, self._reaches.any(axis=1)]) if each.any()}
         return list(sets.values())
 
     def _on_their_days(self, orders: Floats) -> Floats:
         origins, months = orders.shape
         days = self.lands + (32 * months + 1) * np.arange(origins)[:, None]
-        totals = np.bincount(days.ravel(), orders.ravel(), origins * (32 * months + 1))
+        totals = np.bincount(days.ravel(), orders.ravel(), origins * (32 * months + 1)).astype(float)
         return totals.reshape(origins, 32 * months + 1)[:, :-1].reshape(origins, months, 32)
 
     @cached_property
