@@ -59,7 +59,7 @@ class Origins:
             state = state.join(learned, on=["material", "location"], how="left", maintain_order="left").with_columns(
                 stated_days="lead_time_days", lead_time_days=pl.coalesce("expected_days", "lead_time_days")
             )
-            prices = prices.with_columns(unit_cost=pl.coalesce(pl.col("^order_price$"), "unit_cost"))
+            prices = prices.with_columns(unit_cost="order_price")
         self._state = axes.split(state, *_UNSET, *_LISTED, *["stated_days"] * rolls)
         self._prices = axes.split(
             axes.with_place(prices), "place", "unit_cost", "holding_cost", "carrying_cost", **cell

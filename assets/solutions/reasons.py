@@ -159,6 +159,8 @@ class Reasons:
         if extra < 0:
             if is_call_off and suppliers.capacity[origin] - quantity < step + 1e-6:
                 return words.CONTRACT_FULL
+            if not is_call_off and self._fills_up(origin - len(suppliers.names), step):
+                return words.WAREHOUSE_FULL
             if self._shortage[sites, month : self._days.month[moment] + 1].sum() > -extra / 2:
                 return words.REST_GOES_SHORT
             return words.REST_LACKS
@@ -177,6 +179,9 @@ class Reasons:
             return words.LAST_CALL_OFF.format(**figures, month=f"{problem.months[column + 1]:%b %Y}")
         delivered = exact(round(self._sent[origin, month], 1))
         return words.ELSEWHERE.format(**figures, delivered=delivered, month=f"{problem.months[month]:%b %Y}")
+
+    def _fills_up(self, j: int, step: float) -> bool:
+        return bool(self._flows.warehouse_stock[:, j].max() + step + 1e-6 > self._problem.warehouses.capacity[j])
 
     def _rounding(self, origin: int, quantity: float, lacking: float) -> Iterator[str]:
         problem = self._problem

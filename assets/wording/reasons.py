@@ -36,6 +36,7 @@ ELSEWHERE = (
     "This place delivers {delivered} in {month}."
 )
 CONTRACT_FULL = "The contract has no more left."
+WAREHOUSE_FULL = "The warehouse has no room for more."
 REST_GOES_SHORT = "The rest costs more to buy than to go without, or cannot be had."
 REST_LACKS = "The rest would only fill the safety stock, and is not worth an order from here now."
 FIRM = "It is a firm order, as the planner gave it."

@@ -130,4 +130,4 @@ def _forgone(problem: Problem, regular: Floats) -> Floats:
     spare, monthly = max(given - (problem.demand.mean - regular).sum(), 0.0), regular.sum(axis=0)
     wanted = monthly.cumsum()
     unserved = wanted - np.maximum(problem.levels.provided * wanted, np.minimum(wanted, spare))
-    return regular * np.clip(np.diff(unserved, prepend=0.0) / np.where(monthly > 0, monthly, 1.0), 0.0, 1.0)
+    return regular * np.clip(np.diff(unserved, prepend=0.0) / np.where(monthly > 0, monthly, 1.0), 0.0, 1.0).round(12)
