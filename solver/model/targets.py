@@ -164,4 +164,4 @@ def _worth_keeping(days: Days) -> float:
     problem, levels = days.problem, days.problem.levels
     level = max(0.0 if levels is None else levels.level[:, -1].sum(), problem.floors.sum())
     least = least_orders(problem)[days.ordering.free.any(axis=1)].max(initial=0.0)
-    return float(level + least * days.regular.any())
+    return float(level + least * problem.demand.mean.any())

@@ -154,7 +154,7 @@ class Lived:
         if problem.demand_ends:
             return 0.0
         levels = max(problem.floors.sum(), 0.0 if self.levels is None else self.levels.level[:, -1].sum())
-        worth_keeping = levels + self.least[self.free.any(axis=1)].max(initial=0.0) * self._regular.any()
+        worth_keeping = levels + self.least[self.free.any(axis=1)].max(initial=0.0) * problem.demand.mean.any()
         unusable = max(self._given[:, -1].sum() - problem.demand.mean.sum(), 0.0)
         return float(max(min(self._stock[:, -1].sum(), worth_keeping) - unusable, 0.0))
 

@@ -76,6 +76,12 @@ def test_a_job_is_due_on_its_day(day, today, how):
     assert plan.first_stage.ordered[0, 0] == today
 
 
+def test_a_job_is_ordered_for_though_the_least_order_is_several_times_as_much():
+    due = on(date(2025, 1, 20), 2)
+    problem = evolve(store(min_order=10), demand=evolve(Demand.of([due.sum(axis=2)]), due_on=due))
+    assert solve(with_settings(problem, shortage_cost=None)).first_stage.ordered[0, 0] == 10
+
+
 @BOTH_WAYS
 def test_a_replan_does_not_place_the_months_order_again(how):
     left = Demand.of([[[17, 28, 31, 30, 31, 30]]])
