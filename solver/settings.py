@@ -91,6 +91,9 @@ class PlanSettings(Section):
     )
     seed: int = Field(default=0, ge=0, description="The seed of those draws.")
 
+    def __hash__(self) -> int:
+        return hash(tuple(frozenset(each.items()) if isinstance(each, dict) else each for _, each in self))
+
 
 class SolverSettings(Section):
     """How plans are solved, and where."""
