@@ -72,7 +72,7 @@ def test_a_released_warehouse_opens_keeps_every_plan_and_takes_new_ones(version,
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("killed_after", "version"), [("views.sql", 1), ("the commit", 2)])
+@pytest.mark.parametrize(("killed_after", "version"), [("views.sql", 1), ("the commit", FORMAT_VERSION)])
 def test_a_kill_during_the_migration_loses_nothing(killed_after, version, tmp_path):
     case = released(1, tmp_path)
     published = published_tables(case)

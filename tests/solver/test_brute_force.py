@@ -9,19 +9,19 @@ from tests.solver.brute_force import brute_force
 from tests.solver.strategies import EXACT, problems, with_terms
 
 
-@pytest.mark.parametrize(("name", "method"), [("highs", "direct"), ("gurobi", "direct"), ("highs", "benders")])
 @pytest.mark.parametrize("model", MODELS)
-def test_each_method_finds_the_optimum_that_enumeration_finds(model, name, method):
+def test_each_method_finds_the_optimum_that_enumeration_finds(model):
     @given(problems(models=[model], months=3))
     def agrees(problem):
         optimum = brute_force(problem)
-        plan = solve(problem, EXACT.model_copy(update={"name": name, "method": method}))
-        if np.isinf(optimum):
-            assert plan.status == "infeasible"
-        else:
-            assert plan.status == "optimal", plan.message
-            assert verify(problem, plan) == []
-            assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6)
+        for name, method in (("highs", "direct"), ("gurobi", "direct"), ("highs", "benders")):
+            plan = solve(problem, EXACT.model_copy(update={"name": name, "method": method}))
+            if np.isinf(optimum):
+                assert plan.status == "infeasible", (name, method)
+            else:
+                assert plan.status == "optimal", (name, method, plan.message)
+                assert verify(problem, plan) == [], (name, method)
+                assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6), (name, method)
 
     agrees()
 
@@ -37,11 +37,12 @@ def test_the_bound_is_true_when_the_gap_is_wide(problem):
         assert plan.gap <= 0.2 + 1e-9
 
 
-@pytest.mark.parametrize("method", ["direct", "benders"])
 @given(with_terms(problems(months=3, scenarios=2)))
-def test_terms_of_supply_hold_in_every_model(method, problem):
-    optimum, plan = brute_force(problem), solve(problem, EXACT.model_copy(update={"method": method}))
-    if np.isinf(optimum):
-        assert plan.status == "infeasible"
-    else:
-        assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6), plan.message
+def test_terms_of_supply_hold_in_every_model(problem):
+    optimum = brute_force(problem)
+    for method in ("direct", "benders"):
+        plan = solve(problem, EXACT.model_copy(update={"method": method}))
+        if np.isinf(optimum):
+            assert plan.status == "infeasible", method
+        else:
+            assert plan.total_cost == pytest.approx(optimum, rel=1e-6, abs=1e-6), (method, plan.message)
