@@ -12,10 +12,12 @@ from assets.report.changes import changes, summarise_changes
 from assets.report.gaps import summed_gap
 from assets.report.tables import needing_attention
 from assets.report.wording import counted
+from assets.runtime.grouping import PAPER_KINDS, to_tell
 from assets.runtime.run import IN_REQUEST, request_parameters
 from assets.runtime.warehouse.connection import Connection, Warehouse
 from assets.runtime.warehouse.formats import FORMAT_VERSION, format_of
 from assets.runtime.warehouse.tables import query, select
+from assets.runtime.warehouse.warnings import each_warning
 from assets.wording.figures import day, number
 from assets.wording.report import say
 from pipelines.console import print_lines, print_table, stdout
@@ -38,16 +40,11 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
             )
             for month in months
         )
-        warnings = query(
-            connection,
-            """SELECT DISTINCT kind, message FROM derived.warnings
-               WHERE (plan_month IS NULL OR plan_month IN $months)
-               AND (material IS NULL OR $all_materials OR material IN $materials) AND kind != $told
-               ORDER BY row_number() OVER (PARTITION BY kind ORDER BY message), kind""",
-            {"months": months, "materials": request.materials, "all_materials": not request.materials, "told": WARNING},
-        )
+        warnings = each_warning(connection, months).filter(pl.col("kind") != WARNING)
+        if request.materials:
+            warnings = warnings.filter(pl.col("material").is_in(request.materials).fill_null(True))
         if not set(request.models) & set(MODELS):
-            warnings = warnings.filter(pl.col("kind") != "new_or_dormant")  # That misleads only the paper's models.
+            warnings = warnings.filter(~pl.col("kind").is_in(PAPER_KINDS))
         changed = changes(connection, months[-1]).join(plans, on=["plan_month", "material", "model"], how="semi")
         followed = select(connection, "recommended.summary", plan_month=months[-1])
         recommendation = recommendation_lines(connection, request.warehouse, months[-1])
@@ -60,7 +57,7 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
     for line in recommendation or [_no_recommendation(request, months[-1])]:
         stdout.print(line, style="bold" if recommendation else None)
     print_notices(notices)
-    print_notices(warnings["message"].unique(maintain_order=True).to_list())
+    print_notices(to_tell(warnings, follows_the_paper=set(followed["model"]) != {"rolling"}))
     few = plans["material"].n_unique() <= MATERIALS_LISTED
     keys = ["plan_month", "model"] if len(months) > 1 else ["material", "model"] if few else ["model"]
     of_the_paper = pl.col("model").is_in(MODELS)

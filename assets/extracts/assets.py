@@ -13,6 +13,12 @@ from assets.runtime.warehouse.tables import select
 
 DEMAND = dg.AssetKey(["extracts", "demand"])
 
+
+def _read_from(table: str) -> list[str]:
+    """The movements that give the demand may give the receipts too."""
+    return [table, *["demand"] * (table == "receipts")]
+
+
 sources = [
     dg.AssetSpec(
         ["sources", name],
@@ -36,7 +42,7 @@ sources = [
     specs=[
         dg.AssetSpec(
             ["extracts", name],
-            deps=[["sources", name]],
+            deps=[["sources", each] for each in _read_from(name)],
             description=f"{table.description} Each row keeps its file and row number.",
             group_name="extracts",
             kinds={"duckdb", "polars"},
@@ -55,6 +61,7 @@ def extracts(
         loads = select(connection, "meta.loads").to_dicts()
         tables = {name: table_metadata(connection, f"extracts.{name}") for name in TABLES}
         warnings = select(connection, "derived.warnings", kind="extracts")["message"].to_list()
+    fingerprints = {load["name"]: load["fingerprint"] for load in loads}
     for load in (load for load in loads if dg.AssetKey(["extracts", load["name"]]) in context.selected_asset_keys):
         if reloaded:
             rows = sum(report["rows_read"] for report in json.loads(load["report"]))
@@ -62,7 +69,7 @@ def extracts(
         yield dg.MaterializeResult(
             asset_key=["extracts", load["name"]],
             metadata=tables[load["name"]] | {"reading": load["reading"] or "The case has none.", "reloaded": reloaded},
-            data_version=dg.DataVersion(load["fingerprint"]),
+            data_version=dg.DataVersion("".join(fingerprints[each] for each in _read_from(load["name"]))),
         )
     if context.selected_asset_check_keys:
         yield warning_result(DEMAND, "read_without_doubt", warnings)

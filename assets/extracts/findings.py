@@ -6,12 +6,16 @@ from typing import Any
 
 import polars as pl
 
+from assets.runtime.grouping import MOST_APART, by_cause, summary
+
 SHOWN = 10
 Row = dict[str, Any]
 
 
 class Messages:
     """Messages by kind. Past the first few of a kind, they are only counted."""
+
+    largest_first = False
 
     def __init__(self) -> None:
         self._shown: dict[Hashable, list[str]] = {}
@@ -31,19 +35,31 @@ class Messages:
 
     def lines(self, kind: Hashable = None) -> list[str]:
         """The messages of one kind, or of all."""
-        lines = []
-        for each, shown in self._shown.items():
-            if kind not in (None, each):
-                continue
-            more = self._counts[each] - len(shown)
-            lines += [*shown[:-1], shown[-1] + (f" There are {more:,} more like this." if more else "")]
-        return lines
+        kinds = [each for each in self._shown if kind in (None, each)]
+        return [line for each in kinds for line in self._told(self._shown[each], self._counts[each])]
+
+    def _told(self, shown: list[str], count: int) -> list[str]:
+        more = count - len(shown)
+        return [*shown[:-1], shown[-1] + (f" There are {more:,} more like this." if more else "")]
+
+
+class Warnings(Messages):
+    """A problem is mended cell by cell, but many warnings of one cause are read as one."""
+
+    largest_first = True
+
+    def _told(self, shown: list[str], count: int) -> list[str]:
+        causes = [[text for _, text in alike] for alike in by_cause((None, text) for text in shown)]
+        if len(causes) == 1 and count > MOST_APART:
+            return [summary(shown, count)]
+        lines = [line for each in causes for line in (each if len(each) <= MOST_APART else [summary(each, len(each))])]
+        return super()._told(lines, len(lines) + count - len(shown))
 
 
 class Findings:
     def __init__(self) -> None:
         self.problems = Messages()
-        self.warnings = Messages()
+        self.warnings = Warnings()
 
 
 def quoted(value: object) -> str:

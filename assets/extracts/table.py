@@ -1,6 +1,7 @@
 """Read one table: from its files or its query to checked rows."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -9,13 +10,28 @@ from assets.extracts.files import unread
 from assets.extracts.files.discovery import is_open_list
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.meaning.jobs import set_jobs
 from assets.extracts.meaning.models import read_models
 from assets.extracts.meaning.money import apply_price_unit
 from assets.extracts.meaning.movements import keep_issues, sign_demand
 from assets.extracts.meaning.namesakes import is_meant, may_be_namesake, pass_over, shares_a_material
 from assets.extracts.meaning.order_lines import set_open_quantities
-from assets.extracts.meaning.places import Known, keep_plants_apart, turn_returns
-from assets.extracts.meaning.stock_kinds import drop_lines_without_stock, other_stock, set_aside_other_stock, set_kinds
+from assets.extracts.meaning.places import Listed, keep_plants_apart, turn_returns
+from assets.extracts.meaning.receipts import keep_receipts, place_receipts, sign_receipts, split_off_receipts
+from assets.extracts.meaning.requests import keep_requests_to_issue, set_open_requests
+from assets.extracts.meaning.stock_kinds import (
+    block_expired_lots,
+    drop_lines_without_stock,
+    other_stock,
+    set_aside_other_stock,
+    set_kinds,
+)
+from assets.extracts.meaning.supply_terms import (
+    add_up_lead_time,
+    clear_unset_levels,
+    drop_price_breaks,
+    settle_contract,
+)
 from assets.extracts.meaning.units import find_noted_unit
 from assets.extracts.meaning.unread_columns import warn_of_unread_columns
 from assets.extracts.meaning.void_rows import drop_lines_without_material, drop_void_rows
@@ -37,53 +53,112 @@ from assets.runtime.source_settings import SourceSettings
 Opener = Callable[[], list[Grid]]
 
 
-def read_table(
-    openers: Iterable[Opener], finder: HeaderFinder, known: Known, findings: Findings
-) -> tuple[list[Extract], bool]:
-    """The extracts that could be read, and whether that is all of them."""
-    table, settings = finder.table, finder.settings
-    extracts, complete = _open_all(openers, finder, known, findings)
+@dataclass(frozen=True)
+class Reading:
+    """What a table is read in the light of."""
+
+    finder: HeaderFinder
+    known: Listed
+    findings: Findings
+    of_demand: SourceSettings  # which movements are issues
+
+
+def read_table(openers: Iterable[Opener], reading: Reading) -> tuple[list[Extract], bool]:
+    """The extracts that could be read, and whether that is all of them. Movements may give receipts among them."""
+    table, settings, findings = reading.finder.table, reading.finder.settings, reading.findings
+    extracts, complete = _open_all(openers, reading.finder, reading.known, findings)
     if table in JOINED_BY:
         extracts, are_whole = join_parts(extracts, findings)
         complete &= are_whole
 
+    # 1. Numbers, first, since a total is known by its sum.
     parse_numbers(extracts, settings, findings)
+    # 2. Which rows are data, and whole. A filter needs their cells filled in.
     for extract in extracts:
-        fill_continued(extract, known.everything, findings)
-        drop_totals(extract, known.everything, findings)
-        check_ragged(extract, findings)
-        turn_returns(extract, known, findings)
+        _find_the_data(extract, reading)
     _apply_filters(extracts, settings, findings)
+    # 3. Which of those count. Nothing in the others can then be refused.
     for extract in extracts:
         drop_void_rows(extract, settings, findings)
-        keep_issues(extract, settings, findings)
-        drop_lines_without_material(extract, findings)
-        keep_plants_apart(extract, known, findings)
-        if table == "stock":
-            set_kinds(extract, findings)
-            drop_lines_without_stock(extract, known.suppliers | known.warehouses, findings)
-    parse_dates(extracts, settings, findings)
-    for extract in extracts:
+    receipts = [each for each in map(split_off_receipts, extracts) if each]
+    for extract in (*extracts, *receipts):
+        _keep_what_counts(extract, reading)
+    # 4. Dates, for all files together, since one may show another's order of day and month. Then every cell.
+    parse_dates([*extracts, *receipts], settings, findings)
+    for extract in (*extracts, *receipts):
         check_cells(extract, settings, findings)
-        warn_of_unread_columns(extract, findings)
-        apply_price_unit(extract, findings)
-        if "unit" not in settings.columns:
-            find_noted_unit(extract)
-        if "quantity" in extract.values:
-            extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
-        if "model" in extract.values:
-            read_models(extract, "model" in settings.columns, findings)
-        if table == "stock":
-            set_aside_other_stock(extract, settings.usable)
-        if table == "orders":
-            set_open_quantities(extract, findings)
+    warn_of_unread_columns(extracts, settings, findings)
+    # 5. What the sound cells mean. Up to here, quantities are as the file writes them.
+    for extract in (*extracts, *receipts):
+        _work_out(extract, reading)
     if table == "demand":
         sign_demand(extracts, settings, findings)
-    return extracts, complete
+    return [*extracts, *receipts], complete
+
+
+def _find_the_data(extract: Extract, reading: Reading) -> None:
+    known, findings = reading.known, reading.findings
+    fill_continued(extract, known.everything, findings)  # or a line with no date would pass for a total
+    drop_totals(extract, known.everything, findings)
+    check_ragged(extract, findings)  # a total may be shorter than the header
+    turn_returns(extract, known, findings)
+
+
+def _keep_what_counts(extract: Extract, reading: Reading) -> None:
+    known, findings = reading.known, reading.findings
+    match extract.table:
+        case "demand":
+            keep_issues(extract, reading.finder.settings, findings)
+        case "reservations":
+            keep_requests_to_issue(extract, reading.of_demand, findings)
+        case "receipts":
+            keep_receipts(extract)
+    drop_lines_without_material(extract, findings)
+    if extract.table == "receipts":
+        place_receipts(extract, known.suppliers | known.warehouses)
+    else:
+        keep_plants_apart(extract, known, findings)
+    if extract.table == "stock":
+        set_kinds(extract, findings)
+        drop_lines_without_stock(extract, known.suppliers | known.warehouses, findings)  # goes by place and kind
+
+
+def _work_out(extract: Extract, reading: Reading) -> None:
+    settings, findings = reading.finder.settings, reading.findings
+    apply_price_unit(extract, findings)
+    if "unit" not in settings.columns:
+        find_noted_unit(extract)
+    if "quantity" in extract.values:
+        extract.rows = extract.rows.with_columns(pl.col("quantity.value").alias("quantity.loaded"))
+    match extract.table:
+        case "suppliers":
+            add_up_lead_time(extract)
+            drop_price_breaks(extract, findings)
+        case "warehouses":
+            add_up_lead_time(extract)
+            clear_unset_levels(extract)
+        case "prices":
+            drop_price_breaks(extract, findings)
+        case "contracts":
+            settle_contract(extract, findings)
+            drop_price_breaks(extract, findings)
+        case "materials" if "model" in extract.values:
+            read_models(extract, "model" in settings.columns, findings)
+        case "stock":
+            block_expired_lots(extract, findings)
+            set_aside_other_stock(extract, settings.usable)
+        case "orders":
+            set_jobs(extract)
+            set_open_quantities(extract, findings)
+        case "projects" | "reservations":
+            set_jobs(extract)
+            set_open_requests(extract)
+        case "receipts":
+            sign_receipts(extract)
 
 
 def _open_all(
-    openers: Iterable[Opener], finder: HeaderFinder, known: Known, findings: Findings
+    openers: Iterable[Opener], finder: HeaderFinder, known: Listed, findings: Findings
 ) -> tuple[list[Extract], bool]:
     extracts: list[Extract] = []
     complete = True
@@ -101,7 +176,7 @@ def _open_all(
         except OwnOutputError as error:
             findings.warnings.add(error.problems[0], kind=unread.KIND)
         except InputError as error:
-            if in_doubt:
+            if in_doubt or finder.is_lenient:
                 pass_over(finder.table, error.problems[0], findings)
             else:
                 complete = False

@@ -32,7 +32,11 @@ def called_off(month: Month, known: KnownDays) -> tuple[pl.DataFrame, pl.DataFra
         )
         .sort(SOURCE)
         .group_by(CONTRACT)
-        .agg(stable_sum(pl.col("quantity")), pl.col(*BAND, "unit_cost").max(), pl.col(SOURCE).first())
+        .agg(
+            pl.when(~pl.col("quantity").has_nulls()).then(stable_sum(pl.col("quantity"))).alias("quantity"),
+            pl.col(*BAND, "unit_cost").max(),
+            pl.col(SOURCE).first(),
+        )
         .sort(CONTRACT)
         .with_row_index("id")
         .pipe(with_horizon_end, month)
@@ -40,7 +44,7 @@ def called_off(month: Month, known: KnownDays) -> tuple[pl.DataFrame, pl.DataFra
     orders = known_orders(month.tables, known).filter(~pl.col("transfer"))
     orders = _without_purchases(orders, planned_locations(month)).with_row_index("order")
     orders = orders.join(_candidates(orders, contracts), on="order", how="left")
-    ordered = _filled(orders.drop_nulls("ids"), contracts["quantity"].to_list())
+    ordered = _filled(orders.drop_nulls("ids"), contracts["quantity"].fill_null(float("inf")).to_list())
     return (
         contracts.with_columns(ordered=pl.Series(ordered, dtype=pl.Float64).round(9).clip(lower_bound=0)),
         orders.with_columns(id=pl.col("ids").list.first()),
@@ -64,7 +68,9 @@ def _without_purchases(orders: pl.DataFrame, carriers: pl.DataFrame) -> pl.DataF
 
 def _candidates(orders: pl.DataFrame, contracts: pl.DataFrame) -> pl.DataFrame:
     """The contracts that each order may be against, first to end first: by its number, else by its date."""
-    theirs = contracts.select("id", *PAIR, "valid_from", "valid_to", number="contract", bars=pl.col("quantity") == 0)
+    theirs = contracts.select(
+        "id", *PAIR, "valid_from", "valid_to", number="contract", bars=pl.col("quantity").eq_missing(0)
+    )
     ours = orders.select("order", *PAIR, "contract", "date")
     runs = pl.col("date").is_between("valid_from", "valid_to")
     by_number = ours.join(theirs, left_on=["material", "contract"], right_on=["material", "number"]).filter(

@@ -37,6 +37,8 @@ def contract_entries(month: Month, known: KnownDays, carriers: pl.DataFrame) -> 
                 quantity=pl.col("capacity"),
                 note=pl.when(pl.col("quantity") == 0)
                 .then(pl.format("is barred {}, by a contract of quantity 0.", span))
+                .when(pl.col("quantity").is_null())
+                .then(pl.format("has a contract with no limit {}, with {} ordered.", span, "ordered_text"))
                 .otherwise(
                     pl.format("has a contract for {} {}, with {} ordered.", "quantity_text", span, "ordered_text")
                 ),
@@ -75,7 +77,7 @@ def _unused(contracts: pl.DataFrame, month: Month, known: KnownDays, span: pl.Ex
         .otherwise(pl.lit("has a contract for a material with no past demand and no forecast, which gets no plan."))
     )
     unexpected = in_view(known) & (planned | (not known.looks_back)) | hidden & planned & (not month.given_as_of)
-    left = contracts.with_columns(left=pl.col("quantity") - pl.col("ordered")).filter(pl.col("left") > 0)
+    left = contracts.with_columns(left=pl.col("quantity") - pl.col("ordered")).filter(pl.col("left").fill_null(1) > 0)
     return entries(
         left.filter(pl.col("valid_to") >= known.plan_month.replace(year=known.plan_month.year - 1)),
         "left_out",

@@ -21,8 +21,10 @@ def contract_periods(month: Month) -> pl.DataFrame:
         contracts.filter(in_view(known))
         .join(terms, on=PAIR, suffix="_listed")
         .with_columns(pl.coalesce(name, f"{name}_listed") for name in BAND)
+        # A contract with no quantity has no limit, and so no band.
+        .with_columns(pl.when(pl.col("quantity").is_not_null()).then(name) for name in BAND)
         .pipe(_with_band)
-        .with_columns(signed=True, capacity=_left("max_take"), must_take=_left("min_take"))
+        .with_columns(signed=True, capacity=_left("max_take"), must_take=_left("min_take").fill_null(0))
     )
     # What this month's plan told the buyer to order uses the supplier's capacity, though the contract is not entered.
     placed = orders.filter(pl.col("id").is_null(), pl.col("date") >= known.plan_month, is_call_off())
@@ -64,7 +66,7 @@ def has_ended(known: KnownDays) -> pl.Expr:
 
 def in_view(known: KnownDays) -> pl.Expr:
     """Hindsight cannot tell whether a later contract was signed yet, so it takes it as not. A bar is a decision."""
-    later = (pl.col("valid_from") > month_end(known.plan_month)) & (pl.col("quantity") > 0)
+    later = (pl.col("valid_from") > month_end(known.plan_month)) & pl.col("quantity").ne_missing(0)
     return ~has_ended(known) & (pl.col("valid_from") <= pl.col("horizon_end")) & ~(later & known.in_hindsight)
 
 

@@ -27,8 +27,6 @@ SCHEMA = pl.Schema(
 )
 # The parts that add up to the stock that the first month opens with.
 OPENING_PARTS = ("stock", "received", "due", "run_down")
-MOST_LISTED = 25
-REASON_WORDS = 4  # notes that open alike give the same reason
 
 
 def entries(rows: pl.DataFrame, part: str | pl.Expr, **columns: pl.Expr | str | None) -> pl.DataFrame:
@@ -62,16 +60,13 @@ def is_carried(rows: pl.DataFrame, locations: pl.DataFrame, column: str = "locat
 
 
 def warnings(position: pl.DataFrame, check: str) -> pl.DataFrame:
-    """One for each row that names `check`. Of very many with one reason, the largest, and a line for the rest."""
+    """One for each row that names `check`, with its quantity, the largest first."""
     rows = position.filter(warning=check)
-    largest = rows.sort(pl.col("quantity").abs(), descending=True, nulls_last=True, maintain_order=True)
-    reason = pl.col("note").str.split(" ").list.head(REASON_WORDS).list.join(" ")
+    rows = rows.sort(pl.col("quantity").abs(), descending=True, nulls_last=True, maintain_order=True)
     found: list[tuple[str | None, str]] = []
-    for row in largest.filter(pl.int_range(pl.len()).over(reason) < MOST_LISTED).iter_rows(named=True):
+    for row in rows.iter_rows(named=True):
         quantity = None if row["quantity"] is None else f"{row['quantity']:,.10g}"
         source = row["source_file"] and f"{row['source_file']}, row {row['source_row']}"
         figure = "; ".join(str(each) for each in (quantity, row["date"], source) if each)
         found.append((row["material"], f"{row['material']}: {row['location']} {row['note']} ({figure})"))
-    if rest := rows.height - len(found):
-        found.append((None, f"{rest:,} smaller one(s) are in derived.position, where warning = '{check}'."))
-    return findings(found)
+    return findings(found).with_columns(rows["quantity"])

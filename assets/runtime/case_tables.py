@@ -39,6 +39,7 @@ COLUMN_TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys(("known_from", "received_date", "expiry_date"), pl.Date()),
     "by_month": pl.Boolean(),  # the row was dated by month alone, and `date` is that month's first day
     "implied": pl.Boolean(),  # no file lists this call-off, but its contract's open quantity tells of it
+    "undated": pl.Boolean(),  # the file gives no order date, so `date` is only the latest that it can be
     "year": pl.Int32(),
     "source_row": pl.Int64(),
 }
@@ -71,15 +72,15 @@ TABLES = {
         ("by_month",),
     ),
     "contracts": Table(
-        "Contracts that are signed already.",
-        ("supplier", "material", "quantity"),
-        ("year", "contract", "valid_from", "valid_to", *BAND, "unit_cost"),
+        "Contracts that are signed already. One with no quantity has no limit.",
+        ("supplier", "material"),
+        ("quantity", "year", "contract", "valid_from", "valid_to", *BAND, "unit_cost"),
     ),
     "orders": Table(
         "Call-offs against contracts, and purchases into warehouses.",
         ("date", "material", "quantity"),
         ("supplier", "contract", "location", "delivery_date", "open_quantity", "received_date", "document", "job"),
-        ("by_month", "implied"),
+        ("by_month", "implied", "undated"),
     ),
     "materials": Table(
         "A material's own settings.",
@@ -124,6 +125,8 @@ TABLES = {
         "Orders that the planner has decided: exactly this in that month.", ("date", "location", "material", "quantity")
     ),
 }
+# Older cases hold files of these names that were never read. Unless a setting names one, its faults only warn.
+LENIENT_TABLES = ("reservations", "receipts")
 
 
 def final_successors(materials: pl.DataFrame) -> dict[str, str]:

@@ -13,6 +13,7 @@ import polars as pl
 from assets.runtime.case_tables import TABLES, Tables
 from assets.runtime.errors import GridstockError
 from assets.runtime.fingerprints import fingerprint
+from assets.runtime.grouping import grouped, largest_first
 from assets.runtime.log import log
 from assets.runtime.months import this_month
 from assets.runtime.settings import RUNNING_SETTINGS, Settings
@@ -107,6 +108,7 @@ class Run:
         for name in names:
             self._derived[name, plan_month] = self.steps[name].derive(month)
         found = {kind: check.find(month) for name in names for kind, check in self.steps[name].checks.items()}
+        found = largest_first(found, month.case)
         self._store({name: self._derived[name, plan_month] for name in names}, found, plan_month)
         return found
 
@@ -138,9 +140,12 @@ class Run:
 
     def _store(self, tables: Tables, found: Mapping[str, pl.DataFrame], plan_month: date | None) -> None:
         made = pl.DataFrame({"name": list(tables), "fingerprint": self._derivation(plan_month)})
-        warnings = pl.concat(
-            [each.with_columns(kind=pl.lit(kind)) for kind, each in found.items()] or [FINDINGS.to_frame()],
-            how="diagonal_relaxed",
+        groups = {kind: grouped(rows) for kind, rows in found.items()}
+        warnings, details = (
+            pl.concat(
+                [each[at].with_columns(kind=pl.lit(kind)) for kind, each in groups.items()] or [FINDINGS.to_frame()]
+            )
+            for at in range(2)
         )
         with self.warehouse.transaction() as connection:
             for name, frame in tables.items():
@@ -148,6 +153,7 @@ class Run:
             for table, column, names, rows in (
                 ("meta.derivations", "name", tables, made),
                 ("derived.warnings", "kind", found, warnings),
+                ("derived.warning_details", "kind", found, details),
             ):
                 connection.execute(
                     f"DELETE FROM {table} WHERE plan_month IS NOT DISTINCT FROM ? AND {column} IN ?::VARCHAR[]",

@@ -49,15 +49,21 @@ def _write_workbook(example: Path, path: Path) -> None:
 
 def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overrides = None) -> None:
     """Read and validate a case, and say what was understood. Nothing is written."""
+    import polars as pl
+
     from assets.demand.as_of import known_of
     from assets.demand.history import covered_months, default_plan_month
+    from assets.extracts.case import unread_files
+    from assets.extracts.findings import listed
     from assets.extracts.loading import read_within_limits
+    from assets.runtime.grouping import largest_first, to_tell
     from assets.runtime.months import horizon
     from assets.runtime.settings import ScheduleSettings, load_settings
     from assets.solutions.deriving import case_of, derive_month, warnings_of
-    from pipelines.console import print_lines, stdout, working
+    from pipelines.console import stdout, working
     from pipelines.request import month_to_plan, parse_day, require_as_of_fits
     from solver.backends.engine import licence_note
+    from solver.settings import MODELS
 
     day = parse_day("--as-of", as_of)
     settings = load_settings(case, overrides or ())
@@ -71,7 +77,7 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
         plan_month = month_to_plan(month, day, default_plan_month(tables["demand"], settings))
         require_as_of_fits(day, plan_month)
         derived = derive_month(case_of(tables), plan_month, settings, day)
-        monthly, findings = derived.case.monthly, warnings_of(derived)
+        monthly, findings = derived.case.monthly, largest_first(warnings_of(derived), derived.case)
 
     for name, reports in extracts.reports.items():
         if reports:
@@ -79,6 +85,8 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
             stdout.print("\n".join(f"  {line}" for report in reports for line in report.lines()))
     if absent := [name for name, reports in extracts.reports.items() if not reports]:
         stdout.print(f"Not in this case: {', '.join(absent)}.")
+    if unread := unread_files(case.resolve(), settings, extracts):
+        stdout.print(f"Not read: {listed(unread, most=30)}. To read one, name it in sources.TABLE.path or sheet.")
 
     covered, months = covered_months(monthly, settings), horizon(plan_month, settings.plan.contract_year_start)
     counts = {
@@ -96,8 +104,10 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     known = known_of(derived)
     through = f", and the demand up to {known.demand_through}" if known.demand_through else ""
     stdout.print(f"It knows the position as of {known.as_of}{through}.")
-    for messages in (extracts.warnings, *(found["message"].to_list() for found in findings.values())):
-        print_lines([f"Warning: {message}" for message in messages], "which a plan lists in derived.warnings", "yellow")
+    follows_the_paper = not {settings.plan.follow, *tables["materials"]["model"]}.isdisjoint(MODELS)
+    found = pl.concat(rows.with_columns(kind=pl.lit(kind)) for kind, rows in findings.items())
+    for message in (*extracts.warnings, *to_tell(found, follows_the_paper)):
+        stdout.print(f"Warning: {message}", style="yellow")
     if note := licence_note(settings.solver):
         stdout.print(note)
     stdout.print("No errors found.")

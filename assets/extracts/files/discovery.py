@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -11,11 +11,11 @@ from pathlib import Path
 from assets.extracts.files.spreadsheet import sheet_names
 from assets.extracts.files.unread import warn_if_misnamed
 from assets.extracts.findings import Findings, listed, quoted
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import LENIENT_TABLES, TABLES
 from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
 
-OUTPUT = ("plans", "backtests", "sweep", "experiments", "warehouse.duckdb", "plan.xlsx")
+OUTPUT = ("plans", "backtests", "simulation", "sweep", "experiments", "warehouse.duckdb", "plan.xlsx")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 # Notes, scripts, databases and half-finished copies that live beside extracts.
 NOT_EXTRACTS = re.compile(
@@ -25,7 +25,7 @@ NOT_EXTRACTS = re.compile(
 )
 OPEN_LIST = re.compile(r"(?i)(?:^|[/\[])\s*open[-_ ]?orders?(?:[-_. ]*\d[-_.\d]{3,})?\s*(?:\.[a-z.]+\d?)?(?:$|[/\[\]])")
 # Tables whose names are common words. What bears such a name and does not fit is taken to be something else.
-COMMON_NAMES = ("projects", "forecasts", "one_offs", "firm", "reservations", "receipts")
+COMMON_NAMES = ("projects", "forecasts", "one_offs", "firm", *LENIENT_TABLES)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def find_files(
             ]
         # A workbook that is another table's may carry sheets for looking things up; a table's own file outranks those.
         own += [path for path in books if not own or (path in spare and not table_named(_stem(path)))]
-        dated = [path for path in spare if table_named(re.sub(r"[-_. ]*\d[-_.\d]{3,}$", "", _stem(path))) == table]
+        dated = [path for path in spare if table_named(_undated(path)) == table]
         is_doubtful = len(own) > 1 and table not in COMMON_NAMES
         if is_doubtful:
             findings.problems.add(_rivals(table, [path.name for path in own]))
@@ -95,11 +95,24 @@ def find_files(
     return found
 
 
-def refuse_rivals(table: str, sources: list[str], findings: Findings) -> None:
+def rivalry(table: str, sources: list[str]) -> str | None:
     """For a table with a common name, only the files that fit it can be each other's rivals."""
     entries = dict.fromkeys(re.split(r"[/\[]", source)[0] for source in sources)
-    if len(entries) > 1:
-        findings.problems.add(_rivals(table, list(entries)))
+    dated = [name for name in entries if not table_named(_stem(Path(name))) and table_named(_undated(Path(name)))]
+    return _rivals(table, list(entries)) if len(entries) > 1 and len(dated) < len(entries) else None
+
+
+def not_read(folder: Path, opened: Collection[Path], sources: Collection[str]) -> list[str]:
+    """The data files in a case's folder that no table opened, and the sheets that are none of the `sources`."""
+    names = []
+    for entry in (path for path in _children(folder) if path.name.casefold() not in OUTPUT):
+        files = _files_in(entry)
+        rest = [file.relative_to(folder).as_posix() for file in files if file not in opened]
+        names += [f"{entry.name}/"] if entry.is_dir() and rest and len(rest) == len(files) else rest
+    for path, sheets in _workbooks(sorted(path for path in opened if path.parent == folder), Findings()).items():
+        if len(sheets) > 1:
+            names += [name for sheet in sheets if (name := f"{path.name}[{sheet}]") not in sources]
+    return names
 
 
 def _rivals(table: str, names: list[str]) -> str:
@@ -110,6 +123,10 @@ def _stem(path: Path) -> str:
     return (
         path.name if path.is_dir() else re.sub(r"(\.[a-z]\w*?)?(\.gz)?$", "", path.name, count=1, flags=re.IGNORECASE)
     )
+
+
+def _undated(path: Path) -> str:
+    return re.sub(r"[-_. ]*\d[-_.\d]{3,}$", "", _stem(path))
 
 
 def _children(folder: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from assets.extracts.findings import Findings, Row, listed, quoted
 from assets.extracts.meaning.row_checks import RowChecks
 from assets.extracts.parsing.other_columns import setting
 from assets.extracts.report import SourceReport
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import LENIENT_TABLES, TABLES
 
 # What may be listed once only. A row with no material is a row of its own, beside each material's.
 KEYS = {
@@ -22,10 +22,14 @@ KEYS = {
     "materials": ("material",),
 }
 ADDED_UP = {
-    "projects": ("material", "site", "date", "quantity", "name"),
+    "projects": ("material", "site", "date", "quantity", "name", "job"),
     "forecasts": ("material", "site", "date"),
     "one_offs": ("material", "site", "date", "quantity"),
     "firm": ("material", "location", "date"),
+}
+ONCE_ACROSS_FILES = {
+    "stock": ("location", "material", "date", "kind"),
+    "reservations": ("material", "site", "date", "quantity", "job"),
 }
 # For a column that names a place: the tables that may list it.
 REFERENCES = {
@@ -89,9 +93,10 @@ class CaseChecks(RowChecks):
         if {"suppliers", "warehouses"} <= self.complete and not (self.names["suppliers"] or self.names["warehouses"]):
             self.problems.add("The case has neither suppliers nor warehouses. Add a file or a sheet with either name.")
         for table in sorted(self.complete - {"demand", "sites"}):
-            # A list of open orders is empty whenever all have come.
+            # A list of open orders or requests is empty whenever all have come.
             if (
                 self.reports[table]
+                and table not in LENIENT_TABLES
                 and self.tables[table].is_empty()
                 and not is_open_list(self.reports[table][0].source)
             ):
@@ -126,10 +131,10 @@ class CaseChecks(RowChecks):
         for table, key in ADDED_UP.items():
             self._flag(self.warnings, table, "material", self._repeated(table, key), twice(key, summed))
         # Within a file, stock is often split by bin or batch. Across files, it is more likely the same list again.
-        key = ("location", "material", "date", "kind")
-        if len(self.reports["stock"]) > 1 and len(again := self._repeated("stock", key)):
-            again = again.filter(pl.col("source_file") != pl.col("first_source_file"))
-            self._flag(self.warnings, "stock", "location", again, twice(key, summed))
+        for table, key in ONCE_ACROSS_FILES.items():
+            if len(self.reports[table]) > 1 and len(again := self._repeated(table, key)):
+                again = again.filter(pl.col("source_file") != pl.col("first_source_file"))
+                self._flag(self.warnings, table, key[0], again, twice(key, summed))
 
     def _strangers(self, table: str, column: str, known: Set[str]) -> pl.DataFrame:
         """The first row of each value that is not known, with how many rows have it."""
@@ -138,7 +143,8 @@ class CaseChecks(RowChecks):
         if not strange:
             return rows.clear()
         rows = rows.filter(pl.col(column).is_in(strange))
-        return rows.with_columns(rows=pl.len().over(column)).filter(pl.col(column).is_first_distinct())
+        sums = [pl.col("quantity").sum().over(column)] if "quantity" in rows else []
+        return rows.with_columns(*sums, rows=pl.len().over(column)).filter(pl.col(column).is_first_distinct())
 
     def _references(self) -> None:
         for (table, column), lists in REFERENCES.items():
@@ -222,7 +228,9 @@ class CaseChecks(RowChecks):
             for pair in self.tables["materials"].select("material", "successor").drop_nulls().rows()
             for name in pair
         }
-        for table in (table for table, rows in self.tables.items() if table != "demand" and "material" in rows):
+        for table in (
+            table for table, rows in self.tables.items() if table not in ("demand", "receipts") and "material" in rows
+        ):
             self._flag(
                 self.warnings,
                 table,

@@ -8,6 +8,7 @@ from solver.settings import PlanSettings
 
 MOST_FLOWS_IN_A_PLAN = 50_000_000
 MOST_LANES = 50_000_000
+MOST_MATERIALS = 200_000
 
 
 def require_within_limits(tables: Tables, settings: PlanSettings) -> None:
@@ -18,6 +19,11 @@ def require_within_limits(tables: Tables, settings: PlanSettings) -> None:
         for kind in ("supplier", "warehouse")
     ]
     each = pl.concat(counts, how="align").fill_null(0).cast({"supplier": pl.Int64, "warehouse": pl.Int64})
+    if each.height > MOST_MATERIALS:
+        raise InputError(
+            f"{each.height:,} materials have both demand and a source, and the limit is {MOST_MATERIALS:,}. "
+            "Split the materials over several cases."
+        )
     sites = tables["sites"].height
     lanes = ((each["supplier"] + each["warehouse"]) * sites + each["warehouse"] ** 2).to_list()
     years = tables["demand"].select(pl.col("date").max().dt.year() - pl.col("date").min().dt.year() + 1).item()

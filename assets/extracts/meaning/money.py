@@ -51,6 +51,8 @@ def _currency_of(extract: Extract, name: str) -> pl.Expr | None:
         .replace(["NULL", "-", "NA"], None)
     )
     own = extract.currencies.get(name) or next(iter(in_header), None)
+    if "currency" in extract.lenient and name not in extract.lenient:
+        in_row = pl.lit(None, pl.String)
     if own is None and "currency" not in extract.values:
         return None
     # A sign that several currencies share is the row's, if the row names one.
@@ -62,7 +64,8 @@ def reconcile_currencies(extracts: list[Extract], sources: Mapping[str, SourceSe
     """A cost that names no currency is in that of the plans."""
     first: dict[str, str] = {}  # where each currency is first named
     costs = ((each, name, _currency_of(each, name)) for each in extracts for name in _costs(each))
-    columns = [(each, name, currency) for each, name, currency in costs if currency is not None]
+    named_costs = [(each, name, currency) for each, name, currency in costs if currency is not None]
+    columns = [(each, name, currency) for each, name, currency in named_costs if name not in each.lenient]
     for extract, name, currency in columns:
         named = (
             extract.rows.select("source_row", currency=currency)
@@ -80,6 +83,8 @@ def reconcile_currencies(extracts: list[Extract], sources: Mapping[str, SourceSe
     }
     rates = {codes[text]: rate for text, rate in rates.items()}
     places = {codes[text]: where for text, where in reversed(first.items())}
+    for extract, name, currency in (each for each in named_costs if each[1] in each[0].lenient):
+        _convert_or_leave(extract, name, currency, rates or dict.fromkeys(places, 1.0), findings)
     if not rates and len(places) < 2:
         return
     if unrated := [code for code in reversed(places) if code not in rates]:
@@ -97,6 +102,27 @@ def reconcile_currencies(extracts: list[Extract], sources: Mapping[str, SourceSe
         if extract.any(rate != 1):
             extract.rows = extract.rows.with_columns(pl.col(f"{name}.value") * rate)
             extract.detected["currencies"] = "converted"
+
+
+def _convert_or_leave(
+    extract: Extract, name: str, currency: pl.Expr, rates: dict[str, float], findings: Findings
+) -> None:
+    """A lenient cost in a currency with no rate is not read. If no other cost names one, any single one will do."""
+    texts = extract.rows.select(currency).to_series().unique().drop_nulls()
+    by_text = {
+        text: next((rates[code] for code in (text, *SIGNS.get(text, ())) if code in rates), None) for text in texts
+    }
+    if not texts.len() or (not rates and len(texts) == 1):
+        return
+    rate = (
+        pl.when(currency.is_null())
+        .then(1.0)
+        .otherwise(currency.replace_strict(by_text, default=None, return_dtype=pl.Float64))
+    )
+    unrated = listed(sorted(text for text, each in by_text.items() if each is None))
+    advice = f"has no exchange rate for its currency ({unrated}). Give one in sources.{extract.table}.exchange_rates."
+    extract.refuse(findings, name, rate.is_null(), lambda text: f"{quoted(text)} {advice}")
+    extract.rows = extract.rows.with_columns(pl.col(f"{name}.value") * rate)
 
 
 def _rates(sources: Mapping[str, SourceSettings], findings: Findings) -> dict[str, float]:

@@ -21,7 +21,7 @@ def _key(code: str) -> str:
     return header_key(code) or code.strip()
 
 
-def _directions(settings: SourceSettings) -> dict[str, float]:
+def directions(settings: SourceSettings) -> dict[str, float]:
     issues, reversals = settings.issue_types, settings.reversal_types
     if issues is None:
         issues = [*words("issues", "mixed_movements")]
@@ -31,23 +31,23 @@ def _directions(settings: SourceSettings) -> dict[str, float]:
     return dict.fromkeys(map(_key, reversals), -1.0) | dict.fromkeys(map(_key, issues), 1.0)
 
 
-def _types(extract: Extract) -> pl.Series:
+def type_codes(extract: Extract) -> pl.Series:
     """Each movement type as its code: 261.0 and "261 GI for order" are 261."""
     texts = extract.values["movement_type"].str.normalize("NFKC").str.to_uppercase()
     return texts.str.replace(r"^'?0?([0-9A-Z][0-9]{2})(?:[.,]0+|[ :-].*|\p{Han}.*)?$", "$1")
 
 
-def _keys(extract: Extract) -> pl.Series:
-    return pl.Series([code and _key(code) for code in _types(extract)], dtype=pl.String)
+def type_keys(extract: Extract) -> pl.Series:
+    return pl.Series([code and _key(code) for code in type_codes(extract)], dtype=pl.String)
 
 
 def keep_issues(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
     """Leave out receipts, transfers and scrap, before anything else about their rows is checked."""
     if "movement_type" not in extract.values:
         return
-    types, keys = _types(extract), _keys(extract)
+    types, keys = type_codes(extract), type_keys(extract)
     in_use = extract.values_in_use("movement_type").is_not_null()
-    other = types.is_not_null() & ~keys.is_in(list(_directions(settings)))
+    other = types.is_not_null() & ~keys.is_in(list(directions(settings)))
     is_standard = types.str.contains("^[1-8][0-9]{2}$") | keys.is_in(list(words("other_movements", "likely_issues")))
     if settings.issue_types is not None:
         is_standard |= ~types.str.contains("[0-9]")  # words have no standard, and the setting has chosen among them
@@ -117,8 +117,8 @@ def sign_demand(extracts: list[Extract], settings: SourceSettings, findings: Fin
 
 
 def _type_direction(extract: Extract, settings: SourceSettings) -> pl.Expr:
-    directions = _keys(extract).replace_strict(_directions(settings), default=None, return_dtype=pl.Float64)
-    return extract.spread("movement_type", directions)
+    signs = type_keys(extract).replace_strict(directions(settings), default=None, return_dtype=pl.Float64)
+    return extract.spread("movement_type", signs)
 
 
 def _by_flag(extract: Extract, settings: SourceSettings, findings: Findings) -> pl.Expr:
@@ -157,7 +157,7 @@ def _by_type(extract: Extract, settings: SourceSettings, findings: Findings) -> 
     sign = 1 if agreement > 0 else -1
     extract.detected["issues"] = f"by movement type, written {'positive' if sign > 0 else 'negative'}"
     # A ledger that names its types in words undoes an entry by another of the same type.
-    is_code = extract.spread("movement_type", _types(extract).str.contains("[0-9]"))
+    is_code = extract.spread("movement_type", type_codes(extract).str.contains("[0-9]"))
     _warn_of_contrary(extract, is_code & (QUANTITY * sign * direction < 0), "sign", findings)
     return QUANTITY * sign
 

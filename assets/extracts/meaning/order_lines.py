@@ -17,10 +17,14 @@ ORDERED, OPEN = pl.col("quantity.loaded"), pl.col("open_quantity.value")
 def set_open_quantities(extract: Extract, findings: Findings) -> None:
     """Null where the file cannot tell. A return is negative, both as ordered and as open."""
     ordered, left = ORDERED.abs(), pl.lit(None, pl.Float64)
+    is_return = is_set(extract, "returns_item")
+    if "document_type" in extract.values:
+        is_return |= extract.is_among("document_type", words("return_orders"))
+    is_stopped = pl.col("stopped") if "stopped" in extract.rows else pl.lit(False)
     if "open_quantity" in extract.values:
         # A line that was delivered in excess has less than nothing open. An ERP leaves a zero out.
         left = pl.when(ORDERED > 0).then(OPEN.clip(0)).otherwise(OPEN.abs())
-        left = pl.when(is_set(extract, "returns_item")).then(OPEN.abs()).otherwise(left)
+        left = pl.when(is_return).then(OPEN.abs()).otherwise(left)
         left = left if extract.has_own_header("open_quantity") else left.fill_null(0)
         extract.flag(
             findings.warnings,
@@ -30,7 +34,13 @@ def set_open_quantities(extract: Extract, findings: Findings) -> None:
         )
     if "received" in extract.values:
         left = left.fill_null((ordered - pl.col("received.value").abs().fill_null(0)).clip(0))
-    closed = is_set(extract, "complete")
+    if "received_date" in extract.values:
+        came = pl.col("received_date.value")
+        # Lines from before the file began to note receipts say nothing by a blank.
+        day = pl.col("date.value") if "date" in extract.values else pl.col("delivery_date.value")
+        is_awaited = came.is_null() & (day >= day.filter(came.is_not_null()).min())
+        left = left.fill_null(pl.when(came <= date.today()).then(0).when(is_awaited).then(ordered))
+    closed = is_set(extract, "complete") | is_stopped
     if "status" in extract.values:
         closed |= extract.is_among("status", words("done_statuses") - {"posted", "issued"})
         left = left.fill_null(pl.when(extract.is_among("status", words("open_statuses"))).then(ordered))
@@ -45,8 +55,10 @@ def set_open_quantities(extract: Extract, findings: Findings) -> None:
             kind="no deliveries",
         )
     # What a line was closed short of will never come, and does not use up the contract.
-    short = left.fill_null(0) if "received" in extract.values else pl.lit(0)
-    sign = pl.when(is_set(extract, "returns_item") | (ORDERED < 0)).then(-1).otherwise(1)
+    short = pl.when(is_stopped | ("received" in extract.values)).then(left.fill_null(0)).otherwise(0)
+    if "received" in extract.values:
+        short = pl.when(is_stopped).then((ordered - pl.col("received.value").abs()).clip(0)).otherwise(short)
+    sign = pl.when(is_return | (ORDERED < 0)).then(-1).otherwise(1)
     extract.rows = extract.rows.with_columns(
         (pl.when(closed).then((ordered - short).clip(0)).otherwise(ordered) * sign + 0.0).alias("quantity.loaded"),
         (pl.when(closed).then(0).otherwise(left) * sign + 0.0).alias("open_quantity.value"),
@@ -71,6 +83,19 @@ def _share_among_schedule_lines(extract: Extract) -> None:
     )
 
 
+def date_undated_lines(extract: Extract, last_day: date | None) -> None:
+    """Such a line was placed by its due date, and by the demand's last day. No backfill sees it sooner."""
+    given = pl.col("date.value") if "date.value" in extract.rows else pl.lit(None, pl.Date)
+    if "delivery_date.value" not in extract.rows or not extract.any(given.is_null()):
+        return
+    latest = pl.min_horizontal("delivery_date.value", pl.lit(last_day, pl.Date))
+    by_month = pl.col("by_month").fill_null(False) if "by_month" in extract.rows else pl.lit(False)
+    extract.rows = extract.rows.with_columns(
+        given.fill_null(latest).alias("date.value"), undated=pl.when(given.is_null()).then(True), by_month=by_month
+    )
+    extract.detected["lines with no order date"] = f"taken as placed by their due date, and by {last_day}"
+
+
 def merge_lines(extracts: list[Extract]) -> None:
     """Where files hold the same line, keep the one that is furthest on, with the most that any says was ordered."""
     open_lists = sorted(
@@ -88,7 +113,8 @@ def merge_lines(extracts: list[Extract]) -> None:
         shared = set.intersection(*(set(each.headers) for each in extracts))
         if "document" not in shared:
             party = next((name for name in ("supplier", "location") if name in shared), None)
-            _merge(extracts, ["date", "material", *filter(None, [party])], only_with=open_lists)
+            day = "delivery_date" if "delivery_date" in shared and "date" not in shared else "date"
+            _merge(extracts, [day, "material", *filter(None, [party])], only_with=open_lists)
         elif "line" not in shared:
             _merge(extracts, ["document", "material"], only_with=open_lists)
 
@@ -98,12 +124,12 @@ def _merge(extracts: list[Extract], key: list[str], only_with: list[Extract] | N
         return
 
     def keys(extract: Extract) -> pl.Expr:
-        names = [name for name in key if name != "date"]
+        names = [name for name in key if not name.endswith("date")]
         parts = [
             each if name == "document" else each.fill_null("")
             for name, each in zip(names, match_keys(extract, names), strict=True)
         ]
-        return pl.concat_str(*parts, *[pl.col("date.value")] * ("date" in key), separator="\n")
+        return pl.concat_str(*parts, *(pl.col(f"{name}.value") for name in key if name not in names), separator="\n")
 
     lines = pl.concat(
         each.rows.group_by(key=keys(each))

@@ -105,8 +105,11 @@ def drop_other_purchases(extracts: dict[str, list[Extract]], findings: Findings)
     if not lists or not extracts["demand"]:
         return
     sellers = _names(extracts["suppliers"], "supplier") | _names(extracts["warehouses"], "warehouse")
-    planned = [each for table in ("demand", "materials", "projects", "forecasts") for each in extracts[table]]
+    planned = [
+        each for table in ("demand", "materials", "projects", "forecasts", "reservations") for each in extracts[table]
+    ]
     materials = _names(planned, "material") | _names(planned, "successor")
+    materials |= _names([each for each in extracts["warehouses"] if "min_stock" in each.values], "material")
     for extract in lists:
         is_other = ~extract.text("supplier").is_in(list(sellers)) & ~extract.text("material").is_in(list(materials))
         if len(others := extract.rows.filter(is_other).select(extract.text("material")).to_series()):

@@ -8,7 +8,7 @@ from assets.extracts.findings import Findings, listed, place, quoted
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import match_key
 
-PARTY = {"demand": "site", "orders": "supplier"}
+PARTY = {"demand": "site", "orders": "supplier", "receipts": "supplier"}
 
 
 def drop_repeats(extracts: list[Extract], findings: Findings) -> None:

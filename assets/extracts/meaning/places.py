@@ -15,7 +15,7 @@ JOINERS = ("/", "-", "_", ".", ":", "")
 
 
 @dataclass(frozen=True)
-class Known:
+class Listed:
     """The match keys of what the case lists, as far as it has been read."""
 
     sites: Set[str]
@@ -28,7 +28,7 @@ class Known:
         return {*self.sites, *self.suppliers, *self.warehouses, *self.materials}
 
 
-def keep_plants_apart(extract: Extract, known: Known, findings: Findings) -> None:
+def keep_plants_apart(extract: Extract, known: Listed, findings: Findings) -> None:
     """A storage location's code is unique only within its plant. A place may be listed by both, as 1000/0001."""
     if "plant" not in extract.values:
         return
@@ -74,7 +74,7 @@ def _pair(name: str) -> pl.Expr:
     return pl.col("plant").cast(pl.UInt64) * 2**32 + pl.col(name)
 
 
-def turn_returns(extract: Extract, known: Known, findings: Findings) -> None:
+def turn_returns(extract: Extract, known: Listed, findings: Findings) -> None:
     """In a list of moves From and To, one from a site back to a store is a return, and one to no site is no demand."""
     if "counterpart" not in extract.values or not known.sites:
         return

@@ -20,6 +20,8 @@ class RowChecks:
     ) -> None:
         if rows.is_empty():
             return
+        if messages.largest_first and "quantity" in rows:
+            rows = rows.sort(pl.col("quantity").abs(), descending=True, nulls_last=True, maintain_order=True)
         headers = {report.source: report.columns.get(column, column) for report in self.reports[table]}
         messages.add_rows(
             rows, (table, column, describe), lambda row: f"{place(row, headers[row['source_file']])}: {describe(row)}"

@@ -5,6 +5,7 @@ from collections.abc import Collection, Set
 import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.meaning.jobs import reference_in
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.identifiers import code_in, match_key
 from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings, words
@@ -13,8 +14,33 @@ from assets.extracts.vocabulary import STOCK_COLUMNS, header_key, meanings, word
 def set_kinds(extract: Extract, findings: Findings) -> None:
     """Stock that is blocked or in inspection is that, whoever it is held for."""
     held_for, state = (_kinds(extract, name, findings) for name in ("kind", "stock_type"))
+    job, is_unmarked = reference_in(extract, "job"), extract.text_or_null("kind").is_null()
+    if not extract.is_headed("job", "special_stock_number"):
+        held_for = pl.when(is_unmarked & job.is_not_null()).then(pl.lit("project")).otherwise(held_for)
+    is_sold = reference_in(extract, "sales_order").is_not_null() & is_unmarked & (held_for == "free")
+    held_for = pl.when(is_sold).then(pl.lit("sales_order")).otherwise(held_for)
     extract.rows = extract.rows.with_columns(
-        pl.when(state == "free").then(held_for).otherwise(state).alias("kind.value")
+        pl.when(state == "free").then(held_for).otherwise(state).alias("kind.value"),
+        pl.when(held_for == "project").then(job).alias("job.value"),
+    )
+
+
+def block_expired_lots(extract: Extract, findings: Findings) -> None:
+    """Those that had expired when they were counted. Only the latest count of a file is worth a warning."""
+    if "expiry_date" not in extract.values:
+        return
+    counted = pl.when("by_month").then(pl.col("date.value").dt.month_end()).otherwise("date.value")
+    has_expired = (pl.col("expiry_date.value") <= counted) & (pl.col("kind.value") != "blocked")
+    extract.flag(
+        findings.warnings,
+        "expiry_date",
+        has_expired & (counted == counted.max()) & (pl.col("quantity.value") > 0),
+        lambda text: (
+            f"the lot expired on {quoted(text)}, so it counts as blocked stock. If it can be used, correct the date."
+        ),
+    )
+    extract.rows = extract.rows.with_columns(
+        pl.when(has_expired).then(pl.lit("blocked")).otherwise("kind.value").alias("kind.value")
     )
 
 

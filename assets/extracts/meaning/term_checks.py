@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from assets.extracts.findings import quoted
-from assets.extracts.meaning.outliers import odd_prices
+from assets.extracts.meaning.outliers import FAR_AMONG_PEERS, odd_prices
 from assets.extracts.meaning.row_checks import RowChecks
 from assets.runtime.case_tables import for_each_material
 
@@ -16,6 +16,7 @@ class TermChecks(RowChecks):
     def run(self, today: date, last_issue: date | None) -> None:
         self._validity()
         self._bands()
+        self._contracts()
         self._successors()
         self._days_to_come(today, last_issue)
         for table, rows in odd_prices(self.tables):
@@ -51,6 +52,36 @@ class TermChecks(RowChecks):
                     "Lower the one or raise the other."
                 ),
             )
+
+    def _contracts(self) -> None:
+        contracts = self.tables["contracts"]
+        self._flag(
+            self.warnings,
+            "contracts",
+            "quantity",
+            contracts.filter(pl.col("quantity") == 0, pl.any_horizontal(pl.col("contract", "unit_cost").is_not_null())),
+            lambda row: (
+                f"{'contract ' + quoted(row['contract']) if row['contract'] else 'the contract'} has a quantity of 0, "
+                f"which bars {quoted(row['supplier'])}. If it has no set quantity, leave the cell empty."
+            ),
+        )
+        if not contracts["unit_cost"].count():
+            return
+        usual = for_each_material(self.tables["suppliers"], contracts, ["supplier"])
+        both = contracts.join(
+            usual.select("supplier", "material", usual="unit_cost"), on=["supplier", "material"], maintain_order="left"
+        )
+        ratio = pl.col("unit_cost") / pl.col("usual")
+        self._flag(
+            self.warnings,
+            "contracts",
+            "unit_cost",
+            both.filter(pl.col("usual") > 0, ~ratio.is_between(1 / FAR_AMONG_PEERS, FAR_AMONG_PEERS, closed="none")),
+            lambda row: (
+                f"the contract's price is {row['unit_cost']:,.6g} a unit, and its supplier's {row['usual']:,.6g}. The "
+                "plan goes by the contract's: check that both are for one unit and in one currency."
+            ),
+        )
 
     def _successors(self) -> None:
         rows = self.tables["materials"].drop_nulls("successor")

@@ -23,22 +23,55 @@ def is_set(extract: Extract, name: str) -> pl.Expr:
 def drop_void_rows(extract: Extract, settings: SourceSettings, findings: Findings) -> None:
     # SAP cancels a movement by another, so leaving out the first would take it off twice.
     is_undone_by_others = "debit_credit" in extract.values or _has_movement_codes(extract)
+    is_undone_by_others &= extract.table != "reservations"
     if "deleted" in extract.values and not is_undone_by_others:
         is_blocked = extract.is_among("deleted", {BLOCKED})
-        extract.leave_out(
-            pl.when(is_blocked).then(pl.lit("blocked")).otherwise(pl.lit("deleted")), is_set(extract, "deleted")
-        )
+        reason = pl.when(is_blocked).then(pl.lit("blocked")).otherwise(pl.lit("deleted"))
+        _stop(extract, reason, is_set(extract, "deleted"), is_blocked)
     if "category" in extract.values:
         is_other = ~extract.is_empty("category") & ~extract.is_among("category", CATEGORIES[extract.table])
         extract.leave_out("a document of category " + extract.text("category"), is_other)
     if "status" in extract.values and extract.headers["status"] not in _filtered(extract, settings):
         _follow_status(extract, is_undone_by_others, findings)
-    if (
-        extract.table == "contracts"
-        and extract.is_headed("quantity", "target_quantity")
-        and "year" not in extract.values
+    if "document_type" in extract.values and extract.headers["document_type"] not in _filtered(extract, settings):
+        _follow_document_type(extract, findings)
+    number = JOINED_BY.get(extract.table)
+    if "revision" in extract.values and number in extract.headers:
+        revision = pl.col("revision.value")
+        extract.leave_out("an earlier revision", (revision < revision.max().over(number)) & ~extract.is_empty(number))
+
+
+def _stop(extract: Extract, reason: pl.Expr, where: pl.Expr, is_blocked: pl.Expr | None = None) -> None:
+    """What an order brought before it was stopped has used its contract, so such a line stays, marked `stopped`."""
+    brought = pl.lit(False)
+    if extract.table == "orders" and "received" in extract.values:
+        brought = pl.col("received.value").abs() > 0
+    elif extract.table == "orders" and "open_quantity" in extract.values:
+        # A line that is deleted has nothing open, whether it was delivered or not.
+        left = pl.col("open_quantity.value").abs()
+        brought = (left < pl.col("quantity.value").abs()) & ((left > 0) | (False if is_blocked is None else is_blocked))
+    brought = brought.fill_null(False)
+    if extract.any(where & brought):
+        earlier = pl.col("stopped") if "stopped" in extract.rows else pl.lit(False)
+        extract.rows = extract.rows.with_columns(stopped=earlier | (where & brought))
+    extract.leave_out(reason, where & ~brought)
+
+
+def _follow_document_type(extract: Extract, findings: Findings) -> None:
+    """A quote or a blanket order brings nothing. A code, such as SAP's ZNB, is a company's own kind of order."""
+    extract.leave_out(
+        extract.text("document_type") + " is no order", extract.is_among("document_type", words("no_orders"))
+    )
+    known = words("plain_orders", "return_orders")
+    types = extract.values_in_use("document_type").drop_nulls()
+    if unknown := sorted(
+        each for each in types if header_key(each) not in known and not (each.isupper() and len(each) < 5)
     ):
-        _drop_value_contracts(extract, findings)
+        header = quoted(extract.headers["document_type"])
+        findings.warnings.add(
+            f"{extract.source}, column {header}: lines of the kinds {listed(unknown)} count as orders. Say which "
+            f"do, in sources.orders.filter = {{ {header} = […] }}."
+        )
 
 
 def _filtered(extract: Extract, settings: SourceSettings) -> set[str]:
@@ -51,6 +84,7 @@ def _has_movement_codes(extract: Extract) -> bool:
 
 def _follow_status(extract: Extract, is_undone_by_others: bool, findings: Findings) -> None:
     header = extract.headers["status"]
+    extract.leave_out("an earlier or a pending revision", extract.is_among("status", words("superseded_statuses")))
     statuses = set(extract.values_in_use("status").drop_nulls())
     good = words("done_statuses", "other_statuses") | (words("open_statuses") if extract.table != "demand" else set())
     void = words("void_statuses")
@@ -60,7 +94,7 @@ def _follow_status(extract: Extract, is_undone_by_others: bool, findings: Findin
     doubtful = sorted(each for each in statuses if header_key(each) not in good and each not in dropped)
     done = []
     if dropped:
-        extract.leave_out("status " + extract.text("status"), extract.is_among("status", void))
+        _stop(extract, "status " + extract.text("status"), extract.is_among("status", void))
         done.append(f"rows that are {listed(dropped)} were left out")
     if doubtful and len(statuses) > 1:
         done.append(f"rows that are {listed(doubtful)} were counted like the others")
@@ -73,21 +107,14 @@ def _follow_status(extract: Extract, is_undone_by_others: bool, findings: Findin
         )
 
 
-def _drop_value_contracts(extract: Extract, findings: Findings) -> None:
-    """A contract for a sum of money has a target quantity of 0, which would otherwise bar the supplier."""
-    unsized = (pl.col("quantity.value") == 0) | extract.is_empty("quantity")
-    extract.flag(
-        findings.warnings,
-        "quantity",
-        unsized & ~extract.is_empty("material"),
-        lambda _: "the item has no target quantity, and was left out. If it is a contract, give it a quantity.",
-    )
-    extract.leave_out("no target quantity", unsized)
-
-
 def drop_lines_without_material(extract: Extract, findings: Findings) -> None:
     """An ERP's documents have lines for freight and services. In a file made by hand, the material was forgotten."""
-    marks = {"demand": ("document", "movement_type"), **{table: (key,) for table, key in JOINED_BY.items()}}
+    marks = {
+        "demand": ("document", "movement_type"),
+        "receipts": ("document",),
+        "reservations": ("movement_type", "work_order"),
+        **{table: (key,) for table, key in JOINED_BY.items()},
+    }
     if not extract.headers.keys() & set(marks.get(extract.table, ())) or extract.has_own_header("contract"):
         return
     nameless = extract.is_empty("material")

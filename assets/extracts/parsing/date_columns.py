@@ -14,7 +14,7 @@ from assets.runtime.case_tables import TABLES
 from assets.runtime.source_settings import SourceSettings
 
 # A month in one of these columns is its last day.
-ENDS = ("valid_to", "active_until")
+ENDS = ("valid_to", "active_until", "expiry_date")
 
 
 def parse_dates(extracts: list[Extract], settings: SourceSettings, findings: Findings) -> None:
@@ -22,13 +22,13 @@ def parse_dates(extracts: list[Extract], settings: SourceSettings, findings: Fin
     parsed = [_dates(each, name, settings, findings) for each, name in dated]
     # A column may have no day above 12, and yet the columns and the files beside it leave no doubt.
     shared: dict[str, set[str]] = {}
-    for dates in parsed:
-        shared[dates.separator] = shared.get(dates.separator, set(ORDERS)) & dates.orders()
+    for (extract, name), dates in zip(dated, parsed, strict=True):
+        so_far = shared.setdefault(dates.separator, set(ORDERS))
+        if name not in extract.lenient or (extract.is_lenient and so_far & dates.orders()):
+            so_far &= dates.orders()
     for (extract, name), dates in zip(dated, parsed, strict=True):
         order = _date_order(extract, name, dates, shared[dates.separator], findings)
-        if order is None:
-            extract.in_doubt.add(name)
-        elif dates.ordered:
+        if order and dates.ordered:
             extract.detected["dates"] = ORDERS[order]
         days, by_month = dates.read(order or ""), dates.by_month()
         if name in ENDS:
@@ -52,7 +52,7 @@ def _dates(extract: Extract, name: str, settings: SourceSettings, findings: Find
 
 def _texts(extract: Extract, name: str) -> pl.Series:
     if name not in TABLES[extract.table].required:
-        values = extract.values[name]
+        values = extract.values[name].clone()
         extract.values[name] = values.scatter(values.str.contains(NO_DATE).arg_true(), None)
     texts = extract.values_in_use(name)
     if name not in ENDS:
@@ -81,20 +81,26 @@ def _date_order(extract: Extract, name: str, dates: Dates, shared: set[str], fin
     orders = dates.orders()
     if not orders:
         odd = [first(texts) for order in ("dmy", "mdy") if (texts := dates.never(order))]
-        findings.problems.add(
+        extract.refuse_column(
+            findings,
+            name,
             f"The dates of a column must be in one order, but {' and '.join(odd)} cannot both be. Correct "
-            f"them. {advice}"
+            f"them. {advice}",
         )
         return None
     if dates.half_converted():
-        findings.problems.add(
+        extract.refuse_column(
+            findings,
+            name,
             f"{first(list(dates.ordered))} is text, while the dates with a day up to 12 are real dates: a spreadsheet "
-            f"has probably swapped their day and month. Export the file again. If the dates are right: {advice}"
+            f"has probably swapped their day and month. Export the file again. If the dates are right: {advice}",
         )
         return None
     orders = orders & shared or orders
     if doubtful := dates.in_doubt(orders):
-        findings.problems.add(
+        extract.refuse_column(
+            findings,
+            name,
             f"{first(doubtful)} is ambiguous: it could be "
             f"{' or '.join(ORDERS[each] for each in sorted(orders))}, and no "
             f"date in the column says which. {advice}",

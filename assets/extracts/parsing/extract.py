@@ -1,7 +1,7 @@
 """One file, sheet or query result on its way to being part of a table."""
 
 import re
-from collections.abc import Callable, Set
+from collections.abc import Callable, Hashable, Set
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from assets.extracts.files.grid import PADDING, Grid, column_text, trimmed
-from assets.extracts.findings import Messages, Row, place, quoted
+from assets.extracts.findings import Findings, Messages, Row, place, quoted
 from assets.extracts.parsing.headers import Layout
 from assets.extracts.parsing.months_across import ACROSS
 from assets.extracts.report import LeftOut, SourceReport
@@ -42,8 +42,9 @@ class Extract:
     titles: list[dict[str, str]]  # the rows above the header, by column
     unread_cells: list[str]  # a sample of the columns that are not read
     unread: list[str]  # their headers
-    watched: dict[str, Concern]  # those that may matter, which are in `values` too, as `unread.POSITION`
+    watched: dict[str, Concern | None]  # those that may matter, which are in `values` too, as `unread.HEADER`
     lacking: dict[str, str]  # as in `Layout`
+    lenient: set[str]  # likewise
     is_open_list: bool = False  # whether these are orders that the file's name calls open
     currencies: dict[str, str] = field(default_factory=dict)  # of the columns whose cells name one
     parts: list[SourceReport] = field(default_factory=list)  # of the files that only lent columns to this one
@@ -63,6 +64,11 @@ class Extract:
     def columns(self) -> list[str]:
         """Those of ours that the file has."""
         return [name for name in self.headers if not name.startswith(("filter.", "unread."))]
+
+    @property
+    def is_lenient(self) -> bool:
+        """Whether the whole file is one whose faults only warn."""
+        return "material" in self.lenient
 
     def is_headed(self, name: str, *by_terms: str) -> bool:
         return header_key(self.headers.get(name, "")) in terms(*by_terms)
@@ -92,7 +98,7 @@ class Extract:
     def forget(self, name: str) -> None:
         """Leave a column unread after all."""
         self.unread.append(self.headers.pop(name))
-        self.rows = self.rows.drop(name)
+        self.rows = self.rows.drop(name, f"{name}.value", strict=False)
         del self.values[name]
 
     def spread(self, name: str, for_each_value: pl.Series) -> pl.Expr:
@@ -141,7 +147,10 @@ class Extract:
 
     def flag(self, messages: Messages, name: str, where: pl.Expr, describe: Callable[[str], str]) -> None:
         """Add a message for each row's cell, from its text."""
-        rows = self.rows.lazy().filter(where).select("source_row", name, *["date"] * (self.across and name != "date"))
+        rows = self.rows.lazy().filter(where)
+        if messages.largest_first and "quantity.value" in self.rows:
+            rows = rows.sort(pl.col("quantity.value").abs(), descending=True, nulls_last=True, maintain_order=True)
+        rows = rows.select("source_row", name, *["date"] * (self.across and name != "date"))
         if (found := rows.collect()).is_empty():
             return
 
@@ -151,6 +160,27 @@ class Extract:
             return f"{place({**row, 'source_file': self.source}, header)}: {describe(self.values[name][row[name]])}"
 
         messages.add_rows(found, (self.table, name, describe("")), message)
+
+    def refuse(self, findings: Findings, name: str, where: pl.Expr, describe: Callable[[str], str]) -> None:
+        """Report these cells as problems. In a lenient column, warn, and do without the cell or the row."""
+        if name not in self.lenient:
+            self.flag(findings.problems, name, where, describe)
+        elif self.is_lenient and name in (*TABLES[self.table].required, "open_quantity", "withdrawn"):
+            self.flag(findings.warnings, name, where, lambda text: f"{describe(text)} The row was left out.")
+            self.leave_out(f"its {name} cannot be read", where)
+        elif self.any(where):
+            self.flag(findings.warnings, name, where, lambda text: f"{describe(text)} The cell was not read.")
+            keep = ~where.fill_null(False)
+            parsed = [pl.when(keep).then(column) for column in self.rows.columns if column == f"{name}.value"]
+            self.rows = self.rows.with_columns(*parsed, pl.col(name) * keep)
+
+    def refuse_column(self, findings: Findings, name: str, message: str, kind: Hashable = None) -> None:
+        """Likewise for a column that cannot be parsed as a whole. `check_cells` then does without a lenient one."""
+        self.in_doubt.add(name)
+        if name in self.lenient:
+            findings.warnings.add(f"{message} The column was not read.", kind)
+        else:
+            findings.problems.add(message, kind)
 
     def report(self) -> SourceReport:
         used = loaded = read = None
@@ -174,7 +204,7 @@ class Extract:
 def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     header = grid.head[layout.row]
     positions = layout.columns | {f"filter.{key}": at for key, at in layout.filters.items()}
-    positions |= {f"unread.{at}": at for at in layout.watched}
+    positions |= {f"unread.{header[at]}": at for at in layout.watched}
     months = {f"month.{at}": at for at in layout.months}
     label = {} if 0 in (*map(layout.columns.get, TELLING), *layout.months) else {"label": 0}
     measured = ["quantity"] if "quantity" in positions and _is_measured(grid, layout) else []
@@ -202,7 +232,8 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     values = {codes.name: texts for texts, codes in encoded}
     columns = [rows["source_row"], *(codes for _, codes in encoded)]
     columns += [column_text(rows[name]) for name in VARIED if name in rows]
-    read = {*layout.columns.values(), *layout.filters.values(), *layout.months}
+    read = {*(at for name, at in layout.columns.items() if name not in layout.lenient), *layout.filters.values()}
+    read |= layout.months.keys()
     return Extract(
         table,
         grid.source,
@@ -224,8 +255,9 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
             if at not in read and re.match(r"[-(]?[0-9]", cell)
         ],
         unread=[header[at] for at in layout.unread],
-        watched={f"unread.{at}": concern for at, concern in layout.watched.items()},
+        watched={f"unread.{header[at]}": concern for at, concern in layout.watched.items()},
         lacking=dict(layout.lacking),
+        lenient=layout.lenient | ({"date", "quantity"} if "material" in layout.lenient else set()),
     )
 
 

@@ -23,6 +23,7 @@ NOTE = (
 def always_filled(extract: Extract) -> list[str]:
     """The columns that every row of data fills. A receipt among movements may well have no site."""
     names = [name for name in TABLES[extract.table].required if name in extract.values]
+    names += ["delivery_date"] * ("delivery_date" in extract.values and "date" not in extract.values)
     either = [name for name in ONE_OF.get(extract.table, ()) if name in extract.values]
     if len(either) == 1 and extract.table != "prices":
         names += either
@@ -32,11 +33,14 @@ def always_filled(extract: Extract) -> list[str]:
 
 
 def is_incomplete(extract: Extract) -> pl.Expr:
-    return pl.any_horizontal(False, *(extract.is_empty(name) for name in always_filled(extract)))
+    empty = {name: extract.is_empty(name) for name in always_filled(extract)}
+    if "date" in empty and "delivery_date" in extract.values:
+        empty["date"] &= extract.is_empty("delivery_date")
+    return pl.any_horizontal(False, *empty.values())
 
 
 def drop_furniture(extract: Extract) -> None:
-    names = extract.columns
+    names = [name for name in extract.columns if extract.is_lenient or name not in extract.lenient]
     if extract.across:
         extract.leave_out("empty", extract.is_empty(ACROSS[extract.table]))
         names = [name for name in names if name not in ("date", "month")]

@@ -10,6 +10,7 @@ from assets.extracts.files.grid import Grid
 from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.parsing import samples
 from assets.extracts.parsing.dates import looks_like_date, month_number
+from assets.extracts.parsing.durations import days_in, unit_in_header
 from assets.extracts.parsing.header_keys import keys_of, positions_of
 from assets.extracts.parsing.identifiers import match_key
 from assets.extracts.parsing.months_across import ACROSS, find_months, month_problems
@@ -21,11 +22,12 @@ from assets.extracts.vocabulary import (
     Concern,
     Rank,
     header_key,
+    is_lenient,
     ranks_of,
     readable_columns,
     terms,
 )
-from assets.runtime.case_tables import TABLES
+from assets.runtime.case_tables import LENIENT_TABLES, TABLES
 from assets.runtime.errors import InputError
 from assets.runtime.source_settings import SourceSettings
 
@@ -39,7 +41,9 @@ ONE_OF = {
 JOINED_BY = {"orders": "document", "contracts": "contract"}
 # Notes in brackets that make a header another column's.
 OTHER_MEASURE = {
-    **dict.fromkeys(("open_quantity", "received", "open_target"), re.compile(r"(?i)[(（].*(val|wert|价值|金额)")),
+    **dict.fromkeys(
+        ("open_quantity", "received", "withdrawn", "open_target"), re.compile(r"(?i)[(（].*(val|wert|价值|金额)")
+    ),
     "lead_time_days": re.compile(r"(?i)[(\[（]\s*(in )?(w|m|h|sem|周|月)"),
     "deleted": re.compile(r"(?i)^d\b."),
     "kind": re.compile(r"(?i)^s\b."),
@@ -58,23 +62,28 @@ class Layout:
     # For months across: each one's position, with its date, or its number if a `year` column gives the rest.
     months: dict[int, str] = field(default_factory=dict)
     unread: list[int] = field(default_factory=list)
-    watched: dict[int, Concern] = field(default_factory=dict)  # those of the unread that may matter
+    watched: dict[int, Concern | None] = field(default_factory=dict)  # those of the unread that may matter
     # For a part of a table: the problem with each column that it lacks, unless another part has that column.
     lacking: dict[str, str] = field(default_factory=dict)
+    lenient: set[str] = field(default_factory=set)  # the columns whose faults only warn
 
 
 class HeaderFinder:
-    """Finds one table's columns. `places` are the match keys of the suppliers and warehouses read so far."""
+    """Finds one table's columns. `places` are the match keys of the places that its rows may name."""
 
     def __init__(self, table: str, settings: SourceSettings, places: Set[str] = frozenset()) -> None:
         self.table = table
         self.settings = settings
         self.places = places
-        self.ranks = {name: ranks_of(table, name) for name in readable_columns(table)}
+        self.is_lenient = table in LENIENT_TABLES and settings == SourceSettings(ignore=settings.ignore)
+        # A lenient column gets only a header that no other wants.
+        names = sorted(readable_columns(table), key=lambda name: is_lenient(table, name))
+        self.ranks = {name: ranks_of(table, name) for name in names}
         self._columns_of: dict[str, str] = {}
         for name, ranks in self.ranks.items():
             # Words as short as these also turn up as values, and would make a row of data look like the header.
-            for key in (key for rank in ranks for key in rank.keys if len(key) > 1 or not key.isascii()):
+            keys = (key for rank in ranks if not rank.lenient for key in rank.keys)
+            for key in (key for key in keys if (len(key) > 1 or not key.isascii()) and key != "no"):
                 self._columns_of.setdefault(key, name)
         self._columns_of |= {header_key(header): name for name, header in settings.columns.items() if header}
         self._columns_of.pop("", None)
@@ -123,6 +132,8 @@ class HeaderFinder:
                     f"Name one, as in {setting(self.table, name, headers[found[0]])}"
                     + (", after renaming it." if headers.count(headers[found[0]]) > 1 else ".")
                 )
+        if self.table == "reservations" and "site" not in self.settings.columns:
+            self._find_site(grid, row, columns, ignored)
         if "day" in columns and "month" not in columns:
             columns.setdefault("date", columns.pop("day"))
         months = {} if {"date", "month"} & columns.keys() else self._months(grid, row, columns)
@@ -134,6 +145,12 @@ class HeaderFinder:
         others.complete({*months, *ignored})
         unsettled = {name for name, header in self.settings.columns.items() if not header}
         missing = self._missing(columns.keys() | (settled - unsettled), across=bool(months))
+        unread = [at for at, header in enumerate(headers) if header and at not in (*columns.values(), *months)]
+        unexplained = [at for at in unread if at not in ignored]
+        watched = others.watched([at for at in unexplained if at not in filtered])
+        if self.table == "contracts" and "quantity" not in (*columns, *settled):
+            # With no quantity a contract has no limit, so the column must not just have gone unrecognised.
+            missing += ["quantity"] * any(samples.could_be("quantity", sample(grid, row, at)) for at in watched)
         if months and not missing:
             problems += month_problems(grid, row, months, columns, findings)
         for name in missing:
@@ -144,16 +161,37 @@ class HeaderFinder:
                 f"{setting(self.table, name, '…')}."
             )
         filters = {key: self._filtered(key, grid, row, columns, lacking) for key in self.settings.filter}
-        unread = [at for at, header in enumerate(headers) if header and at not in (*columns.values(), *months)]
-        unexplained = [at for at in unread if at not in ignored]
-        problems += others.near_misses(unexplained, findings)
+        slips, near = others.near_misses(unexplained, findings)
+        problems += slips
         problems += others.unnamed_movements([at for at in unexplained if at not in filtered])
         if problems or (lacking and JOINED_BY.get(self.table) not in columns):
             raise InputError(*lacking.values(), *problems)
         unread = [at for at in unread if at not in filtered]
-        watched = {at: concern for at in unread if at not in ignored and (concern := others.concern(at))}
+        watched = {at: concern for at, concern in watched.items() if concern or headers[at] not in near}
         found_filters = {key: at for key, at in filters.items() if at is not None}
-        return Layout(row, columns, found_filters, months, unread, watched, lacking)
+        lenient = {name for name, at in columns.items() if self._is_lenient(name, headers[at], sample(grid, row, at))}
+        return Layout(row, columns, found_filters, months, unread, watched, lacking, lenient)
+
+    def _is_lenient(self, name: str, header: str, cells: list[str]) -> bool:
+        if self.is_lenient or name in self.settings.columns:
+            return self.is_lenient
+        if name == "lead_time_days" and header_key(header) != header_key(name):
+            in_other_units = any(days_in(re.sub(samples.DAYS, "", cell)) for cell in cells)
+            if in_other_units or (unit_in_header(header) or 1) != 1:
+                return True
+        return is_lenient(self.table, name, keys_of(header))
+
+    def _find_site(self, grid: Grid, row: int, columns: dict[str, int], ignored: Set[int]) -> None:
+        """A request names a plant, a store and a cost centre. The site is the one that the case lists."""
+        taken = {at for name, at in columns.items() if name != "site"} | ignored
+        listed = {
+            at: sum(match_key(cell) in self.places for cell in sample(grid, row, at))
+            for at, header in enumerate(grid.head[row])
+            if header and at not in taken
+        }
+        best = max(listed, key=listed.__getitem__, default=None)
+        if best is not None and listed[best] and not listed.get(columns.get("site", -1)):
+            columns["site"] = best
 
     def _is_wanted(self, name: str, headers: list[str], columns: dict[str, int]) -> bool:
         """Some columns mean what their headers say only beside certain others."""
@@ -168,6 +206,16 @@ class HeaderFinder:
         if name == "plant":
             stored = any(headed(place, "storage", "other_storage") for place in ("site", "location", "warehouse"))
             return stored or (self.table == "stock" and not headed("location", "plant", "other_plant"))
+        if name == "purchase_order":
+            return "movement_type" in columns
+        if name in ("received_from", "received_into"):
+            return "purchase_order" in columns
+        if name in ("lead_time_unit", "receiving_days", "ordering_days"):
+            return "lead_time_days" in columns
+        if name == "order_unit":
+            return "unit" in columns and "min_order" in columns
+        if name in ("price_unit", "currency", "price_measure", "from_quantity") and self.table == "contracts":
+            return "unit_cost" in columns
         if name == "taken_back":
             return headed("quantity", "out_quantity") and "movement_type" in columns
         if name == "unit" and self.table in ("suppliers", "warehouses", "prices"):
@@ -201,9 +249,9 @@ class HeaderFinder:
         given = set(named)
         if across:
             given |= {"date", ACROSS[self.table]}
-        if self.table == "orders" and "open_quantity" in named:
+        if self.table in ("orders", "reservations") and "open_quantity" in named:
             given.add("quantity")
-        if "month" in named or self.table == "stock":
+        if "month" in named or self.table == "stock" or (self.table == "orders" and "delivery_date" in named):
             given.add("date")
         missing = [name for name in TABLES[self.table].required if name not in given]
         either = ONE_OF.get(self.table, ())
@@ -251,6 +299,16 @@ class HeaderFinder:
             if not (name in OTHER_MEASURE and OTHER_MEASURE[name].search(header))
         }
         ranks = list(self.ranks[name])
+        if name == "lead_time_days":
+            with_unit = (at for at, header in enumerate(headers) if unit_in_header(header))
+            free |= {at: keys_of(headers[at]) for at in with_unit if at not in (*taken.values(), *ignored)}
+            ranks.append(Rank(frozenset(keys[0] for at, keys in free.items() if unit_in_header(headers[at])), True))
+        if name == "work_order" and self.table == "orders":
+            # In a list of purchase orders, only SAP calls something else the Order.
+            is_sap = "document" in taken and keys_of(headers[taken["document"]])[-1] in terms("purchasing_document")
+            ranks = [rank for rank in ranks if is_sap or rank.keys != terms("bare_order")]
+        if name == "job" and "kind" not in taken:
+            ranks = [rank for rank in ranks if rank.keys != terms("special_stock_number")]
         if name == "unit" and "quantity" in taken:
             keys = {key for header in headers for key in keys_of(header)}
             entry_units = Rank(terms("entry_unit"))
@@ -263,6 +321,8 @@ class HeaderFinder:
         for rank in ranks:
             found = [at for at, keys in free.items() if rank.keys.intersection(keys)]
             if found and (rank.tentative or name == "kind"):
+                if name == "complete" and rank.lenient:
+                    found = [at for at in found if samples.are_flags(sample(grid, row, at))]
                 if chosen := self._best_fit(name, grid, row, found):
                     return chosen
             elif len(found) > 1 and name == "quantity":

@@ -9,12 +9,13 @@ from functools import lru_cache
 import polars as pl
 
 from assets.extracts.files.grid import STORED_NUMBER
-from assets.extracts.findings import Findings, listed, place, quoted
-from assets.runtime.case_tables import IDENTIFIERS
+from assets.extracts.findings import Findings, Row, listed, place, quoted
+from assets.runtime.case_tables import IDENTIFIERS, LENIENT_TABLES
 
 # The tables that define places, each with its column.
 PLACES = {"sites": "site", "warehouses": "warehouse", "suppliers": "supplier"}
 MATERIALS = ("material", "successor")
+PLANNED_FOR = ("demand", "projects", "forecasts")
 # Formula errors, pandas' missing value, long codes that Excel has rounded, and a quote that was never closed.
 DAMAGED = (
     r"^(?:#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|##+)|NaN|nan"
@@ -62,6 +63,13 @@ def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[
     places: dict[str, str] = {}
     for table, column in PLACES.items():
         places = _defined(spellings.get((table, column)), column, findings) | places
+    twins = _twins(spellings, findings)
+    spellings = {
+        (table, column): rows.filter([match_key(text) not in twins for text in rows["text"]])
+        if column in MATERIALS and twins and len(rows)
+        else rows
+        for (table, column), rows in spellings.items()
+    }
     materials = _defined(spellings.get(("materials", "material")), "material", findings)
     materials |= _undefined_materials(spellings, materials, findings)
     # Odoo writes "[M1] Cable", which is M1 if the case has that material.
@@ -73,6 +81,8 @@ def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[
     codes = Counter(map(code_in, places.values()))
     place_codes = {code: name for name in places.values() if (code := code_in(name)) and codes[code] == 1}
     renames: dict[str, dict[str, str]] = {column: {} for column in IDENTIFIERS}
+    for column in MATERIALS:
+        renames[column] = {text: name for names in twins.values() for text, name in names.items() if text != name}
     for (_, column), rows in spellings.items():
         names, by_code = (materials, {}) if column in MATERIALS else (places, place_codes)
         for text in rows["text"].unique():
@@ -80,6 +90,35 @@ def canonical_names(spellings: Spellings, findings: Findings) -> dict[str, dict[
             if name != text:
                 renames[column][text] = name
     return renames
+
+
+def _twins(spellings: Spellings, findings: Findings) -> dict[str, dict[str, str]]:
+    """The materials that only leading zeros tell apart, by their key: each spelling, and the name that it gets.
+
+    They are kept apart if `materials` lists both, or if neither has any demand.
+    """
+    tables: dict[str, dict[str, dict[str, Row]]] = defaultdict(lambda: defaultdict(dict))
+    for (table, column), rows in spellings.items():
+        if column in MATERIALS:
+            for row in rows.filter(pl.col("text").str.contains("^[0-9]+$")).iter_rows(named=True):
+                tables[match_key(row["text"])][table].setdefault(row["text"], row)
+    twins = {}
+    for key, found in tables.items():
+        names = {table: set(map(_unpadded, texts)) for table, texts in found.items()}
+        listed_twice = len(names.get("materials", ())) > 1
+        is_idle = found.keys().isdisjoint(("materials", *PLANNED_FOR)) and any(len(each) > 1 for each in names.values())
+        if listed_twice or is_idle:
+            twins[key] = {text: _unpadded(text) for texts in found.values() for text in texts}
+        if not listed_twice or found.keys().isdisjoint(PLANNED_FOR):
+            continue
+        for table, texts in found.items():
+            for text in (text for text in texts if _unpadded(text) not in names["materials"] and table != "receipts"):
+                (findings.warnings if table in LENIENT_TABLES else findings.problems).add(
+                    f"{place(texts[text], 'material')}: {quoted(text)} could be any of "
+                    f"{listed(sorted(names['materials']))}, which materials lists apart. Spell it as one of them.",
+                    kind="material twins",
+                )
+    return twins
 
 
 def _defined(rows: pl.DataFrame | None, column: str, findings: Findings) -> dict[str, str]:
@@ -110,6 +149,9 @@ def _undefined_materials(spellings: Spellings, defined: Mapping[str, str], findi
         in_file: dict[tuple[str, str], dict[str, dict[str, str]]] = defaultdict(dict)
         for row in rows.iter_rows(named=True):
             if (key := match_key(row["text"])) not in defined:
+                if table in LENIENT_TABLES:  # These follow the others' spelling.
+                    tables[key].setdefault(_unpadded(row["text"]), set())
+                    continue
                 tables[key][_unpadded(row["text"])].add(table)
                 counts[_unpadded(row["text"])] += int(row["rows"])
                 in_file[row["source_file"], key].setdefault(_unpadded(row["text"]), row)
@@ -128,7 +170,7 @@ def _report_alike(alike: dict[str, dict[str, str]], findings: Findings) -> None:
     if all(text.isdigit() for text in alike):
         findings.problems.add(
             f"{where}: {listed(alike)} collide, since leading zeros do not tell identifiers apart. If they are one "
-            "material, list it in the materials table; if not, rename one.",
+            "material, list it in the materials table; if they are two, list both.",
             kind="material collision",
         )
     else:

@@ -4,15 +4,14 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator
 
-from assets.extracts.vocabulary import header_key, ranks_of
-from assets.runtime.case_tables import BAND, COLUMN_TYPES, LEVELS, ORDER_TERMS
+from assets.extracts.vocabulary import header_key, is_lenient, ranks_of
+from assets.runtime.case_tables import BAND, COLUMN_TYPES, ORDER_TERMS
 
 SCALED = re.compile(r"(?i)thousand|million|000|\b[km]\W*(eur|usd|€|\$)|%|[百千万亿]|(\bper|\bpro|/) ?\d\d")
 # Columns whose names are parts of many harmless headers, as in "Contract Date".
 COMMON_WORDS = (
     *("contract", "vendor", "kind", "model", "successor", "location", "supplier", "site", "year", "quantity"),
-    *("valid_from", "valid_to", "delivery_date", "active_until", "job", "document", "criticality"),
-    *("known_from", "received_date", "expiry_date", *LEVELS),
+    *("valid_from", "valid_to", "delivery_date", "active_until", "document"),
 )
 # Columns that few files have, so that a likeness is more often chance than a slip.
 SELDOM = (*COMMON_WORDS, *ORDER_TERMS, *BAND, "open_quantity", "service_level", "probability")
@@ -23,7 +22,12 @@ def near_misses(table: str, header: str, absent: Iterable[str]) -> Iterator[tupl
     key = header_key(header)[:100]
     for name in absent:
         ratio = difflib.SequenceMatcher(None, key, header_key(name)).ratio()
-        if ratio >= 0.85 and abs(len(key) - len(header_key(name))) <= 1:
+        is_close = ratio >= 0.85 and abs(len(key) - len(header_key(name))) <= 1
+        if is_lenient(table, name):
+            # By their letters, max_stock and min_stock are as close as a slip.
+            if is_close and key[:2] == name[:2] and len(name) > 3:
+                yield name, False
+        elif is_close:
             if ratio < 1 or name not in COMMON_WORDS:
                 yield name, name not in SELDOM
         elif name not in ("name", *COMMON_WORDS) and (

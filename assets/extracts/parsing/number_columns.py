@@ -1,14 +1,16 @@
 """Settle each column's decimal mark, and parse it. What the evidence leaves open is refused."""
 
 import re
+from collections.abc import Collection
 
 import polars as pl
 
 from assets.extracts.findings import Findings, listed, quoted
+from assets.extracts.parsing.durations import DAYS_IN, days_in, unit_days, unit_in_header
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.numbers import Numbers
 from assets.extracts.parsing.samples import DAYS
-from assets.extracts.vocabulary import header_key, meanings, terms
+from assets.extracts.vocabulary import DURATIONS, header_key, meanings, terms
 from assets.runtime.source_settings import SourceSettings
 
 # Headers, besides those of a few terms, under which SAP writes a quantity with three decimals.
@@ -17,7 +19,7 @@ SHARES = {"probability": 1, "service_level": 1, "min_take": 10, "max_take": 10} 
 # What may stand beside the number in a cell.
 BESIDE = {
     **dict.fromkeys(SHARES, r"\s*[%％]$"),
-    "lead_time_days": DAYS,
+    **dict.fromkeys(DURATIONS, DAYS),
     "price_unit": r"(?i)^(?:per|pro|/)\s*|\s*\p{L}[\p{L}.]*$",
 }
 COORDINATES = ("latitude", "longitude")
@@ -32,7 +34,7 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
     """Evidence counts in this order: the column, the rest of its file, the table's other files, the file's form."""
     parsed = [{name: Numbers(_bare(each, name)) for name in each.number_columns} for each in extracts]
     by_file = [
-        {mark for numbers in columns.values() for mark in numbers.evidence} or _marks_elsewhere(extract)
+        _marks_in(columns, but_not=extract.lenient) or _marks_elsewhere(extract)
         for extract, columns in zip(extracts, parsed, strict=True)
     ]
     by_form: dict[str | None, set[str]] = {}
@@ -46,18 +48,19 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
                 point, comma = numbers.readings.values()
                 reading = pl.select(pl.min_horizontal(point.abs(), comma.abs()) * point.fill_null(comma).sign())[:, 0]
             else:
-                mark = settings.decimal or _decimal_mark(extract, name, numbers, around, findings)
+                marks = around or (_marks_in(columns) if name in extract.lenient else set())
+                mark = settings.decimal or _decimal_mark(extract, name, numbers, marks, findings)
                 reading = numbers.readings[mark or "."]
-                if mark is None:
-                    extract.in_doubt.add(name)
-                elif mark in numbers.evidence or numbers.doubtful.any():
+                if mark and (mark in numbers.evidence or numbers.doubtful.any()):
                     extract.detected["decimal"] = MARK_NAMES[mark]
             if len(numbers.currencies) == 1:
                 extract.currencies[name] = numbers.currencies[0]
             if len(numbers.currencies) > 1:
-                findings.problems.add(
+                extract.refuse_column(
+                    findings,
+                    name,
                     f"{extract.source}, column {quoted(extract.headers[name])} mixes the currencies "
-                    f"{listed(numbers.currencies)}. Give every cost in one currency."
+                    f"{listed(numbers.currencies)}. Give every cost in one currency.",
                 )
             if name in SHARES:
                 reading = _as_share(extract, name, reading)
@@ -65,6 +68,29 @@ def parse_numbers(extracts: list[Extract], settings: SourceSettings, findings: F
                 # The accounting format shows zero as a dash.
                 reading = reading.scatter(numbers.values.is_in(["-", "–", "—"]).arg_true(), 0.0)
             extract.rows = extract.rows.with_columns(extract.spread(name, reading).alias(f"{name}.value"))
+            if name in DURATIONS:
+                _bring_to_days(extract, name)
+
+
+def _marks_in(columns: dict[str, Numbers], but_not: Collection[str] = ()) -> set[str]:
+    return {mark for name, numbers in columns.items() if name not in but_not for mark in numbers.evidence}
+
+
+def _bring_to_days(extract: Extract, name: str) -> None:
+    """The unit in the cell comes first, then that in the row, then that in the header."""
+    # SAP counts the time to order and to receive in working days.
+    in_work = extract.is_headed(name, "receiving_days", "ordering_days") and not extract.has_own_header(name)
+    unit = pl.lit(DAYS_IN["working_days"] if in_work else unit_in_header(extract.headers[name]) or 1.0)
+    if name == "lead_time_days" and "lead_time_unit" in extract.values:
+        units = pl.Series([unit_days(text or "") for text in extract.values["lead_time_unit"]], dtype=pl.Float64)
+        unit = extract.spread("lead_time_unit", units).fill_null(unit)
+    spelt = pl.Series([days_in(text or "") for text in extract.values[name]], dtype=pl.Float64)
+    number, in_days = pl.col(f"{name}.value"), extract.spread(name, extract.values[name].str.contains(DAYS))
+    days = pl.when(in_days | (unit == 1)).then(number).otherwise((number * unit).round())
+    days = days.fill_null(extract.spread(name, spelt.round()))
+    if extract.any(days.ne_missing(number)):
+        extract.detected[name] = "converted to calendar days"
+        extract.rows = extract.rows.with_columns(days.alias(f"{name}.value"))
 
 
 def _bare(extract: Extract, name: str) -> pl.Series:
@@ -92,10 +118,12 @@ def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str
     setting = f"sources.{extract.table}.decimal"
     evidence, doubtful = numbers.evidence, numbers.doubtful
     if len(evidence) > 1:
-        findings.problems.add(
+        extract.refuse_column(
+            findings,
+            name,
             f"{extract.first_cell(name, evidence[','])} has a decimal comma, but "
             f"{extract.first_cell(name, evidence['.'])} has a decimal point. "
-            f"Write the column one way; setting {setting} lists the cells that differ."
+            f"Write the column one way; setting {setting} lists the cells that differ.",
         )
         return None
     if evidence or not doubtful.any():
@@ -128,7 +156,9 @@ def _decimal_mark(extract: Extract, name: str, numbers: Numbers, around: set[str
             kind=(extract.table, "decimal"),
         )
     else:
-        findings.problems.add(
+        extract.refuse_column(
+            findings,
+            name,
             f"{cell} is ambiguous: its mark could be a decimal mark or a thousands separator, and nothing in the file "
             f'says which. Set {setting} to "." or ",".',
             kind=(extract.table, "decimal"),

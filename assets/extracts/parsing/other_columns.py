@@ -7,8 +7,11 @@ from assets.extracts.findings import Findings, quoted
 from assets.extracts.parsing import samples
 from assets.extracts.parsing.header_keys import keys_of
 from assets.extracts.parsing.near_misses import SCALED, near_misses
-from assets.extracts.vocabulary import Concern, concerns, readable_columns, shows_sign, terms
-from assets.runtime.case_tables import TABLES
+from assets.extracts.vocabulary import Concern, concerns, harmless_in, names_of, readable_columns, shows_sign, terms
+from assets.runtime.case_tables import ORDER_TERMS, TABLES
+
+# A second column for one of these may well say something else than the first.
+COMPETING = ("quantity", "unit_cost", "status", "deleted", "kind", "stock_type", "valid_to", *ORDER_TERMS)
 
 
 def setting(table: str, name: str, header: str) -> str:
@@ -34,7 +37,7 @@ class OtherColumns:
         columns, wanted = self.columns, self.absent
         keys = [keys_of(header)[-1] for header in self.headers]
         free = [at for at, header in enumerate(self.headers) if header and at not in (*skipped, *columns.values())]
-        plain = [at for at in free if not shows_sign(self.headers[at], "harmless")]
+        plain = [at for at in free if not shows_sign(self.headers[at], "harmless", "money")]
         found = {}
         if "unit" in wanted and {"quantity", "material"} <= columns.keys():
             # SAP's two units were passed over, if they are here, for being those of another quantity.
@@ -42,26 +45,55 @@ class OtherColumns:
             units = [at for at in plain if keys[at] not in others and samples.are_units(self._cells(at))]
             units = [at for at in units if samples.has_plain_unit(self._cells(at))]
             found["unit"] = [at for at in units if abs(at - columns["quantity"]) == 1][-1:] or units
-        if "currency" in wanted and self.table != "materials":
+        if "currency" in wanted and self.table != "materials" and (self.table != "contracts" or "unit_cost" in columns):
             found["currency"] = [at for at in free if samples.are_currencies(self._cells(at))]
         if {"movement_type", "debit_credit"} <= wanted:
             found["movement_type"] = [at for at in plain if samples.are_named_movements(self._cells(at))]
         if "counterpart" in wanted and "site" in columns and keys[columns["site"]] in terms("moved_to"):
             found["counterpart"] = [at for at in free if keys[at] in terms("moved_from")]
         columns |= {name: each[0] for name, each in found.items() if len(each) == 1}
+        if self.table in ("orders", "reservations") and "quantity" in wanted and "open_quantity" in columns:
+            columns["quantity"] = columns["open_quantity"]
         if self.table == "orders":
-            if "quantity" in wanted and "open_quantity" in columns:
-                columns["quantity"] = columns["open_quantity"]
             is_schedule = any(key in terms("schedule_line") for key in keys)
             if is_schedule and "line" in wanted and "material" in columns and keys[columns["material"]] == "item":
                 columns["line"] = columns.pop("material")
 
-    def concern(self, at: int) -> Concern | None:
+    def watched(self, unread: list[int]) -> dict[int, Concern | None]:
+        """Those that may bear on the plan, each with what it may be, if anything shows that."""
+        harmless = harmless_in(self.table)
+        known = terms(*harmless["terms"]).union(self._other_names()) if harmless else frozenset()
+        found: dict[int, Concern | None] = {}
+        for at in (at for at in unread if known.isdisjoint(keys_of(self.headers[at]))):
+            header, concern = self.headers[at], self._concern(at)
+            if concern or (harmless and self._is_doubtful(header, at, harmless["signs"])):
+                found[at] = concern
+        return found
+
+    def _is_doubtful(self, header: str, at: int, harmless_signs: list[str]) -> bool:
+        looks_harmless = shows_sign(header, *harmless_signs) and (
+            not shows_sign(header, "telling") or shows_sign(header, "remark")
+        )
+        return not looks_harmless and not samples.are_prose(self._cells(at))
+
+    def _other_names(self) -> set[str]:
+        """The headers that lost to another for one of our columns, or that the settings leave unread."""
+        names = {name for name in self.columns if name not in COMPETING} | (self.settled - self.columns.keys())
+        keys = {key for name in names for key in names_of(self.table, name)}
+        if self.table != "stock" and "quantity" in self.columns:
+            keys |= names_of(self.table, "quantity")
+        if self.columns.keys() & {"open_quantity", "received", "withdrawn", "open_target"}:
+            keys |= terms("to_receive", "open_quantity", "pending_quantity", "received_quantity", "more_received")
+        return keys
+
+    def _concern(self, at: int) -> Concern | None:
         """What an unread column may be, going by its header or its first values."""
         header, cells, named = self.headers[at], self._cells(at), {*self.columns, *self.settled}
         for each in (each for each in concerns() if self.table in each.tables and each.unless not in named):
             # The units of a weight or a volume are no concern of ours.
-            are_units = each.signs == "unit" and samples.are_units(cells) and not shows_sign(header, "harmless")
+            are_units = (
+                each.signs == "unit" and samples.are_units(cells) and not shows_sign(header, "harmless", "money")
+            )
             if each.is_named_by(header) or are_units or samples.are_among(cells, each.values):
                 return each
         return None
@@ -79,13 +111,14 @@ class OtherColumns:
             if seems(self._cells(at))
         ]
 
-    def near_misses(self, unread: list[int], findings: Findings) -> list[str]:
-        """Returns the problems, and warns of the rest."""
-        problems = []
+    def near_misses(self, unread: list[int], findings: Findings) -> tuple[list[str], set[str]]:
+        """Warns of those that may be chance. Returns the problems with the rest, and the headers of all."""
+        problems, headers = [], set()
         absent = [name for name in (*TABLES[self.table].optional, "movement_type") if name in self.absent]
-        absent = [name for name in absent if (self.table, name) != ("contracts", "unit_cost")]
+        absent = [name for name in absent if name in TABLES[self.table].optional or self.table == "demand"]
         for header in (self.headers[at] for at in unread):
             for name, is_slip in near_misses(self.table, header, absent):
+                headers.add(header)
                 message = (
                     f"{self.grid.source}: the column {quoted(header)} looks like {name}, but is not read as it. Rename "
                     f'it or set {setting(self.table, name, header)}; or set {name} = "" there if it is something else.'
@@ -93,9 +126,9 @@ class OtherColumns:
                 if SCALED.search(header):
                     message += " Values are taken as written, so first convert any that are in thousands or more."
                 if name == "lead_time_days":
-                    message += " Each value must be one number of days."
+                    message += " Each value must be one length of time, such as 30 or 6 weeks."
                 if is_slip:
                     problems.append(message)
                 else:
                     findings.warnings.add(message, kind=(self.table, name, "near miss"))
-        return problems
+        return problems, headers

@@ -77,11 +77,14 @@ def _borrow(extract: Extract, lenders: list[Extract], key: list[str], overruling
     """Fill an extract's empty cells and absent columns from the lenders' rows. Returns which rows found one."""
     lenders = [each for each in lenders if set(key) <= each.headers.keys()]
     names = {
-        name: f"{each.headers[name]} in {each.source}"
+        name: each.headers[name] if name in each.watched else f"{each.headers[name]} in {each.source}"
         for each in lenders
         for name in each.headers
-        if name not in (*NOT_LENT, *key) and not name.startswith("unread.")
+        if name not in (*NOT_LENT, *key)
     }
+    for each in lenders:
+        extract.watched |= each.watched
+        extract.lenient |= each.lenient & names.keys() - extract.headers.keys()
     on = [f"key.{name}" for name in key]
     offered = pl.concat(
         each.rows.select(*match_keys(each, key), *(each.text_or_null(name).alias(name) for name in names), found=True)

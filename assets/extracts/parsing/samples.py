@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.parsing.date_words import NO_DATE, NO_END
-from assets.extracts.vocabulary import HELPING_NUMBERS, header_key, meanings, movement_words, words
-from assets.runtime.case_tables import COLUMN_TYPES, ORDER_TERMS
+from assets.extracts.parsing.durations import days_in, unit_days
+from assets.extracts.vocabulary import DURATIONS, HELPING_NUMBERS, header_key, meanings, movement_words, words
+from assets.runtime.case_tables import COLUMN_TYPES, LEVELS, ORDER_TERMS
 
 SAP_MOVEMENT = re.compile(r"(10|12|2[0268]|3[01]|5[056]|6[04])[12]")
 NUMBER = re.compile(r"(?i)[\W\d]*\d[\W\d]*|null|na|\W+")
+FEW_CODES = 12
 SAP_ICON = "@"
 SIGN = re.compile(r"[A-Z]{0,2}[$€£¥￥₹]")
 DAYS = r"(?i)\s*(?:d|days?|tage?|d[ií]as?|jours?|天)$"
@@ -71,13 +73,19 @@ def could_be(name: str, cells: list[str]) -> bool:
         return any(re.search("[1-9]", cell) for cell in cells)
     if not cells:
         return name != "unit"
-    if name == "unit":
+    if name == "lead_time_unit":
+        return _mostly(cells, unit_days)
+    if name == "document_type":
+        return not keys.isdisjoint(words("plain_orders", "no_orders", "return_orders"))
+    if name in ("unit", "order_unit", "price_measure"):
         return are_units(cells) or _mostly(cells, lambda cell: cell.isalpha() and cell.isascii() and len(cell) < 4)
     if name == "price_unit":
         return _mostly(cells, lambda cell: re.search(r"\d", cell), 0.01)
-    if name == "lead_time_days":
-        cells = [re.sub(DAYS, "", cell) for cell in cells]
-    if name in (*HELPING_NUMBERS, *ORDER_TERMS, "open_quantity"):
+    if name in DURATIONS:
+        cells = ["0" if days_in(cell) is not None else re.sub(DAYS, "", cell) for cell in cells]
+    if name == "unit_cost":
+        return _mostly(cells, lambda cell: re.search(r"\d", cell), 0.5)
+    if name in (*HELPING_NUMBERS, *ORDER_TERMS, *LEVELS, "open_quantity"):
         return _mostly(cells, NUMBER.fullmatch) and not any(re.search(r"\d ?[-~] ?\d", cell) for cell in cells)
     if name == "date" or (name in COLUMN_TYPES and COLUMN_TYPES[name].is_temporal()):
         return _mostly(
@@ -89,9 +97,19 @@ def could_be(name: str, cells: list[str]) -> bool:
     if name == "stock_type":
         return any(key in meanings("stock_kinds") for key in keys if not key.isdigit()) or keys <= {"01", "02", "07"}
     if name == "status":
-        return not keys.isdisjoint(words("void_statuses", "done_statuses", "open_statuses", "other_statuses"))
+        return not keys.isdisjoint(
+            words("void_statuses", "done_statuses", "superseded_statuses", "open_statuses", "other_statuses")
+        )
     if name == "category":
         return all(len(key) <= 1 for key in keys)
-    if name == "deleted":
-        return all(header_key(cell) in words("no", "yes") | {""} or cell.startswith(SAP_ICON) for cell in cells)
-    return True
+    return name != "deleted" or are_flags(cells)
+
+
+def are_flags(cells: list[str]) -> bool:
+    return all(header_key(cell) in words("no", "yes") | {""} or cell.startswith(SAP_ICON) for cell in cells)
+
+
+def are_prose(cells: list[str]) -> bool:
+    """Whether these are names or remarks, and no numbers, dates or codes."""
+    wordy = [cell for cell in cells if re.search(r"[^\W\d]{3}.* .*[^\W\d]{3}|[\u4e00-\u9fff]{5}", cell[:200])]
+    return len(set(wordy)) > FEW_CODES or (bool(cells) and _mostly(cells, lambda cell: len(cell) > 24, 0.5))

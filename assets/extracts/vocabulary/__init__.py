@@ -6,6 +6,7 @@ Each file in `systems/` holds the words of one system or language, and adding on
   in ` #` stands for that word followed by "code", "number" and the like.
 - `values`: words for kinds of movement, statuses, "no" and currencies.
 - `special_stock`, `stock_kinds` and `units`: the codes and words for each kind of stock, and the names of each unit.
+- `durations`: the names of days, weeks and the like.
 - `signs`: parts of headers which suggest that a column bears on the numbers, or that it is harmless.
 """
 
@@ -13,7 +14,7 @@ import re
 import tomllib
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -33,30 +34,55 @@ STOCK_COLUMNS = {
     "consigned": "consignment",
 }
 _PRICE_TERMS = ("price_unit", "currency", "unit")
-_ORDER_STATE = ("status", "deleted", "category")
+_SUPPLY_TERMS = (*_PRICE_TERMS, "order_unit", "min_lot", "lead_time_unit", "receiving_days", "ordering_days")
+_ORDER_STATE = ("status", "deleted", "category", "revision")
+_REQUEST = (*CALENDAR, "unit", "withdrawn", "complete", "status", "deleted", "work_order")
+_MOVEMENT = ("movement_type", "debit_credit")
 # Columns that help to read a table but are not kept in it.
 HELPERS = {
     "demand": (
         *CALENDAR,
         *("movement_type", "debit_credit", "document", "document_year", "line", "unit"),
         *("status", "deleted", "counterpart", "taken_back", "plant"),
+        *("purchase_order", "received_from", "received_into"),
     ),
-    "orders": (*CALENDAR, "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
-    "contracts": ("unit", "line", "open_target", *_ORDER_STATE),
-    "stock": (*CALENDAR, "unit", "stock_type", *STOCK_COLUMNS, "plant"),
-    "prices": (*CALENDAR, *_PRICE_TERMS, "deleted"),
-    "suppliers": _PRICE_TERMS,
-    "warehouses": (*_PRICE_TERMS, "plant"),
+    "orders": (
+        *(*CALENDAR, "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
+        *("document_type", "work_order"),
+    ),
+    "contracts": (
+        "unit",
+        "line",
+        "open_target",
+        *_ORDER_STATE,
+        "price_unit",
+        "currency",
+        "price_measure",
+        "from_quantity",
+    ),
+    "stock": (*CALENDAR, "unit", "stock_type", *STOCK_COLUMNS, "plant", "sales_order"),
+    "prices": (*CALENDAR, *_PRICE_TERMS, "deleted", "from_quantity"),
+    "suppliers": _SUPPLY_TERMS,
+    "warehouses": (*_SUPPLY_TERMS, "plant"),
     "lanes": ("price_unit", "currency"),
     "materials": ("currency",),
-    **dict.fromkeys(("projects", "forecasts", "one_offs", "firm", "reservations", "receipts"), (*CALENDAR, "unit")),
+    "projects": _REQUEST,
+    "reservations": (*_REQUEST, *_MOVEMENT),
+    "receipts": ("unit", *_MOVEMENT, "status", "deleted", "plant"),
+    **dict.fromkeys(("forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
 }
-HELPING_NUMBERS = ("price_unit", "received", "open_target", "taken_back", *STOCK_COLUMNS)
+DURATIONS = ("lead_time_days", "receiving_days", "ordering_days")
+HELPING_NUMBERS = (
+    *("price_unit", "received", "withdrawn", "open_target", "taken_back", "from_quantity", "min_lot", "revision"),
+    *DURATIONS[1:],
+    *STOCK_COLUMNS,
+)
 
 
 class Rank(NamedTuple):
     keys: frozenset[str]
     tentative: bool = False  # such a header counts only if its column's values fit
+    lenient: bool = False  # and a cell that does not fit gets a warning, not a refusal
 
 
 @dataclass(frozen=True)
@@ -66,12 +92,12 @@ class Concern:
     signs: str
     column: str | None = None
     unless: str | None = None
-    but_not: Sequence[str] = ("harmless",)
+    but_not: Sequence[str] = ("harmless", "money")
     values: Sequence[str] = ()
     alarms: Sequence[str] = ()
 
     def is_named_by(self, header: str) -> bool:
-        return shows_sign(header, self.signs) and not any(shows_sign(header, each) for each in self.but_not)
+        return shows_sign(header, self.signs) and not shows_sign(header, *self.but_not)
 
 
 @lru_cache(maxsize=4096)
@@ -142,14 +168,22 @@ def ranks_of(table: str, column: str) -> tuple[Rank, ...]:
     """Our own name ranks first, except for the quantity, where any two candidates are an ambiguity."""
     columns = _rules()["columns"]
     ranks = [
-        Rank(terms(*rank.replace("?", "").split()), "?" in rank)
+        Rank(terms(*rank.rstrip("?~").split()), rank.endswith(("?", "~")), rank.endswith("~"))
         for rank in columns.get(table, {}).get(column) or columns["any"].get(column, ())
     ]
     if column == "quantity":
         return tuple(ranks)
     # A helper's name is a common word, which a file may well use for something else.
     is_tentative = column in HELPERS.get(table, ()) and all(rank.tentative for rank in ranks)
-    return (Rank(frozenset([header_key(column)]), is_tentative), *ranks)
+    is_lenient = bool(ranks) and all(rank.lenient for rank in ranks)
+    return (Rank(frozenset([header_key(column)]), is_tentative, is_lenient), *ranks)
+
+
+def is_lenient(table: str, column: str, keys: Collection[str] = ()) -> bool:
+    """Whether a column is one to read leniently under any header, or else under one with these keys."""
+    ranks = ranks_of(table, column)
+    named = [rank for rank in ranks if not rank.keys.isdisjoint(keys)]
+    return all(rank.lenient for rank in named or ranks)
 
 
 def names_of(table: str, column: str) -> frozenset[str]:
@@ -161,11 +195,23 @@ def concerns() -> list[Concern]:
     return [Concern(**{"signs": name} | each) for name, each in _rules()["concerns"].items()]
 
 
-def shows_sign(header: str, name: str) -> bool:
+def harmless_in(table: str) -> dict[str, list[str]] | None:
+    """The `terms` and `signs` of harmless columns, for a table in which any other that is not read is doubtful."""
+    rules: dict[str, dict[str, list[str]]] = _rules()["harmless"]
+    if table not in rules:
+        return None
+    return {kind: rules["any"][kind] + rules[table].get(kind, []) for kind in ("terms", "signs")}
+
+
+def shows_sign(header: str, *names: str) -> bool:
     """Whether a header holds one of these signs. A short one in Latin letters must be a whole word of it."""
     parts = re.split(r"[\s_./()\[\]:-]+|(?<=[a-z])(?=[A-Z])", header[:200])
     key, whole_words = header_key(header[:200]), set(map(header_key, parts))
-    return any(sign in whole_words if len(sign) < 5 and sign.isascii() else sign in key for sign in _signs(name))
+    return any(
+        sign in whole_words if len(sign) < 5 and sign.isascii() else sign in key
+        for name in names
+        for sign in _signs(name)
+    )
 
 
 @cache

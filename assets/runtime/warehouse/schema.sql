@@ -20,6 +20,10 @@ CREATE TABLE meta.loads (
 CREATE TABLE meta.derivations (plan_month DATE, name VARCHAR, fingerprint VARCHAR);
 -- What a planner should know. Warnings about the files themselves have no plan_month.
 CREATE TABLE derived.warnings (plan_month DATE, kind VARCHAR, material VARCHAR, message VARCHAR);
+-- Many warnings of one cause are one row there, the `summary`, and a row each here.
+CREATE TABLE derived.warning_details (
+    plan_month DATE, kind VARCHAR, material VARCHAR, message VARCHAR, summary VARCHAR
+);
 
 -- Every plan ever solved. Times are UTC.
 CREATE TABLE history.plans (

@@ -214,7 +214,7 @@ def test_a_code_and_a_name_in_one_cell(case, cell):
 def test_an_unread_column_that_may_matter(case, table, header, values):
     suppliers = PRICES.format(header, *(f"20,{each}" for each in values))
     case.write(f"{table}.csv", demand_and(header, *values) if table == "demand" else suppliers)
-    assert f'sources.{table}.ignore = ["{header}"]' in case.warnings()
+    assert f'ignore = ["{header}"]' in case.warnings()
     assert case.set(table, f'ignore = ["{header}"]').warnings() == ""
 
 

@@ -1,5 +1,10 @@
 -- From format 2 to 3.
 
+-- Earlier warnings are not grouped.
+CREATE TABLE derived.warning_details (
+    plan_month DATE, kind VARCHAR, material VARCHAR, message VARCHAR, summary VARCHAR
+);
+
 -- Earlier plans say why their search stopped only in their message.
 ALTER TABLE history.plans ADD COLUMN stopped_by VARCHAR;
 UPDATE history.plans SET stopped_by = CASE

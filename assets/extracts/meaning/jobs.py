@@ -1,0 +1,39 @@
+"""The job that a row is for, and the one spelling that jobs and purchase orders get in all tables."""
+
+import polars as pl
+
+from assets.extracts.parsing.cells import NONE
+from assets.extracts.parsing.extract import Extract
+from assets.extracts.parsing.identifiers import tidy
+from assets.extracts.vocabulary import header_key, words
+from assets.runtime.case_tables import Tables
+
+
+def reference_in(extract: Extract, name: str) -> pl.Expr:
+    """The number of a job or an order. SAP writes zeros where there is none."""
+    if name not in extract.values:
+        return pl.lit(None, pl.String)
+    nothing = words("no") | {"", *NONE}
+    texts = [
+        tidy(text) if text and header_key(text).strip("0") not in nothing else None for text in extract.values[name]
+    ]
+    return extract.spread(name, pl.Series(texts, dtype=pl.String))
+
+
+def set_jobs(extract: Extract) -> None:
+    """Stock is held for a WBS element, so that comes before a work order."""
+    if extract.values.keys() & {"job", "work_order"}:
+        job = pl.coalesce(reference_in(extract, "job"), reference_in(extract, "work_order"))
+        extract.rows = extract.rows.with_columns(job.alias("job.value"))
+
+
+def spelt_alike(tables: Tables, column: str, *names: str) -> dict[str, pl.DataFrame]:
+    """These tables with the first one's spelling, whatever the case and the leading zeros."""
+    names = tuple(name for name in names if tables[name][column].count())
+    if len(names) < 2:
+        return {}
+    key = pl.col(column).str.to_lowercase().str.replace(r"^'?0*([0-9]+?)(?:\.0+)?$", "$1")
+    first = (
+        pl.concat(tables[name].select(key=key, text=column) for name in names).unique("key", keep="first").drop_nulls()
+    )
+    return {name: tables[name].with_columns(key.replace(first["key"], first["text"])) for name in names}
