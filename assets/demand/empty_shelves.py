@@ -81,8 +81,8 @@ def empty_spells(month: Month) -> pl.DataFrame:
         .filter(
             emptied <= over,
             pl.col("refilled").fill_null(date.max) > pl.col("start"),
-            # One that counted 0 while it was issued is bought to order, and stock that lay unused was not wanted.
-            emptied >= pl.col("month"),
+            # One that counted 0 for months of issues is bought to order, and stock that lay unused was not wanted.
+            emptied >= pl.when(pl.col("last_held").is_null()).then("month").otherwise(pl.col("month") - day),
             pl.col("last_held").fill_null(date.min) < pl.col("start") - day,
             (over - pl.col("start")).dt.total_days() <= 366 + pl.col("expected_days").fill_null(0),
         )

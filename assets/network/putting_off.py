@@ -39,7 +39,7 @@ def put_off(jobs: pl.DataFrame, regular: pl.DataFrame, month: Month) -> pl.DataF
     rivals = rivals.select(*PLACE, "rival").unique()
     use = rivals.join(regular.select("material", "month", "quantity", rival="site"), on=["material", "rival"])
     use = use.group_by(*PLACE, "month").agg(pl.col("quantity").sum())
-    days = _days(urgent, *(_by_place(each) for each in (supply, use, rivals)), today)
+    days = _days(urgent, _by_place(supply), _by_place(use), _by_place(rivals), today)
     return pl.concat([jobs.filter(~is_urgent), urgent.with_columns(date=pl.Series(days, dtype=pl.Date))])
 
 

@@ -30,6 +30,7 @@ def case(tmp_path, issues, counts, **tables):
     [
         pytest.param(STEADY + [0] * 4, RAN_OUT, [3, 4, 5, 6], True, id="a stock-out"),
         pytest.param(STEADY + [0] * 4, [200, 100] + [None] * 5, [3, 4, 5, 6], True, id="full lists omit it"),
+        pytest.param(STEADY + [0] * 4, [100] + [0] * 6, [3, 4, 5, 6], True, id="a last delivery went straight out"),
         pytest.param([*STEADY, 5, 0, 0, 0, 0], RAN_OUT, [2, 3, 4, 5, 6], True, id="its last month ran short"),
         pytest.param([*STEADY, 0, 0, 100, 100], [100, 0, 0, 300, 200, 100], [3, 4], False, id="it is over"),
         pytest.param(STEADY + [0] * 4, [100, 0, 0, 300, 300, 300], [3, 4], False, id="refilled and still silent"),
