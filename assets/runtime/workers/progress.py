@@ -1,7 +1,9 @@
 """Telling the user how far the solves have got."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from math import sqrt
 
 from assets.runtime.log import PROGRESS, log
@@ -9,6 +11,19 @@ from assets.runtime.log import PROGRESS, log
 LOG_EVERY_SECONDS = 15
 # A run is long if it is on course for the first, or if its time limits let it take the second.
 LONG_SECONDS, LONG_AT_WORST_SECONDS = 600, 3600
+
+
+_stage = ContextVar("stage", default="")
+
+
+@contextmanager
+def during(stage: str) -> Iterator[None]:
+    """Where the solves are one of many rounds, each line of their progress says which."""
+    token = _stage.set(f"{stage}: ")
+    try:
+        yield
+    finally:
+        _stage.reset(token)
 
 
 def duration(seconds: float) -> str:
@@ -24,6 +39,7 @@ class Line:
         self._logged = time.monotonic()
 
     def show(self, text: str) -> None:
+        text = _stage.get() + text
         if (now := time.monotonic()) - self._logged >= LOG_EVERY_SECONDS:
             self._logged = now
             log.info(text)

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from assets.demand.cut_off import month_end
-from assets.runtime.workers.progress import Line, duration
+from assets.runtime.workers.progress import Line, duration, during
 from assets.studies.foresight import unseen
 from assets.studies.publishing import some
 from assets.studies.simulate.as_planned import Rolling
@@ -59,9 +59,13 @@ def simulate(world: World, policies: Sequence[str] = POLICIES) -> Simulation:
 
 def _with_progress(figures: Iterator[pl.DataFrame], policy: str, months: list[date]) -> Iterator[pl.DataFrame]:
     line, started = Line(), time.monotonic()
-    for done, month in enumerate(figures, start=1):
-        left = (time.monotonic() - started) * (len(months) / done - 1)
-        line.show(f"{policy}: {done} of {len(months)} months lived" + f", about {duration(left)} left" * bool(left))
+    for done in range(len(months)):
+        stage = f"{policy}, month {done + 1} of {len(months)}"
+        if done:
+            stage += f" (about {duration((time.monotonic() - started) * (len(months) / done - 1))} left in all)"
+        with during(stage):
+            line.show(f"{months[done]:%Y-%m}")
+            month = next(figures)
         yield month
 
 
