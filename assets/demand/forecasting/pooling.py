@@ -8,19 +8,21 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import betaln, expit, ndtri
 
+from assets.demand.forecasting.smoothing import YEAR
 from solver.levels.slow import Issues
-from solver.problem import Floats
+from solver.problem import Flags, Floats
 
-MEMORY = 0.98  # what a month weighs against the one after it
+MEMORY = 0.99  # what a month weighs against the one after it
 FITTED_MONTHS = 48
+QUIET_ISSUES = 20  # a month; a store with far fewer than this shows no trend of its own
 # With no catalogue to learn from, a material is issued once a year, and that counts as one issue seen.
 USUAL_LOG_ODDS, FIRMNESS = -2.4, np.array([2.0, 2.0, 20.0])
 MOST_PRIOR_ISSUES = 12
 ENDS_IN_MONTHS, STOPPED = 600, 0.05  # how long a material is in use; and the chance of that, under which it is not
 # Prices are ranked, and cut into bands a quarter of a standard deviation wide. Neighbours count for one another.
 BANDS, BANDS_ALIKE = 21, 2.0
-OWN_SPREAD_NEEDS, ODD_SIZES = 10, 10  # issues; and how rare a material is whose size is far from its band's
-MOST_LOG_VARIANCE = 1.6
+OWN_SPREAD_NEEDS, ODD_SIZES = 5, 20  # issues; and how rare a material is whose size is far from its band's
+OWN_MEAN_NEEDS, MOST_LOG_VARIANCE = 15, 1.6
 
 
 def pooled(history: Floats, prices: Floats) -> tuple[Issues, Floats]:
@@ -39,9 +41,10 @@ def fading(months: int) -> Floats:
 def _chances(history: Floats, dearness: Floats) -> tuple[Floats, Floats, Floats]:
     """A beta prior, and the material's own months."""
     issued, seen, weights = history > 0, ~np.isnan(history), fading(history.shape[1])
-    hits, misses = _prior(issued[:, -FITTED_MONTHS:].sum(axis=1), seen[:, -FITTED_MONTHS:].sum(axis=1), dearness)
+    exposed = np.maximum(seen * _activity(issued, seen), issued)
+    hits, misses = _prior(issued[:, -FITTED_MONTHS:].sum(axis=1), exposed[:, -FITTED_MONTHS:].sum(axis=1), dearness)
     count = hits + issued @ weights
-    chance = count / (hits + misses + seen @ weights)
+    chance = count / (hits + misses + exposed @ weights)
 
     # Against a long silence by luck stands that the material went out of use at some time in it.
     idle = (seen & (issued[:, ::-1].cumsum(axis=1)[:, ::-1] == 0)).sum(axis=1)
@@ -51,9 +54,16 @@ def _chances(history: Floats, dearness: Floats) -> tuple[Floats, Floats, Floats]
     return chance, (1 - chance) / count, by_luck / (by_luck + ended)
 
 
+def _activity(issued: Flags, seen: Flags) -> Floats:
+    """By month, how busy the whole store was against its last year. A month counts as that many of today's."""
+    counts = issued.sum(axis=0) + QUIET_ISSUES
+    recent = counts[seen.any(axis=0)][-YEAR:]
+    return _coarse(counts / recent.mean()) if recent.size else np.ones(len(counts))
+
+
 def _prior(issues: Floats, months: Floats, dearness: Floats) -> tuple[Floats, Floats]:
     """By maximum likelihood, allowing for the materials that are not here because they had no issue."""
-    kinds, alike = np.unique(np.column_stack([issues, months, dearness])[issues > 0], axis=0, return_counts=True)
+    kinds, alike = np.unique(np.column_stack([issues, months.round(), dearness])[issues > 0], axis=0, return_counts=True)
     hit, tried, dear = kinds.T
 
     def beta(fitted: Floats, dearness: Floats) -> tuple[Floats, Floats]:
@@ -98,8 +108,8 @@ def _sizes(history: Floats, dearness: Floats) -> tuple[Floats, Floats, Floats, F
     variance = np.minimum((squares + OWN_SPREAD_NEEDS * likely) / (count - 1 + OWN_SPREAD_NEEDS), MOST_LOG_VARIANCE)
     doubt = variance / evidence
     # Sizes are only roughly lognormal, so with many issues their plain mean takes over.
-    size = (2 * OWN_SPREAD_NEEDS * np.exp(centre + (variance + doubt) / 2) + sizes.sum(axis=1)) / (
-        2 * OWN_SPREAD_NEEDS + count
+    size = (OWN_MEAN_NEEDS * np.exp(centre + (variance + doubt) / 2) + sizes.sum(axis=1)) / (
+        OWN_MEAN_NEEDS + count
     )
     return size, np.expm1(variance) * np.exp(doubt), np.expm1(doubt), 1.0 * is_whole
 
