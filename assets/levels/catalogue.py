@@ -42,8 +42,11 @@ def _places(month: Month) -> pl.DataFrame:
     prices = prices.select(*KEY, price="unit_cost", holding=pl.col("holding_cost") + pl.col("carrying_cost"))
     leads = month["lead_times"].select("material", "expected_days", "spread_days", location="source")
     is_supplier = pl.col("kind") == "supplier"
+    is_hard = pl.col("overflow_cost").is_null() & (month.settings.plan.overflow_cost is None)
+    capacity = pl.when("signed").then("contract_quantity").when(is_supplier | is_hard).then("capacity")
     return (
         month["opening_state"]
+        .join(month["materials"].select("material", "overflow_cost"), on="material", how="left", maintain_order="left")
         .join(prices, on=KEY, how="left", maintain_order="left")
         .join(leads, on=KEY, how="left", maintain_order="left")
         .select(
@@ -54,7 +57,7 @@ def _places(month: Month) -> pl.DataFrame:
             "holding",
             is_supplier=is_supplier,
             fee=pl.when(is_supplier).then(pl.col("fixed_cost") * ~pl.col("signed")).otherwise("open_cost"),
-            capacity=pl.when("signed").then("contract_quantity").otherwise("capacity").fill_null(np.inf),
+            capacity=capacity.fill_null(np.inf),
             lead_days=pl.col("expected_days").fill_null(0).cast(pl.Float64),
             spread_days=pl.col("spread_days").fill_null(0).cast(pl.Float64),
             pack=pl.col("pack_size").fill_null(1),
@@ -161,7 +164,10 @@ def _risks(month: Month, sites: pl.DataFrame, pools: Pools) -> Risks:
     def courses(number: int) -> tuple[Floats, Floats]:
         outlook, at = outlooks[row[number]], np.zeros(len(outlooks.sites), bool)
         at[site[slice(*np.searchsorted(pool, [number, number + 1]))]] = True
-        return outlook.paths(at)[:, outlooks.ahead :], outlook.regular[at, outlooks.ahead :].sum(axis=0)
+        paths, regular = outlook.paths(at)[:, outlooks.ahead :], outlook.regular[at, outlooks.ahead :].sum(axis=0)
+        # The errors of a forecast that has faded are those of its busy days, and no reason for a stock.
+        has_faded = outlook.forecast.dormant and not outlook.own_months and not outlook.projects.height
+        return (regular[np.newaxis] if has_faded else paths), regular
 
     return Risks(
         months=len(outlooks.months) - outlooks.ahead,

@@ -131,6 +131,7 @@ def _grounds(found: Catalogue) -> pl.DataFrame:
             "saves": pools.saved > 0,
             "for_service": sized.for_service,
             "tapered": sized.tapered,
+            "cramped": sized.cramped & sized.varies,
             "cut": sized.cut,
             "spread": sized.varies,
         }
@@ -151,6 +152,8 @@ def _reason() -> pl.Expr:
         .then(pl.lit(words.CUT))
         .when(is_floor)
         .then(pl.lit(words.FLOOR_IS_ENOUGH))
+        .when("cramped")
+        .then(pl.lit(words.NO_ROOM))
         .when("tapered")
         .then(pl.lit(words.ENDING))
         .when("for_service")

@@ -78,12 +78,14 @@ def _network(problem: Problem, firsts: Indices, place_of: Indices, sites: Indice
     for part in (suppliers, warehouses):
         carrying = problem.settings.carrying_rate / 12 * part.unit_cost * (part.holding_cost == 0)
         holding.append((part.holding_cost + (carrying if part.carrying_cost is None else part.carrying_cost))[:, 0])
+    may_overflow = problem.settings.overflow_cost is not None or warehouses.overflow_cost is not None
+    room = np.where(may_overflow, np.inf, warehouses.capacity)
     places = Places(
         is_supplier=firsts < len(suppliers.names),
         price=joined(suppliers.unit_cost[:, 0], warehouses.unit_cost[:, 0]),
         holding=joined(*holding),
         fee=joined(suppliers.fixed_cost * ~suppliers.signed, warehouses.open_cost),
-        capacity=np.bincount(place_of[: len(none)], suppliers.capacity * 1.0, len(firsts)),
+        capacity=np.bincount(place_of, np.concatenate([suppliers.capacity, room]), len(firsts)),
         lead_days=joined(suppliers.lead_time_days, warehouses.lead_time_days),
         spread_days=np.zeros(len(firsts)),
         pack=joined(suppliers.pack_size, warehouses.pack_size),

@@ -27,7 +27,9 @@ class Busy:
     lot: float
     grain: float  # levels are multiples of this
     floor: float
-    last_rank: float  # the newsvendor's, where what is left over has lost its price
+    room: float
+    saved: float  # by a unit that is there when it is wanted
+    price: float  # lost on one that is left when the demand ends
 
     @property
     def first(self) -> int:
@@ -40,10 +42,9 @@ class Busy:
         placed = np.maximum(months - np.ceil(self.lead), 0)
         during, until_next = (self._demand(placed, placed + self.lead + more) for more in (0, 1))
         expected = until_next.mean(axis=0)
-        levels = _quantiles(until_next, _RANKS) - expected
-        if self.ends <= len(months):
-            rest = self._demand(placed, np.full(len(months), self.ends))
-            levels = np.minimum(levels, _quantiles(rest, np.array([self.last_rank])) - expected)
+        levels = _quantiles(until_next, np.minimum(_RANKS, self._last_rank(until_next[:, self.first]))) - expected
+        # A month ends with the level and what must last until the next delivery.
+        levels = np.minimum(levels, np.floor(self.room - self.lead % 1 * self.regular))
         levels = np.maximum(np.round(levels / self.grain) * self.grain * (months < self.ends), self.floor) + 0.0
 
         judged = months[self.first :][:_JUDGED_MONTHS]
@@ -62,6 +63,19 @@ class Busy:
 
     def regular_over(self, months: float) -> float:
         return float(self.regular @ (months - np.arange(len(self.regular))).clip(0, 1))
+
+    def _last_rank(self, until_next: Floats) -> float:
+        """Where demand ends, a unit must be likelier to save a shortage than never to be used, each by its cost.
+
+        For the last order, that is the newsvendor's rule. Later months keep today's rank: an outlook that counted on
+        using up the safety stock would sign for too little, and make today's stock seem too scarce to hand out.
+        """
+        if self.ends > len(self.regular):
+            return 1.0
+        rest = self._demand(np.zeros(1), np.array([self.ends]))[:, 0]
+        below = np.arange(len(until_next)) / len(until_next)
+        never_used = np.searchsorted(rest, until_next * (1 - 1e-9)) / len(rest)
+        return float(np.mean(self.saved * (1 - below) >= self.price * never_used))
 
     def _demand(self, since: Floats, until: Floats) -> Floats:
         """Over each span, sorted, [path, span], without what the months before it will have given away."""

@@ -4,6 +4,8 @@ A place is a supplier or a warehouse of one material, and a site is one that wan
 arrays hold one material's network or a whole catalogue's.
 """
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
@@ -27,7 +29,7 @@ class Places:
     price: Floats
     holding: Floats  # of a unit for a month, with the cost of its money
     fee: Floats  # still to be paid, to sign or to open
-    capacity: Floats  # a supplier's, in a year
+    capacity: Floats  # what a supplier can give in a year, or what a warehouse cannot exceed
     lead_days: Floats
     spread_days: Floats  # the lead time's standard deviation
     pack: Floats
@@ -75,6 +77,7 @@ class Pools:
     landed: Floats
     holding: Floats
     floor: Floats  # at the places that are in no smaller pool
+    room: Floats  # at all of its places
     # Those of the source that supplies the most.
     lead_days: Floats
     spread_days: Floats
@@ -84,12 +87,12 @@ class Pools:
     def __len__(self) -> int:
         return len(self.wanted)
 
-    @property
+    @cached_property
     def saved(self) -> Floats:
         """By a unit that is in stock when it is wanted."""
         return np.maximum(self.shortage_cost - self.landed, 0.0)
 
-    @property
+    @cached_property
     def lot(self) -> Floats:
         """What orders come in. A minimum that a month's demand exceeds does not bind."""
         return np.where(self.least_order > self.wanted, self.least_order, self.pack)
@@ -124,6 +127,7 @@ def pools_of(network: Network) -> Pools:
     shares = coo_array((weight, (pool, place)), shape=(count, len(cost)))
     shares.sum_duplicates()
     main = shares.col[least_of_each(shares.row, -shares.data.round(9))]
+    room = np.where(places.is_supplier, np.inf, places.capacity)
     return Pools(
         of_site=of_site,
         around_site=around_site,
@@ -138,6 +142,7 @@ def pools_of(network: Network) -> Pools:
         landed=np.bincount(pool, weight * (cost[place] + lanes.freight[best]), count),
         holding=np.bincount(pool, weight * places.holding[place], count),
         floor=np.bincount(of_place[of_place != NONE], places.floor[of_place != NONE], count),
+        room=np.bincount(around_place[around_place != NONE], room[np.nonzero(around_place != NONE)[1]], count),
         lead_days=places.lead_days[source[main]] + np.floor(hops[main] * network.transfer_months * MONTH_DAYS),
         spread_days=places.spread_days[source[main]],
         pack=places.pack[source[main]],

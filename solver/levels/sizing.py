@@ -43,6 +43,7 @@ class Sized:
     varies: Flags  # with no safety stock, some demand would go short
     for_service: Flags  # costs alone would hold less
     tapered: Flags  # it is lower because the demand ends
+    cramped: Flags  # or for want of room
     cut: Flags  # it is lower because of the budget
     service_money: float  # what the service levels need, beyond the floors
     curve: tuple[Floats, Floats, int]  # money beyond the floors, the fill by value, and which point is chosen
@@ -83,7 +84,8 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
     def differ(one: np.ndarray, other: np.ndarray) -> Flags:
         return np.asarray((ladder.safety + rungs)[every, one] > (ladder.safety + rungs)[every, other])
 
-    total = pools.with_inner(level)
+    is_top = safety >= ladder.safety[:, -1]
+    total = np.minimum(pools.with_inner(level), np.maximum(pools.room, pools.with_inner(pools.floor))[:, np.newaxis])
     return Sized(
         level=total,
         price=_price_of_lacking(pools, total.any(axis=1), risks),
@@ -94,7 +96,8 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
         fill=ladder.fill[every, rung],
         varies=ladder.fill[:, 0] < 1 - 1e-6,
         for_service=differ(rung, steps.pays.sum(axis=1)),
-        tapered=np.where(risks.is_slow, base_stock >= most[:, 0], risks.ends <= lead + 2),
+        tapered=np.where(risks.is_slow, base_stock >= most[:, 0], (risks.ends <= lead + 3) & is_top),
+        cramped=np.where(risks.is_slow, base_stock, safety + pools.wanted * (lead % 1)) > pools.room - 1,
         cut=differ(wanted_rung, rung),
         service_money=float(steps.money[steps.for_service].sum()),
         curve=(money, (value @ ladder.fill[:, 0] + filled) / max(value.sum(), 1e-300), chosen),
@@ -107,6 +110,7 @@ def _slow(pools: Pools, risks: Risks, rows: np.ndarray, lead: Floats) -> tuple[F
     issues = evolve(issues, size=issues.size / unit, least=issues.least / unit)
     floor = np.ceil(pools.floor[rows] / unit - 1e-9)
     rungs, most = slow.rungs(issues, lead, floor), np.full((len(rows), risks.months), np.inf)
+    rungs = np.minimum(rungs, np.maximum(np.floor(pools.room[rows] / unit), floor)[:, np.newaxis])
     for month in range(risks.months):
         left = risks.ends[rows] - month
         ending = np.flatnonzero((left > lead) & (left < _FAR_OFF))
@@ -124,17 +128,18 @@ def _slow(pools: Pools, risks: Risks, rows: np.ndarray, lead: Floats) -> tuple[F
 
 def _busy(pools: Pools, risks: Risks, pool: int, lead: float) -> Busy:
     paths, regular = risks.courses(pool)
-    saved = max(pools.shortage_cost[pool] - pools.landed[pool], 0.0)
     return Busy(
         paths=paths,
         regular=regular,
         lead=lead,
         spread=pools.spread_days[pool] / MONTH_DAYS,
         ends=risks.ends[pool],
-        lot=pools.least_order[pool] if pools.least_order[pool] > pools.wanted[pool] else pools.pack[pool],
+        lot=pools.lot[pool],
         grain=min(pools.pack[pool], 1.0),
         floor=pools.floor[pool],
-        last_rank=saved / max(saved + pools.price[pool] + pools.holding[pool], 1e-300),
+        room=pools.room[pool],
+        saved=pools.saved[pool],
+        price=pools.price[pool] + pools.holding[pool],
     )
 
 

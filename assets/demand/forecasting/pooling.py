@@ -63,7 +63,9 @@ def _activity(issued: Flags, seen: Flags) -> Floats:
 
 def _prior(issues: Floats, months: Floats, dearness: Floats) -> tuple[Floats, Floats]:
     """By maximum likelihood, allowing for the materials that are not here because they had no issue."""
-    kinds, alike = np.unique(np.column_stack([issues, months.round(), dearness])[issues > 0], axis=0, return_counts=True)
+    kinds, alike = np.unique(
+        np.column_stack([issues, months.round(), dearness])[issues > 0], axis=0, return_counts=True
+    )
     hit, tried, dear = kinds.T
 
     def beta(fitted: Floats, dearness: Floats) -> tuple[Floats, Floats]:
@@ -108,9 +110,7 @@ def _sizes(history: Floats, dearness: Floats) -> tuple[Floats, Floats, Floats, F
     variance = np.minimum((squares + OWN_SPREAD_NEEDS * likely) / (count - 1 + OWN_SPREAD_NEEDS), MOST_LOG_VARIANCE)
     doubt = variance / evidence
     # Sizes are only roughly lognormal, so with many issues their plain mean takes over.
-    size = (OWN_MEAN_NEEDS * np.exp(centre + (variance + doubt) / 2) + sizes.sum(axis=1)) / (
-        OWN_MEAN_NEEDS + count
-    )
+    size = (OWN_MEAN_NEEDS * np.exp(centre + (variance + doubt) / 2) + sizes.sum(axis=1)) / (OWN_MEAN_NEEDS + count)
     return size, np.expm1(variance) * np.exp(doubt), np.expm1(doubt), 1.0 * is_whole
 
 
