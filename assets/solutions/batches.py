@@ -97,8 +97,8 @@ def solve_in_batches(
 
 
 def batch_size(waiting: int, workers: int, most: int) -> int:
-    """Batches shrink towards the end, so that no worker is left with all the rest."""
-    return max(min(waiting // (2 * workers), most), 1)
+    """Batches shrink towards the end, so that no worker is left with all the rest, but stay worth their trip."""
+    return max(min(waiting // (2 * workers), most), min(most // 8, waiting), 1)
 
 
 def dispatch_batches(

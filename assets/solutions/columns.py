@@ -9,6 +9,8 @@ import polars as pl
 
 Columns = Mapping[str, np.ndarray]
 
+_FEW_ROWS = 2_000
+
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> Columns:
     """A record may leave out a column, which is then null."""
@@ -52,6 +54,8 @@ def _series(name: str, values: np.ndarray, kind: Any) -> pl.Series:
 def _array(column: pl.Series) -> np.ndarray:
     if column.dtype not in (pl.String, pl.Date):
         return column.to_numpy()
+    if len(column) < _FEW_ROWS:
+        return np.array(column.to_list(), object)
     # Rows share one object for each label. Rank 0 is null.
     labels = np.array([None, *column.drop_nulls().unique().sort()], object)
     return labels[column.rank("dense").fill_null(0).to_numpy()]
