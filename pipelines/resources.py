@@ -1,7 +1,7 @@
 """The resource that gives the assets their Run, and holds the warehouse's turn while they work."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -16,9 +16,11 @@ from assets.runtime.settings import load_settings
 from assets.runtime.warehouse.connection import Warehouse
 from assets.runtime.warehouse.turns import take_turn
 from assets.runtime.workers.local import keeping_workers
+from assets.solutions.assets import KEYS
 from assets.solutions.deriving import STEPS
 from pipelines.abandoned import OUTPUT_TAG, end_abandoned_runs, hold
 from pipelines.request import parse_day
+from solver.settings import MODELS
 
 
 class RunOptions(dg.Config):
@@ -54,9 +56,19 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
             mend_files(warehouse)
             run = Run(context.run.run_id, case, settings, warehouse, tuple(options.materials), force=options.force)
             run.as_of, run.steps = _as_of(options, context.run.tags), STEPS
+            run.for_paper = _is_for_paper(run, context.run.asset_selection)
             yield run
 
     return gridstock
+
+
+def _is_for_paper(run: Run, selection: Collection[dg.AssetKey] | None) -> bool:
+    """Scenarios are a quarter of what a catalogue stores. A case that only ever asks for `rolling` has none."""
+    solved = {model for model, key in KEYS.items() if selection is None or key in selection}
+    if solved not in ({"rolling"}, set(KEYS)) or not set(run.settings.plan.models).isdisjoint(MODELS):
+        return True
+    with run.warehouse.read() as connection:
+        return bool(connection.execute("SELECT 1 FROM history.plans WHERE model IN ? LIMIT 1", [MODELS]).fetchall())
 
 
 def _as_of(options: RunOptions, tags: Mapping[str, str]) -> date | None:

@@ -25,6 +25,8 @@ SCENARIOS = pl.Schema(
 
 
 def scenarios(month: Month) -> pl.DataFrame:
+    if not month.for_paper:
+        return SCENARIOS.to_frame()
     months = horizon(month.plan_month, month.settings.plan.contract_year_start)
     if month.settings.plan.scenarios == "forecast":
         return _drawn(month, months)

@@ -40,6 +40,7 @@ class Run:
     materials: tuple[str, ...] = ()  # empty: all of them
     models: tuple[Model, ...] = ALL_MODELS
     force: bool = False
+    for_paper: bool = True  # as of a Month
     has_solved: bool = False  # false in a run that publishes an earlier run's solutions
     _derived: dict[tuple[str, date | None], pl.DataFrame] = field(default_factory=dict)
     as_of: date | None = None  # unset: the extracts tell
@@ -132,7 +133,8 @@ class Run:
 
     def month(self, plan_month: date) -> Month:
         """With its tables as they are stored."""
-        return Month(self.loaded, plan_month, self.settings, self.as_of, partial(self.derived, plan_month=plan_month))
+        derived = partial(self.derived, plan_month=plan_month)
+        return Month(self.loaded, plan_month, self.settings, self.as_of, derived, self.for_paper)
 
     def _issues(self, first: date, last: date) -> pl.DataFrame:
         with self.warehouse.read() as connection:
@@ -168,7 +170,7 @@ class Run:
             return set(select(connection, "meta.derivations", plan_month=plan_month, fingerprint=expected)["name"])
 
     def _derivation(self, plan_month: date | None) -> str:
-        return fingerprint(self.input_fingerprints, plan_month and self._shaping)
+        return fingerprint(self.input_fingerprints, plan_month and (self._shaping, self.for_paper))
 
     @cached_property
     def _shaping(self) -> tuple[object, ...]:

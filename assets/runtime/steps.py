@@ -35,6 +35,7 @@ class Month:
     settings: Settings
     given_as_of: date | None  # by the user, a backfill or a backtest
     derived: Callable[[str], pl.DataFrame]
+    for_paper: bool = True  # false leaves empty the tables that only the paper's models read
     worked_out: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)  # by `once`
 
     def __getitem__(self, name: str) -> pl.DataFrame:

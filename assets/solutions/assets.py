@@ -13,7 +13,7 @@ from assets.runtime.warehouse.tables import query
 from assets.solutions.checking import record_solutions, verify_stored
 from assets.solutions.problems import DEMAND_TABLES, NETWORK_TABLES
 from assets.solutions.solving import solve_month
-from solver.settings import ALL_MODELS
+from solver.settings import ALL_MODELS, MODELS
 
 DESCRIPTIONS = {
     "dm": "DM: each material's cheapest plan for the mean demand.",
@@ -62,6 +62,7 @@ def solutions(
     asked = gridstock.models = tuple(model for model, key in KEYS.items() if key in selected)
     if gridstock.models == ALL_MODELS:
         gridstock.models = tuple(model for model in ALL_MODELS if model in gridstock.settings.plan.models)
+    gridstock.for_paper |= not set(gridstock.models).isdisjoint(MODELS)
     gridstock.derive_the_rest(month)
     plan_ids, reused = solve_month(gridstock, month)
     broken = verify_stored(gridstock, month, plan_ids)

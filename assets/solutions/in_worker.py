@@ -1,7 +1,7 @@
 """What a worker is sent, and what it sends back."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,15 +49,21 @@ def digest_of(plan: Plan) -> str:
 
 
 def solve_batch(jobs: Sequence[Job], tables: Collection[str]) -> Solved:
-    began, plans, rows, digests = time.monotonic(), [], [], []
+    worked, plans, rows, digests = _stopwatch(), [], [], []
     for job in jobs:
         plan, own = _solve(job, tables)
         digests.append(digest_of(plan))
         plans.append(evolve(plan, first_stage=None, flows=None))
         rows.append(own)
-        if time.monotonic() - began >= BATCH_SECONDS:
+        if worked() >= BATCH_SECONDS:
             break
-    return Solved(plans, frames_of(rows, tables), digests, time.monotonic() - began)
+    return Solved(plans, frames_of(rows, tables), digests, worked())
+
+
+def _stopwatch() -> Callable[[], float]:
+    """Processor time, so that a busy machine gets no smaller batches. A solve on a server counts by the clock."""
+    processor, clock = time.process_time(), time.monotonic()
+    return lambda: max(time.process_time() - processor, (time.monotonic() - clock) / 5)
 
 
 def _solve(job: Job, tables: Collection[str]) -> tuple[Plan, Rows]:

@@ -12,7 +12,6 @@ import polars as pl
 from assets.demand.as_of import known_of
 from assets.demand.known_orders import known_orders
 from assets.network.materials import require_known
-from assets.runtime.case_tables import final_successors
 from assets.runtime.months import add_months, horizon, months_from
 from assets.runtime.run import Run
 from assets.runtime.steps import Month
@@ -143,10 +142,10 @@ def build_problems(
     return problems
 
 
-def no_history(run: Run, key: PlanKey) -> Plan:
+def no_history(key: PlanKey, successors: Mapping[str, str]) -> Plan:
     """The plan of a material that has no problem."""
     material, model = key
-    if successor := final_successors(run.tables["materials"]).get(material):
+    if successor := successors.get(material):
         message = f"It is replaced by {successor}, and bought no more."
     elif TRAITS[model].rolls:
         message = "There is nothing to forecast from: it has no past issue, project or forecast of the planner's."

@@ -3,6 +3,7 @@
 from contextlib import closing
 from datetime import date
 
+from assets.runtime.case_tables import final_successors
 from assets.runtime.fingerprints import fingerprint
 from assets.runtime.log import log
 from assets.runtime.run import Run
@@ -28,7 +29,8 @@ def solve_month(run: Run, plan_month: date) -> tuple[dict[PlanKey, str], set[Pla
     reused = {} if run.force else reusable_plans(run, plan_month, fingerprints)
     problems = {key: problem for key, problem in posed.items() if problem and key not in reused}
     unposed = [key for key in posed if key not in reused and key not in problems]
-    recorder.keep(Batch({key: no_history(run, key) for key in unposed}, {}))
+    successors = final_successors(run.tables["materials"])
+    recorder.keep(Batch({key: no_history(key, successors) for key in unposed}, {}))
     log.info(f"{plan_month:%Y-%m}: {len(problems)} to solve, {len(reused)} unchanged.")
     if problems:
         earlier = {} if run.force else starting_points(run, plan_month, fingerprints, problems)
