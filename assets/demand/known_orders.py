@@ -1,5 +1,7 @@
 """The order lines as they stood on the as-of day, with the goods receipts that belong to each."""
 
+from datetime import date
+
 import polars as pl
 
 from assets.demand.as_of import KnownDays, row_day
@@ -71,7 +73,8 @@ def matched_receipts(tables: Tables) -> pl.DataFrame:
     # An export of the last years' movements lacks the receipts of a long agreement's first lines.
     unbooked = (quantity - pl.col("open_quantity").fill_null(0)).sum().over(DOCUMENT) - pl.col("booked")
     is_older = (pl.col("due") < pl.lit(receipts["date"].min(), pl.Date)) & (filled <= unbooked)
-    lines = lines.filter(~is_older).select(*DOCUMENT, "line", placed="date", low=filled - quantity, high=filled)
+    placed = pl.when("undated").then(date.min).otherwise("date")
+    lines = lines.filter(~is_older).select(*DOCUMENT, "line", placed=placed, low=filled - quantity, high=filled)
     part = pl.min_horizontal("high", "end") - pl.max_horizontal("low", "start")
     is_spill = (pl.col("start") < pl.col("low")) & (quantity <= OVER_DELIVERY * (pl.col("high") - pl.col("low")))
     return (

@@ -109,9 +109,7 @@ def _lines(orders: pl.DataFrame, sources: pl.DataFrame, suppliers: pl.Series) ->
 def _waits(lines: pl.DataFrame, known: KnownDays) -> pl.DataFrame:
     """`late` counts from the promise, and `took` from the order. A line that is awaited has not `ended`."""
     # Buyers order both early and in a rush, so neither date alone is the promise.
-    is_dated = ~pl.col("by_month").fill_null(False)
-    if "undated" in lines.columns:
-        is_dated &= ~pl.col("undated").fill_null(False)
+    is_dated = ~pl.any_horizontal(pl.col("by_month", "undated").fill_null(False))
     placed = pl.when(is_dated).then("date")
     its_own = pl.col("vendor").is_null() | (pl.col("vendor") == pl.col("usual_vendor"))
     stated = pl.duration(days=_whole(pl.when(its_own).then("stated_days")))

@@ -11,6 +11,7 @@ from assets.demand.past import CELL, under_successors, with_month
 from assets.runtime.case_tables import final_successors
 from assets.runtime.months import this_month
 from assets.runtime.steps import FINDINGS, Month, findings
+from solver.models import TRAITS
 
 MONTH = pl.col("month").dt.to_string("%Y-%m")
 
@@ -72,7 +73,9 @@ def unused_forecasts(month: Month) -> pl.DataFrame:
     )
     issued = month["past_demand"].filter(pl.col("quantity") > 0)["material"].unique()
     is_placed = pl.col("material").is_in(issued.implode()) | pl.lit(tables["sites"].height == 1)
-    follows_forecast = pl.col("model").fill_null(plan.follow).eq("rolling") & pl.lit("rolling" in plan.models)
+    follows_forecast = (
+        pl.col("model").fill_null(plan.follow).is_in([each for each in plan.models if TRAITS[each].rolls])
+    )
     reason = (
         pl.when(is_past & is_last)
         .then(pl.format("is for {}, and none is for a later month. Renew them, or remove them.", MONTH))

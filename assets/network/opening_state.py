@@ -22,9 +22,9 @@ def opening_state(month: Month) -> pl.DataFrame:
         .group_by("material", location="supplier")
         .agg(
             signed,
-            contract_quantity=pl.when(signed).then(stable_sum(pl.col("quantity"))),
+            contract_quantity=pl.when(signed & ~pl.col("quantity").has_nulls()).then(stable_sum(pl.col("quantity"))),
             ordered=pl.when(signed).then(stable_sum(pl.col("ordered"))),
-            left=pl.when(pl.col("capacity").count() > 0).then(stable_sum(pl.col("capacity"))),
+            left=pl.when(~pl.col("capacity").has_nulls()).then(stable_sum(pl.col("capacity"))),
         )
     )
     return (
@@ -41,7 +41,7 @@ def opening_state(month: Month) -> pl.DataFrame:
             pl.col("signed").fill_null(False),
             "contract_quantity",
             "ordered",
-            pl.coalesce("left", "capacity").alias("capacity"),
+            pl.when(kind="supplier").then("left").otherwise("capacity").alias("capacity"),
             pl.col("unit_cost", "holding_cost", "fixed_cost", "reservation_cost", "open_cost").fill_null(0),
             "latitude",
             "longitude",

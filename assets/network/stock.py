@@ -38,7 +38,13 @@ def stock_entries(month: Month, known: KnownDays, carriers: pl.DataFrame) -> pl.
     counts = under_successor(seen.join(standing, on=KEY), successors).filter(
         pl.col("list") == pl.col("counted"), (pl.col("quantity") != 0) | (stands & pl.col("kind").is_in(source.usable))
     )
-    counts = counts.with_columns(carried=is_carried(counts, carriers))
+    # Loading has blocked the lots that had expired when they were counted.
+    expired = (pl.col("expiry_date") < known.order_day).fill_null(False) & (pl.col("kind") != "blocked")
+    counts = counts.with_columns(
+        carried=is_carried(counts, carriers),
+        expired=expired,
+        kind=pl.when(expired).then(pl.lit("blocked")).otherwise("kind"),
+    )
     awaiting = open_jobs(month).filter(pl.col("open") > 0)
     found = pl.concat(
         [
@@ -75,6 +81,7 @@ def _counted(counts: pl.DataFrame, source: SourceSettings, jobs: pl.DataFrame) -
         pl.when(usable).then(pl.lit("stock")).when(held).then(pl.lit("held")).otherwise(pl.lit("left_out")),
         note=notes(
             pl.when(held).then(pl.format("holds this for {}, whose need it meets first.", "job")),
+            pl.when("expired").then(pl.format("has a lot that expired on {}, after its count.", "expiry_date")),
             pl.when(~usable & ~held).then(
                 pl.format("has {}, which the plan leaves out. sources.stock.usable says which kinds count.", kind)
             ),
@@ -91,7 +98,7 @@ def _counted(counts: pl.DataFrame, source: SourceSettings, jobs: pl.DataFrame) -
         .then(pl.lit("unused_records"))
         .when(kept)
         .then(pl.lit("omitted_stock"))
-        .when(special & unforeseen & ~held)
+        .when(special & unforeseen & ~held | some & pl.col("expired"))
         .then(pl.lit("special_stock")),
     )
 

@@ -15,7 +15,7 @@ from assets.solutions.deriving import case_of, derive_month
 
 JULY = date(2024, 7, 1)
 HEADERS = {
-    "stock": "date,location,material,quantity,kind,job",
+    "stock": "date,location,material,quantity,kind,job,expiry_date",
     "orders": "date,supplier,location,material,quantity,delivery_date,open_quantity,contract,"
     "received_date,document,job",
     "contracts": "supplier,material,quantity,valid_from,valid_to,contract,min_take,max_take",

@@ -4,7 +4,6 @@ from datetime import date
 
 import pytest
 
-from assets.network.ledger import MOST_LISTED
 from tests.assets.network.starts import JULY, Start
 
 FOUR = ("M1", "M2", "M3", "M4")
@@ -64,13 +63,10 @@ def test_a_material_that_ran_out_is_warned_of_for_one_list(tmp_path):
     assert (start.stock(), start.warnings) == ({}, {})
 
 
-def test_very_many_are_summarised_and_all_are_in_the_position(tmp_path):
-    names = [f"M{n}" for n in range(MOST_LISTED + 6)]
-    start = Start(tmp_path, names=names, stock=[*listed("2024-06-30", materials=names), "2024-07-01,W1,M1,3"])
-    lines = start.warnings["omitted_stock"].splitlines()
-    assert len(lines) == MOST_LISTED + 1
-    assert lines[-1].startswith("5 smaller")
-    assert start["position"].filter(warning="omitted_stock")["source_row"].n_unique() == MOST_LISTED + 5
+def test_a_lot_that_expires_before_the_plan_starts_is_not_used(tmp_path):
+    lots = ["2024-06-10,W1,M1,7,,,2024-06-25", "2024-06-10,W1,M1,30,,,2024-09-30"]
+    start = Start(tmp_path, stock=lots)
+    assert start.stock() == {"W1": 30} and "expired on 2024-06-25" in start.warnings["special_stock"]
 
 
 @pytest.mark.parametrize(("toml", "stock"), [("", {"W2": 30}), (lists("partial"), {"W1": 20, "W2": 30})])
