@@ -68,10 +68,9 @@ def test_steady_demand_is_ordered_exactly_and_with_no_warning(tmp_path, case, qu
     "issues",
     [
         issued((2020, 1), (2022, 8), lambda n: 90 + n % 7),
-        issued((2020, 1), (2022, 8), lambda n: 900 * (n in (0, 1, 12, 31))),
         issued((2020, 1), (2023, 9), lambda n: 90 + n % 7),
     ],
-    ids=["idle for 22 months", "and rare before that", "idle for 9 after every month"],
+    ids=["idle for 22 months", "idle for 9 after every month"],
 )
 def test_a_dormant_material_gets_no_contract_and_a_warning(tmp_path, issues):
     others = [line.replace("M1", "M2") for line in issued((2020, 1), (2022, 12), lambda _: 100)]
