@@ -1,4 +1,4 @@
-"""Which binaries a relaxed solution leaves unsettled, and what settling each is likely to cost."""
+"""Which binaries a relaxed solution leaves unsettled, and which way each leans."""
 
 import numpy as np
 from attrs import frozen
@@ -24,16 +24,20 @@ class Leanings:
     def rounded(self) -> Floats:
         return (self.moved[0] > self.moved[1]).astype(float)
 
+    @property
+    def most_torn(self) -> int:
+        """The binary to branch on: both children must change much for the tree to stay small."""
+        both_ways = np.prod(self.moved + 1e-2 * self.moved.max(axis=0), axis=0)
+        return int(np.where(self.unsettled, both_ways, -1.0).argmax())
+
 
 class Binaries:
-    """A model's y, w and θ, with the rise in cost that fixing each has brought so far: its pseudo-costs."""
+    """A model's y, w and θ."""
 
     def __init__(self, model: PricedModel) -> None:
         self._model = model
         self.columns: Indices = np.flatnonzero(model.program.integer)
         self._is_switch = np.isin(self.columns, model.suppliers_deliver)
-        self._rates = np.zeros((2, len(self.columns)))
-        self._trials = np.zeros((2, len(self.columns)))
 
     def leanings(self, values: Floats, free: Flags) -> Leanings:
         """A switch is judged by the flows: it is settled unless suppliers deliver while warehouses hold stock."""
@@ -59,23 +63,3 @@ class Binaries:
             held = np.maximum(held - exempt.given(values[model.first["bought"]]), 0.0)
         moved[:, self._is_switch] = delivered[switched], held.sum(axis=1)[switched]
         return moved
-
-    def untried(self, binary: int) -> bool:
-        return not self._trials[:, binary].any()
-
-    def record(self, leanings: Leanings, binary: int, value: int, rise: float) -> None:
-        self._rates[value, binary] += max(rise, 0.0) / leanings.moved[value, binary]
-        self._trials[value, binary] += 1
-
-    def expected_rises(self, leanings: Leanings) -> Floats:
-        """[value, binary]. One that was never fixed is taken to be like the median of its kind."""
-        rates = self._rates / np.maximum(self._trials, 1)
-        for rate, tried in zip(rates, self._trials > 0, strict=True):
-            peers = rate[tried & (self._is_switch == leanings.of_switches)]
-            rate[~tried] = np.median(peers) if peers.any() else 1.0
-        return rates * leanings.moved
-
-
-def merit(rises: Floats) -> Floats:
-    """Of branching where the two children rise by these amounts: both must rise for the tree to stay small."""
-    return np.prod(np.maximum(rises, 0.0) + 1e-2 * rises.max(axis=0) + TOLERANCE, axis=0)

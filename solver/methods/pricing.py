@@ -11,7 +11,7 @@ import numpy as np
 from attrs import evolve, frozen
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Var
-from scipy.sparse import csc_array, csr_array, vstack
+from scipy.sparse import csc_array
 
 from solver.backends.engine import Engine
 from solver.backends.interface import Algorithm, Columns, LinearSolution, Rows
@@ -107,7 +107,6 @@ class PricedModel:
         self.program = Program(engine, compiled, real)
         self.clutter = compiled.objectives["clutter"][:real]
         self._stand_ins = compiled.matrix[:, real:]
-        self.totals = self._stand_ins.shape[1]
         self._stand_in_cost = compiled.objectives["cost"][real:]
         self._stand_in_clutter = compiled.objectives["clutter"][real:]
 
@@ -156,7 +155,7 @@ class PricedModel:
     def copy(self) -> "PricedModel":
         """The same model, cold, with the same columns. What is loaded into it later leaves this one as it is."""
         twin = copy(self)
-        twin.program, twin._stand_ins = self.program.copy(), self._stand_ins.copy()
+        twin.program = self.program.copy()
         twin.lanes = {kind: evolve(lanes, flow=lanes.flow.copy()) for kind, lanes in self.lanes.items()}
         return twin
 
@@ -245,26 +244,17 @@ class PricedModel:
             parts = np.stack([lanes.sent[s, origin, t], lanes.received[s, destination, t], self._freight[s]], axis=1)
             weights = np.ones(parts.shape)
             weights[:, 2] = lanes.cost[origin, destination, t]
-            lanes.flow[s, origin, destination, t] = self.program.add_columns(self.combined(parts, weights))
+            lanes.flow[s, origin, destination, t] = self.program.add_columns(self._combined(parts, weights))
             self.clutter = np.concatenate([self.clutter, (self._stand_in_clutter[parts] * weights).sum(axis=1)])
             loaded += len(s)
         return loaded
 
-    def add_cuts(self, on_columns: csr_array, on_totals: csr_array, upper: Floats) -> None:
-        """Add lazy rows `on_columns`·x + `on_totals`·totals ≤ `upper`. Totals are indexed as `sent` and `received`."""
-        totals, columns = [], []
-        for lanes in self.lanes.values():
-            s, origin, destination, t = np.nonzero(lanes.flow >= 0)
-            totals += [lanes.sent[s, origin, t], lanes.received[s, destination, t]]
-            columns += [lanes.flow[s, origin, destination, t]] * 2
-        terms = np.concatenate(totals), np.concatenate(columns)
-        in_totals = csr_array((np.ones(len(terms[0])), terms), shape=(self.totals, len(self.program.cost)))
-        self._stand_ins.resize((len(self.program.row_lower), self.totals))
-        self._stand_ins = vstack([self._stand_ins, on_totals], format="csc")
-        self.program.add_rows(Rows(on_columns + on_totals @ in_totals, np.full(len(upper), -np.inf), upper), lazy=True)
-        self.next_algorithm = self._after_breaking(len(upper))
+    def add_cuts(self, rows: Rows) -> None:
+        """Lazy rows, in which the lanes that are loaded later have no part."""
+        self.program.add_rows(rows, lazy=True)
+        self.next_algorithm = self._after_breaking(len(rows.upper))
 
-    def combined(self, parts: Indices, weights: Floats) -> Columns:
+    def _combined(self, parts: Indices, weights: Floats) -> Columns:
         """New columns, each a weighted sum of stand-ins: both arrays are [column, term]."""
         count, terms = parts.shape
         recipe = csc_array(

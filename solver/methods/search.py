@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from solver.backends.interface import LinearSolution, OutOfTime
-from solver.methods.branching import Binaries, Leanings, merit
+from solver.methods.branching import Binaries, Leanings
 from solver.methods.cuts import add_cuts, has_many_choices
 from solver.methods.pricing import PricedModel, PricedSolution
 from solver.methods.program import read
@@ -19,7 +19,6 @@ _PRICING_SLACK = 0.05  # the share of the gap that an LP may leave unproven by s
 _NO_PRICING = -np.inf  # as a cutoff: every bound has reached it
 _CUTS_PAY = 0.03  # a round of cuts earns another if it closes this share of what is left of the gap
 _TURNS_PAY = 0.2  # a plan earns a try with its idle switches turned if it saves this share of the gap
-_TRIALS = 4  # untried binaries to try at a node, before choosing by pseudo-cost
 # The solver's own search has better cuts and presolve, but needs every lane. It takes over a small model that resists.
 _HAND_OVER_NODES, _HAND_OVER_LANES = 1000, 5000
 
@@ -29,7 +28,6 @@ class _Node:
     """Bounds on the binaries, and what the LP within them gave."""
 
     bound: float
-    objective: float
     lower: Floats
     upper: Floats
     leanings: Leanings
@@ -128,7 +126,7 @@ class Search:
             return None
         leanings = self._binaries.leanings(solution.values, lower < upper)
         bound = max(floor, solution.bound)
-        return _Node(bound, solution.objective, lower, upper, leanings, self._program.checkpoint())
+        return _Node(bound, lower, upper, leanings, self._program.checkpoint())
 
     def _offer(self, binaries: Floats) -> None:
         """Try these binaries. While that gives a clearly better plan, try again with its idle switches turned."""
@@ -163,9 +161,9 @@ class Search:
             unsettled = np.flatnonzero(node.leanings.unsettled)
             if not len(unsettled):
                 return np.where(node.lower < node.upper, node.leanings.rounded, node.lower)
-            rises = self._binaries.expected_rises(node.leanings)[:, unsettled]
-            clearest = np.argsort(-np.abs(rises[0] - rises[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
-            lower, upper = node.fixing(unsettled[clearest], (rises[0] > rises[1])[clearest])
+            moved = node.leanings.moved[:, unsettled]
+            clearest = np.argsort(-np.abs(moved[0] - moved[1]), kind="stable")[: int(np.ceil(share * len(unsettled)))]
+            lower, upper = node.fixing(unsettled[clearest], (moved[0] > moved[1])[clearest])
             cutoff = self._cost if priced else _NO_PRICING
             solution = self._relax(lower, upper, cutoff)
             if solution is None and not node.leanings.of_switches:
@@ -187,7 +185,9 @@ class Search:
                 closed = min(closed, node.bound)
                 continue
             elsewhere = min(closed, nodes[0].bound if nodes else np.inf)
-            children = [self._cut(node, elsewhere)] if node.wants_cuts else self._children(node)
+            children = (
+                [self._cut(node, elsewhere)] if node.wants_cuts else [self._child(node, value) for value in (0, 1)]
+            )
             for child in filter(None, children):
                 heapq.heappush(nodes, child)
             self.nodes += 1
@@ -215,32 +215,10 @@ class Search:
                 break
         return self._node(node.lower, node.upper, solution, node.bound)
 
-    def _children(self, node: _Node) -> list[_Node | None]:
-        """Branch where the bound is likely to rise most, trying out a few binaries that have no record yet."""
-        merits = merit(self._binaries.expected_rises(node.leanings))
-        ranked = sorted(np.flatnonzero(node.leanings.unsettled).tolist(), key=lambda binary: -merits[binary])
-        best, best_merit = [], -1.0
-        for binary in ranked[: _TRIALS if node.leanings.of_switches or len(ranked) > _TRIALS else 1]:
-            if merits[binary] <= best_merit and not self._binaries.untried(binary):
-                break
-            was_tried = not self._binaries.untried(binary)
-            children = [self._child(node, binary, value) for value in (0, 1)]
-            bounds = np.array([child.bound if child else np.inf for child in children])
-            if bounds.max() >= self._cutoff:
-                return children
-            if (found := float(merit(bounds - node.bound))) > best_merit:
-                best, best_merit = children, found
-            if was_tried:
-                break
-        return best
-
-    def _child(self, parent: _Node, binary: int, value: int) -> _Node | None:
+    def _child(self, parent: _Node, value: int) -> _Node | None:
         parent.restore_basis()
-        lower, upper = parent.fixing(binary, value)
+        lower, upper = parent.fixing(parent.leanings.most_torn, value)
         solution = self._relax(lower, upper, self._cutoff, tighten=parent.leanings.of_switches)
-        if solution is None:
-            return None
-        self._binaries.record(parent.leanings, binary, value, solution.objective - parent.objective)
         child = self._node(lower, upper, solution, parent.bound)
         return child and evolve(child, wants_cuts=child.leanings.of_switches and not parent.leanings.of_switches)
 

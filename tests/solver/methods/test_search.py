@@ -89,10 +89,10 @@ def test_random_problems_agree_with_a_plain_solve(name, problem):
     ],
     ids=["stock-first", "lead time", "CVaR and overflow", "siting"],
 )
-def test_cuts_raise_the_bound_but_never_past_the_optimum(problem):
+def test_lazy_rows_and_cuts_raise_the_bound_but_never_past_the_optimum(problem):
     instance, optimum = Instance.of(problem), plain_optimum(problem)
     model = PricedModel(instance, Engine(EXACT))
-    uncut = solution = model.solve()
+    uncut, solution = model.solve(tighten=False), model.solve()
     while add_cuts(model, solution.values):
         solution = model.solve()
     assert uncut.bound + 1e-3 < solution.bound <= optimum / instance.money_unit + 1e-6
@@ -100,6 +100,13 @@ def test_cuts_raise_the_bound_but_never_past_the_optimum(problem):
     with_cuts = Search(model)
     with_cuts.run(0)
     assert with_cuts.best.objective * instance.money_unit == pytest.approx(optimum, rel=1e-6)
+
+
+def test_cuts_tighten_a_choice_among_many_warehouses():
+    model = PricedModel(Instance.of(region(3, warehouses=9, open_cost=60, months=2)), Engine(EXACT))
+    uncut = model.solve()
+    assert add_cuts(model, uncut.values)
+    assert model.solve().bound > uncut.bound + 1e-3
 
 
 def test_pricing_reaches_the_bound_of_all_lanes_from_none():
