@@ -16,7 +16,7 @@ from solver.problem import Flags, Levels
 
 Terms = dict[str, float]  # by the keys of `words.TERMS`; what comes off the sum is negative
 
-_MOST_JOBS = 3
+_MOST_NAMED = 3
 _EXPECTED = ("demand", "safety", "lost", "reserve", "sent", "others")
 
 
@@ -61,6 +61,8 @@ class Reasons:
         sentences = [sentence, self._jobs(moment, sites) if terms.keys() & {"project", "reservation"} else ""]
         if self._ordering.firm[origin, column]:
             sentences.append(words.FIRM)
+        elif quantity > 2 * lacking and (onward := self._sent_on(origin, column, quantity)):
+            sentences = [onward, *self._rounding(origin, quantity, lacking)]
         else:
             sentences += [self._difference(origin, column, moment, quantity - max(lacking, 0.0), sites)]
             sentences += self._rounding(origin, quantity, lacking)
@@ -138,15 +140,37 @@ class Reasons:
             "on_order": on_hand - self._days.given[origin, month],
         }
 
+    def _sent_on(self, origin: int, column: int, quantity: float) -> str:
+        """For a purchase that is mostly for other warehouses. A transfer leaves on the first day that it can."""
+        problem, j = self._problem, origin - len(self._problem.suppliers.names)
+        month = -(-self._ordering.arrives[origin, column] // SLOTS)
+        if (
+            j < 0
+            or month >= len(problem.months)
+            or 2 * (moved := self._flows.transfers[:, j, :, month].mean(axis=0)).sum() < quantity
+        ):
+            return ""
+        to = [
+            words.TO_A_PLACE.format(amount=exact(_shown(moved[n])), place=problem.warehouses.names[n])
+            for n in np.argsort(-moved)[:_MOST_NAMED]
+            if moved[n]
+        ]
+        return words.SENT_ON.format(
+            amount=exact(_shown(moved.sum())),
+            month=f"{problem.months[month]:%b %Y}",
+            to=", ".join(to),
+            on_hand=exact(problem.warehouses.opening_stock[j]),
+        )
+
     def _jobs(self, moment: int, sites: Flags) -> str:
         due = [job for job in self._problem.demand.jobs if sites[job.site] and job.day < self._day_of(moment)]
         named = []
-        for job in sorted(due, key=lambda each: -each.quantity)[:_MOST_JOBS]:
+        for job in sorted(due, key=lambda each: -each.quantity)[:_MOST_NAMED]:
             text = (words.NAMED_JOB if job.name else words.JOB).format(
                 amount=exact(job.quantity), name=job.name, day=day(job.day)
             )
             named.append(words.LATE_JOB.format(job=text, wanted=day(job.wanted)) if job.wanted < job.day else text)
-        named += [words.MORE_JOBS.format(count=len(due) - _MOST_JOBS)] * (len(due) > _MOST_JOBS)
+        named += [words.MORE_JOBS.format(count=len(due) - _MOST_NAMED)] * (len(due) > _MOST_NAMED)
         return words.JOBS.format(jobs="; ".join(named)) if due else ""
 
     def _difference(self, origin: int, column: int, moment: int, extra: float, sites: Flags) -> str:
@@ -206,6 +230,6 @@ def _written(terms: Terms) -> str:
         ("− " if amount < 0 or name == "on_hand" else "+ ")
         + words.TERM.format(words=words.TERMS[name], amount=exact(abs(amount)))
         for name, amount in terms.items()
-        if amount or name == "on_hand"
+        if amount or name == "on_hand" or (name == "demand" and max(terms.values()) <= 0)
     ]
     return " ".join(shown).removeprefix("+ ")

@@ -6,6 +6,8 @@ SUM_TO_THE_END = "Until {until}: {terms} = {lacking} to order."
 SUM_OF_A_LEVEL = "To keep its level: {terms} = {lacking} to order."
 SUM_OF_A_FLOOR = "To keep the floor at {place}: {terms} = {lacking} to order."
 ENOUGH = "Until {until} there is enough in all: {terms} leaves {spare} over."
+SENT_ON = "In {month} this warehouse sends {amount} on to others ({to}), and has {on_hand} on hand."
+TO_A_PLACE = "{amount} to {place}"
 TERMS = {
     "demand": "demand",
     "project": "projects",
