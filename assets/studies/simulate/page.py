@@ -70,7 +70,7 @@ def write_simulation_page(materials: pl.DataFrame, world: World, notes: Sequence
         {},
         {},
         notes=notes,
-        words=words,
+        phrases=words,
         months=world.months,
         comparisons=[(rows, _picture(rows)) for rows in compared],
         others=[name for name in POLICIES[1:] if name in materials["policy"]],
