@@ -92,7 +92,9 @@ def test_an_option_that_costs_never_is_as_good_as_none(name, problem, never, ter
     )
     if problem.overflow_cost is None and problem.model != "rolling":
         spelt_out = with_settings(spelt_out, overflow_cost=never)
-    assert_same_optimum(solved(with_supplier(spelt_out, **{term: never}), name), reference)
+    # rolling values what is left at the lowest price that any source asks.
+    terms = {"unit_cost": problem.leftover_worth if problem.model == "rolling" else 0.0, term: never}
+    assert_same_optimum(solved(with_supplier(spelt_out, **terms), name), reference)
 
 
 @SOLVERS
