@@ -43,6 +43,14 @@ def by_arithmetic(problem: Problem) -> Quantities | None:
     return None if buys_too_little or overfills else found
 
 
+def surely_orders_nothing(problem: Problem) -> bool:
+    """True only if its plan has no order today. It takes a fifth of the time of making and verifying that plan."""
+    if not _has_one_source(problem) or least_orders(problem)[0] > 1 or np.isfinite(problem.warehouses.capacity[0]):
+        return False
+    store = _Store(Targets.of(Days.of(problem, Ordering.of(problem))))
+    return store.pays and store.lacking_now() <= _WHOLE * float(problem.warehouses.pack_size[0])
+
+
 def _has_one_source(problem: Problem) -> bool:
     warehouses = problem.warehouses
     if problem.suppliers.names or len(warehouses.names) != 1 or problem.committed is not None:

@@ -15,6 +15,7 @@ from assets.solutions.deriving import derive_month
 from assets.solutions.problems import problems_of
 from assets.studies.foresight import without_foresight
 from assets.studies.simulate.contracts import SIGNINGS
+from assets.studies.simulate.idle import idle_materials
 from assets.studies.simulate.stores import Decisions, Stores
 
 DAY = timedelta(days=1)
@@ -36,6 +37,8 @@ def planned(month: Month, materials: Collection[str]) -> tuple[Decisions, dict[s
     listed = set(month["materials"]["material"]).intersection(materials)
     posed = problems_of(month, ["rolling"], listed) if listed else {}
     problems = {material: problem for (material, _), problem in posed.items() if problem}
+    idle = idle_materials(problems, month.settings.solver)
+    problems = {material: problem for material, problem in problems.items() if material not in idle}
     rows = solve_all(problems, month.settings.solver, ["orders", "contracts"])
     failed = rows["plans"].filter(~pl.col("status").is_in(["optimal", "feasible"]))
     decisions = Decisions(rows["orders"], rows["contracts"].filter(action="sign_now").select(SIGNINGS.names()))

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import solve
-from solver.methods.arithmetic import by_arithmetic
+from solver.methods.arithmetic import by_arithmetic, surely_orders_nothing
 from solver.plan import Plan
 from solver.problem import Demand, Lanes, Problem, Warehouses
 from solver.settings import PlanSettings
@@ -54,6 +54,13 @@ def test_arithmetic_gives_what_the_model_would(problem):
         assert verify(problem, Plan(status="optimal", first_stage=first, flows=flows, **stated)) == []
 
 
+@settings(max_examples=100)
+@given(with_days(stores()))
+def test_what_surely_orders_nothing_has_no_order_in_its_plan(problem):
+    if surely_orders_nothing(problem):
+        assert solve(problem).first_stage.ordered[0, 0] == 0
+
+
 STORE = Problem(
     model="rolling",
     months=months_from(1, 12),
@@ -74,3 +81,8 @@ def test_one_store_at_one_price_needs_no_solver():
 )
 def test_anything_to_choose_goes_to_the_model(choice):
     assert solve(evolve(STORE, warehouses=evolve(STORE.warehouses, **choice))).method == "direct"
+
+
+@pytest.mark.parametrize(("stock", "is_sure"), [(40, True), (20, False)])
+def test_a_store_with_enough_until_the_next_delivery_surely_orders_nothing(stock, is_sure):
+    assert surely_orders_nothing(evolve(STORE, warehouses=evolve(STORE.warehouses, opening_stock=stock))) is is_sure
