@@ -20,7 +20,7 @@ from assets.extracts.meaning.outliers import last_real_day
 from assets.extracts.meaning.overlaps import PARTY, drop_repeats, warn_of_shared_months
 from assets.extracts.meaning.places import Listed
 from assets.extracts.meaning.receipts import net_of_reversals
-from assets.extracts.meaning.requests import drop_unknown_sites
+from assets.extracts.meaning.requests import drop_unknown_sites, keep_latest_lists
 from assets.extracts.meaning.term_checks import TermChecks
 from assets.extracts.meaning.units import reconcile_units
 from assets.extracts.parsing.extract import Extract
@@ -146,6 +146,7 @@ def _reconcile(
     _respell(everything, findings)
 
     sites = {name for each in extracts["sites"] for name in each.values_in_use("site").drop_nulls()}
+    keep_latest_lists(extracts["reservations"])
     for extract in extracts["reservations"]:
         drop_unknown_sites(extract, sites, findings)
     drop_other_purchases(extracts, findings)

@@ -98,8 +98,8 @@ def find_files(
 def rivalry(table: str, sources: list[str]) -> str | None:
     """For a table with a common name, only the files that fit it can be each other's rivals."""
     entries = dict.fromkeys(re.split(r"[/\[]", source)[0] for source in sources)
-    dated = [name for name in entries if not table_named(_stem(Path(name))) and table_named(_undated(Path(name)))]
-    return _rivals(table, list(entries)) if len(entries) > 1 and len(dated) < len(entries) else None
+    are_a_series = table in LENIENT_TABLES and all(_undated(Path(name)) != _stem(Path(name)) for name in entries)
+    return _rivals(table, list(entries)) if len(entries) > 1 and not are_a_series else None
 
 
 def not_read(folder: Path, opened: Collection[Path], sources: Collection[str]) -> list[str]:

@@ -2,22 +2,17 @@
 
 import polars as pl
 
-from assets.extracts.parsing.cells import NONE
 from assets.extracts.parsing.extract import Extract
-from assets.extracts.parsing.identifiers import tidy
-from assets.extracts.vocabulary import header_key, words
+from assets.extracts.vocabulary import words
 from assets.runtime.case_tables import Tables
 
 
 def reference_in(extract: Extract, name: str) -> pl.Expr:
     """The number of a job or an order. SAP writes zeros where there is none."""
-    if name not in extract.values:
-        return pl.lit(None, pl.String)
-    nothing = words("no") | {"", *NONE}
-    texts = [
-        tidy(text) if text and header_key(text).strip("0") not in nothing else None for text in extract.values[name]
-    ]
-    return extract.spread(name, pl.Series(texts, dtype=pl.String))
+    text = extract.text_or_null(name).str.replace(r"^'?([0-9]+)(?:\.0)?$", "$1")
+    return pl.when(
+        ~text.str.to_lowercase().is_in([*words("no"), "\\n", "n/a", "#n/a"]) & text.str.contains(r"[\p{L}1-9]")
+    ).then(text)
 
 
 def set_jobs(extract: Extract) -> None:

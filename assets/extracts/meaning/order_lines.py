@@ -9,7 +9,7 @@ from assets.extracts.meaning.void_rows import is_set
 from assets.extracts.parsing.dates import dates_in_name
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.parsing.parts import match_keys
-from assets.extracts.vocabulary import words
+from assets.extracts.vocabulary import CLOSING, words
 
 ORDERED, OPEN = pl.col("quantity.loaded"), pl.col("open_quantity.value")
 
@@ -40,7 +40,7 @@ def set_open_quantities(extract: Extract, findings: Findings) -> None:
         day = pl.col("date.value") if "date" in extract.values else pl.col("delivery_date.value")
         is_awaited = came.is_null() & (day >= day.filter(came.is_not_null()).min())
         left = left.fill_null(pl.when(came <= date.today()).then(0).when(is_awaited).then(ordered))
-    closed = is_set(extract, "complete") | is_stopped
+    closed = pl.any_horizontal(is_stopped, *(is_set(extract, name) for name in CLOSING))
     if "status" in extract.values:
         closed |= extract.is_among("status", words("done_statuses") - {"posted", "issued"})
         left = left.fill_null(pl.when(extract.is_among("status", words("open_statuses"))).then(ordered))

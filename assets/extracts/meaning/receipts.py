@@ -29,19 +29,21 @@ def _direction(extract: Extract) -> pl.Expr:
 
 def split_off_receipts(movements: Extract) -> Extract | None:
     """The rows that are receipts for a purchase order. Those with none are made or found, and not bought."""
-    if "purchase_order" not in movements.values or "movement_type" not in movements.values:
+    if "purchase_order" not in movements.headers or "movement_type" not in movements.values:
         return None
     order = reference_in(movements, "purchase_order")
     names = {old: new for old, new in OF_A_RECEIPT.items() if old in movements.values}
     if "plant" not in names:
         names["site"] = "plant"
-    rows = movements.rows.filter(_direction(movements).is_not_null() & order.is_not_null())
+    rows = (
+        movements.rows.filter(_direction(movements).is_not_null()).with_columns(document=order).drop_nulls("document")
+    )
     if rows.is_empty():
         return None
     receipts = replace(
         movements,
         table="receipts",
-        rows=rows.select("source_row", "quantity.value", document=order, **{new: old for old, new in names.items()}),
+        rows=rows.select("source_row", "quantity.value", "document", **{new: old for old, new in names.items()}),
         values={new: movements.values[old].clone() for old, new in names.items()},
         headers={new: movements.headers[old] for old, new in names.items()}
         | {"document": movements.headers["purchase_order"]},
@@ -49,6 +51,7 @@ def split_off_receipts(movements: Extract) -> Extract | None:
         ragged=None,
         unread=[],
         watched={},
+        sampled={},
         lenient={*names.values(), "document"},
         in_doubt=movements.in_doubt & {"quantity"},
         parts=[],
@@ -56,7 +59,7 @@ def split_off_receipts(movements: Extract) -> Extract | None:
     )
     for name in names.values():
         # Values that only the issues have must not be reported here too.
-        receipts.rewrite(name, receipts.text(name))
+        receipts.values[name] = receipts.values_in_use(name, always=True)
     return receipts
 
 
@@ -81,13 +84,17 @@ def sign_receipts(extract: Extract) -> None:
 
 def place_receipts(extract: Extract, places: Set[str]) -> None:
     """The location is whichever of the plant and the storage location the case lists, if any."""
-    plant, store = extract.text_or_null("plant"), extract.text_or_null("location")
-    names = [*(pl.concat_str(plant, store, separator=joiner) for joiner in JOINERS), store, plant]
-    found = extract.rows.with_columns(each.alias(f"name.{at}") for at, each in enumerate(names)).select(r"^name\.\d+$")
-    ours = [text for column in found for text in column.unique().drop_nulls() if match_key(text) in places]
-    if header := extract.headers.get("location") or extract.headers.get("plant"):
-        extract.rewrite("location", pl.coalesce(pl.when(each.is_in(ours)).then(each) for each in names))
-        extract.headers["location"] = header
+    given = [name for name in ("location", "plant") if name in extract.values]
+    if not given:
+        return
+    pairs = extract.rows.select(given).unique()
+    meant = []
+    for store, plant in pairs.select(extract.text_or_null(name).alias(name) for name in ("location", "plant")).rows():
+        names = [*(f"{plant}{joiner}{store}" for joiner in JOINERS if plant and store), store, plant]
+        meant.append(next((name for name in names if name and match_key(name) in places), None))
+    found = pairs.with_columns(meant=pl.Series(meant, dtype=pl.String))
+    extract.rewrite("location", pl.lit(extract.rows.join(found, on=given, how="left", maintain_order="left")["meant"]))
+    extract.headers["location"] = extract.headers[given[0]]
 
 
 def net_of_reversals(receipts: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,9 @@
 """What is still to be issued of a reservation or a project."""
 
+import re
+from collections import defaultdict
 from collections.abc import Set
+from datetime import date
 
 import polars as pl
 
@@ -8,6 +11,7 @@ from assets.extracts.findings import Findings, listed, quoted
 from assets.extracts.meaning.movements import FLAGS, directions, type_codes, type_keys
 from assets.extracts.meaning.order_lines import OPEN, ORDERED
 from assets.extracts.meaning.void_rows import is_set
+from assets.extracts.parsing.dates import dates_in_name
 from assets.extracts.parsing.extract import Extract
 from assets.extracts.vocabulary import words
 from assets.runtime.source_settings import SourceSettings
@@ -53,6 +57,20 @@ def set_open_requests(extract: Extract) -> None:
     extract.rows = extract.rows.with_columns(
         asked.alias("quantity.loaded"), pl.when(closed).then(0.0).otherwise(left).alias("open_quantity.value")
     )
+
+
+def keep_latest_lists(extracts: list[Extract]) -> None:
+    """Of files whose names differ only by a day, the last says what is open now."""
+    series: dict[str, list[tuple[date, Extract]]] = defaultdict(list)
+    for extract in extracts:
+        if len(days := dates_in_name(extract.source, None)) == 1:
+            series[re.sub(r"\d{8}|\d{4}([-_.]\d\d){2}|(\d\d[-_.]){2}\d{4}", "", extract.source)].append(
+                (days.pop(), extract)
+            )
+    for lists in series.values():
+        latest = max(day for day, _ in lists)
+        for extract in (extract for day, extract in lists if day < latest):
+            extract.leave_out(f"the list of {latest} replaces it", pl.repeat(True, pl.len()))
 
 
 def drop_unknown_sites(extract: Extract, sites: Set[str], findings: Findings) -> None:

@@ -45,7 +45,7 @@ def drop_price_breaks(extract: Extract, findings: Findings) -> None:
         is_break,
         lambda text: (
             f"the price holds only from {quoted(text)} units, and was left out, since a plan knows no quantity "
-            "discounts. If every order is that large, give it as the only price."
+            "discounts. If every order is that large, empty the cell."
         ),
     )
     if extract.table == "contracts":

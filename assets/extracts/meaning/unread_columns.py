@@ -40,7 +40,8 @@ def warn_of_unread_columns(extracts: list[Extract], settings: SourceSettings, fi
     """One warning for each file, or for all that have the same columns. Each gives the line that ends them all."""
     files: dict[tuple[str, ...], list[tuple[Extract, list[Doubt]]]] = defaultdict(list)
     for extract in extracts:
-        found = (_doubt(extract, name) for name in extract.watched if name in extract.values)
+        found = [_doubt(extract, name) for name in extract.watched if name in extract.values]
+        found += [_doubt_of_many(header, cells) for header, cells in extract.sampled.items()]
         if doubts := sorted(filter(None, found), key=lambda doubt: doubt.rank):
             files[tuple(doubt.header for doubt in doubts)].append((extract, doubts))
     accepted = json.dumps(
@@ -51,7 +52,11 @@ def warn_of_unread_columns(extracts: list[Extract], settings: SourceSettings, fi
         shown = "; ".join(map(_described, doubts[:MOST_SHOWN])) + f"; and {len(doubts) - MOST_SHOWN} more" * (
             len(doubts) > MOST_SHOWN
         )
-        remedies = dict.fromkeys(_remedy(table, doubt) for doubt in doubts[:3] if doubt.concern or doubt is doubts[0])
+        remedies = dict.fromkeys(
+            _remedy(table, each)
+            for each in doubts
+            if each is doubts[0] or (each.concern and each.concern.signs in MISPLACED)
+        )
         is_ledger = any(doubt.concern and doubt.concern.signs == "movement" for doubt in doubts) and is_like_a_ledger(
             extract
         )
@@ -79,6 +84,8 @@ def _remedy(table: str, doubt: Doubt) -> str:
         )
     if concern.signs in MISPLACED:
         return MISPLACED[concern.signs]
+    if concern.signs == "held_stock":
+        return "Take what is not free off the quantity, or choose rows with sources.stock.filter."
     if concern.signs == "price_basis":
         return f"Work it into the price; or, if the price is for that many, set {setting(table, 'price_unit', header)}."
     if concern.signs == "validity" and table in ("suppliers", "warehouses"):
@@ -109,13 +116,25 @@ def _doubt(extract: Extract, name: str) -> Doubt | None:
         return None
     if shows_sign(header, "telling"):
         return Doubt(1, header, shown, None)
-    are_figures = not any(re.search(r"[^\W\d]{4}", each) or each[0].isalpha() for each in filled)
+    are_figures = _are_figures(filled)
     if has_gaps and (are_figures or len(filled) <= FEW_CODES or not any(" " in each for each in filled)):
         return Doubt(2, header, shown, None)
     is_serial = shows_sign(header, "identifier") and (len(filled) > FEW_CODES or len(in_use) == len(extract.rows))
     if is_serial or not (are_figures or len(filled) <= FEW_CODES):
         return None
     return Doubt(3 if are_figures else 4, header, shown, None)
+
+
+def _doubt_of_many(header: str, cells: list[str]) -> Doubt | None:
+    if shows_sign(header, "telling"):
+        return Doubt(1, header, tuple(dict.fromkeys(cells)), None)
+    is_doubtful = _are_figures(cells) and not shows_sign(header, "identifier")
+    return Doubt(3, header, tuple(dict.fromkeys(cells)), None) if is_doubtful else None
+
+
+def _are_figures(values: list[str]) -> bool:
+    """Numbers or dates."""
+    return not any(re.search(r"[^\W\d]{4}", each) or each[0].isalpha() for each in values)
 
 
 def _confirms(extract: Extract, name: str, values: list[str], concern: Concern) -> bool:

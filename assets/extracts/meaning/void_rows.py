@@ -87,6 +87,7 @@ def _follow_status(extract: Extract, is_undone_by_others: bool, findings: Findin
     extract.leave_out("an earlier or a pending revision", extract.is_among("status", words("superseded_statuses")))
     statuses = set(extract.values_in_use("status").drop_nulls())
     good = words("done_statuses", "other_statuses") | (words("open_statuses") if extract.table != "demand" else set())
+    good |= words("planned_statuses") if extract.table in ("projects", "reservations") else set()
     void = words("void_statuses")
     if extract.table == "demand" and any(header_key(each) in words("done_statuses") for each in statuses):
         void |= words("unposted_statuses")

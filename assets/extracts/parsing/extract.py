@@ -12,12 +12,13 @@ from assets.extracts.files.grid import PADDING, Grid, column_text, trimmed
 from assets.extracts.findings import Findings, Messages, Row, place, quoted
 from assets.extracts.parsing.headers import Layout
 from assets.extracts.parsing.months_across import ACROSS
+from assets.extracts.parsing.samples import FEW_CODES, sample
 from assets.extracts.report import LeftOut, SourceReport
 from assets.extracts.vocabulary import CALENDAR, HELPING_NUMBERS, Concern, header_key, terms
 from assets.runtime.case_tables import COLUMN_TYPES, IDENTIFIERS, TABLES
 
 # Columns kept as text in the rows themselves, since they seldom repeat. `label` is where a total row may say so.
-VARIED = ("document", "label")
+VARIED = ("document", "purchase_order", "label")
 # Columns in which a total row can be told without the label.
 TELLING = (*IDENTIFIERS, *CALENDAR, "date", "quantity", "unit_cost", "document", "line", "movement_type")
 
@@ -43,6 +44,7 @@ class Extract:
     unread_cells: list[str]  # a sample of the columns that are not read
     unread: list[str]  # their headers
     watched: dict[str, Concern | None]  # those that may matter, which are in `values` too, as `unread.HEADER`
+    sampled: dict[str, list[str]]  # by header, those whose first values leave no doubt, and which are not loaded
     lacking: dict[str, str]  # as in `Layout`
     lenient: set[str]  # likewise
     is_open_list: bool = False  # whether these are orders that the file's name calls open
@@ -113,10 +115,10 @@ class Extract:
     def is_empty(self, name: str) -> pl.Expr:
         return self.text(name).is_null() if name in VARIED else pl.col(name) == 0
 
-    def values_in_use(self, name: str) -> pl.Series:
+    def values_in_use(self, name: str, always: bool = False) -> pl.Series:
         """The column's values, with null for those that only rows left out had."""
         values = self.values[name]
-        if not self.left_out:
+        if not (self.left_out or always):
             return values
         in_use = np.zeros(len(values), bool)
         in_use[self.rows[name].to_numpy()] = True
@@ -178,7 +180,8 @@ class Extract:
         """Likewise for a column that cannot be parsed as a whole. `check_cells` then does without a lenient one."""
         self.in_doubt.add(name)
         if name in self.lenient:
-            findings.warnings.add(f"{message} The column was not read.", kind)
+            lost = "file" if name in TABLES[self.table].required else "column"
+            findings.warnings.add(f"{message} The {lost} was not read.", kind)
         else:
             findings.problems.add(message, kind)
 
@@ -204,7 +207,11 @@ class Extract:
 def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
     header = grid.head[layout.row]
     positions = layout.columns | {f"filter.{key}": at for key, at in layout.filters.items()}
-    positions |= {f"unread.{header[at]}": at for at in layout.watched}
+    firsts = {at: sample(grid, layout.row, at) for at, concern in layout.watched.items() if concern is None}
+    filled = max(len(grid.head) - layout.row - 1, 5 * FEW_CODES) * 0.9
+    sampled = {at: cells for at, cells in firsts.items() if len(cells) > filled and len(set(cells)) > FEW_CODES}
+    watched = {at: concern for at, concern in layout.watched.items() if at not in sampled}
+    positions |= {f"unread.{header[at]}": at for at in watched}
     months = {f"month.{at}": at for at in layout.months}
     label = {} if 0 in (*map(layout.columns.get, TELLING), *layout.months) else {"label": 0}
     measured = ["quantity"] if "quantity" in positions and _is_measured(grid, layout) else []
@@ -255,7 +262,8 @@ def load_extract(table: str, grid: Grid, layout: Layout) -> Extract:
             if at not in read and re.match(r"[-(]?[0-9]", cell)
         ],
         unread=[header[at] for at in layout.unread],
-        watched={f"unread.{header[at]}": concern for at, concern in layout.watched.items()},
+        watched={f"unread.{header[at]}": concern for at, concern in watched.items()},
+        sampled={header[at]: cells for at, cells in sampled.items()},
         lacking=dict(layout.lacking),
         lenient=layout.lenient | ({"date", "quantity"} if "material" in layout.lenient else set()),
     )

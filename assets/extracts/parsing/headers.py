@@ -18,6 +18,7 @@ from assets.extracts.parsing.other_columns import OtherColumns, setting
 from assets.extracts.parsing.samples import sample
 from assets.extracts.vocabulary import (
     CALENDAR,
+    CLOSING,
     STOCK_COLUMNS,
     Concern,
     Rank,
@@ -39,10 +40,11 @@ ONE_OF = {
 }
 # Tables that SAP keeps in parts, each with the column by which the parts are joined.
 JOINED_BY = {"orders": "document", "contracts": "contract"}
-# Notes in brackets that make a header another column's.
+# Notes in brackets that make a header another column's. Maximo's PENDINGQTY is being picked, and is not what is left.
 OTHER_MEASURE = {
     **dict.fromkeys(
-        ("open_quantity", "received", "withdrawn", "open_target"), re.compile(r"(?i)[(（].*(val|wert|价值|金额)")
+        ("open_quantity", "received", "withdrawn", "open_target"),
+        re.compile(r"(?i)[(（].*(val|wert|价值|金额)|^pendingqty$"),
     ),
     "lead_time_days": re.compile(r"(?i)[(\[（]\s*(in )?(w|m|h|sem|周|月)"),
     "deleted": re.compile(r"(?i)^d\b."),
@@ -321,7 +323,7 @@ class HeaderFinder:
         for rank in ranks:
             found = [at for at, keys in free.items() if rank.keys.intersection(keys)]
             if found and (rank.tentative or name == "kind"):
-                if name == "complete" and rank.lenient:
+                if name in CLOSING and rank.lenient:
                     found = [at for at in found if samples.are_flags(sample(grid, row, at))]
                 if chosen := self._best_fit(name, grid, row, found):
                     return chosen

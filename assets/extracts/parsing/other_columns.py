@@ -11,7 +11,7 @@ from assets.extracts.vocabulary import Concern, concerns, harmless_in, names_of,
 from assets.runtime.case_tables import ORDER_TERMS, TABLES
 
 # A second column for one of these may well say something else than the first.
-COMPETING = ("quantity", "unit_cost", "status", "deleted", "kind", "stock_type", "valid_to", *ORDER_TERMS)
+COMPETING = ("quantity", "unit_cost", "status", "deleted", "kind", "stock_type", "valid_to", "complete", *ORDER_TERMS)
 
 
 def setting(table: str, name: str, header: str) -> str:

@@ -84,6 +84,7 @@ def _borrow(extract: Extract, lenders: list[Extract], key: list[str], overruling
     }
     for each in lenders:
         extract.watched |= each.watched
+        extract.sampled |= each.sampled
         extract.lenient |= each.lenient & names.keys() - extract.headers.keys()
     on = [f"key.{name}" for name in key]
     offered = pl.concat(

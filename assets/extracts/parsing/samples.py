@@ -11,6 +11,7 @@ from assets.runtime.case_tables import COLUMN_TYPES, LEVELS, ORDER_TERMS
 
 SAP_MOVEMENT = re.compile(r"(10|12|2[0268]|3[01]|5[056]|6[04])[12]")
 NUMBER = re.compile(r"(?i)[\W\d]*\d[\W\d]*|null|na|\W+")
+DAY = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d")
 FEW_CODES = 12
 SAP_ICON = "@"
 SIGN = re.compile(r"[A-Z]{0,2}[$€£¥￥₹]")
@@ -20,7 +21,7 @@ DAYS = r"(?i)\s*(?:d|days?|tage?|d[ií]as?|jours?|天)$"
 def sample(grid: Grid, row: int, at: int) -> list[str]:
     """The first values under a header, without the rules and headers that divide a list into pages."""
     cells = (cells[at].removeprefix(STORED_NUMBER) for cells in grid.head[row + 1 :] if at < len(cells))
-    return [cell for cell in cells if cell and cell != grid.head[row][at] and not re.fullmatch("[-=_]{2,}", cell)]
+    return [cell for cell in cells if cell and cell != grid.head[row][at] and (len(cell) < 2 or cell.strip("-=_"))]
 
 
 def _mostly(cells: list[str], test: Callable[[str], object], share: float = 0.8) -> bool:
@@ -70,7 +71,7 @@ def could_be(name: str, cells: list[str]) -> bool:
         return bool(known) and (known == keys or bool(known - words("issues") and known - words("other_movements")))
     if name == "quantity":
         # SAP's lists have the columns of both orders and contracts, and fill those that do not apply with zeros.
-        return any(re.search("[1-9]", cell) for cell in cells)
+        return any(re.search("[1-9]", cell) and not DAY.match(cell) for cell in cells)
     if not cells:
         return name != "unit"
     if name == "lead_time_unit":

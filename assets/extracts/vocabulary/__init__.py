@@ -48,7 +48,7 @@ HELPERS = {
     ),
     "orders": (
         *(*CALENDAR, "line", "unit", "received", "complete", "returns_item", *_ORDER_STATE, "plant"),
-        *("document_type", "work_order"),
+        *("document_type", "work_order", "order_closed", "terminated"),
     ),
     "contracts": (
         "unit",
@@ -71,6 +71,7 @@ HELPERS = {
     "receipts": ("unit", *_MOVEMENT, "status", "deleted", "plant"),
     **dict.fromkeys(("forecasts", "one_offs", "firm"), (*CALENDAR, "unit")),
 }
+CLOSING = ("complete", "order_closed", "terminated")  # flags, each of which says that no more will come
 DURATIONS = ("lead_time_days", "receiving_days", "ordering_days")
 HELPING_NUMBERS = (
     *("price_unit", "received", "withdrawn", "open_target", "taken_back", "from_quantity", "min_lot", "revision"),

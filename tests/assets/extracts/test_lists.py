@@ -279,3 +279,31 @@ def test_a_bad_cell_costs_only_itself_unless_a_setting_names_its_column(case):
     case.write("warehouses.csv", "warehouse,unit_cost,min_stock\nW1,30,4\nW2,30,tbd\n")
     assert case.column("min_stock", "warehouses") == [4, None]
     assert '"tbd" is not a number' in case.set("warehouses", 'columns = { min_stock = "min_stock" }').refusal()
+
+
+def test_only_the_latest_list_of_reservations_counts(case):
+    for name, quantity in (("a_2023-02-28", 5), ("a_2023-03-31", 3), ("b_2023-03-30", 1)):
+        case.write(f"reservations/{name}.csv", f"date,site,material,quantity\n2023-04-20,1010,M1,{quantity}\n")
+    assert quietly(case, "reservations", "quantity") == [(3,), (1,)]
+
+
+def test_what_maximo_is_picking_is_not_what_is_open(case):
+    case.write(
+        "reservations.csv", "ITEMNUM,SITEID,WONUM,RESERVEDQTY,PENDINGQTY,REQUIREDDATE\nM1,1010,W7,5,0,2023-04-20\n"
+    )
+    assert quietly(case, "reservations", "quantity", "open_quantity", "job") == [(5, None, "W7")]
+
+
+def test_any_flag_closes_a_line(case):
+    flags = ("未关闭,正常,正常", "已关闭,正常,正常", "未关闭,业务关闭,正常", "未关闭,正常,业务终止")
+    rows = "".join(f"2023-03-01,V1,M1,9,4,5,{each}\n" for each in flags)
+    case.write(
+        "orders.csv", f"采购日期,供应商,物料编码,采购数量,累计入库数量,剩余入库数量,关闭状态,业务关闭,业务终止\n{rows}"
+    )
+    assert quietly(case, "orders", "quantity", "open_quantity") == [(9, 5), (4, 0), (4, 0), (4, 0)]
+
+
+def test_a_long_list_has_the_same_doubts(case):
+    rows = "".join(f"2023-03-31,V1,M1,5,{n},{n},AB{n},{'X' * (n == 290)}\n" for n in range(300))
+    case.write("stock.csv", f"date,location,material,quantity,Picked,Tag no,Tag,Late flag\n{rows}")
+    assert case.warnings().endswith('ignore = ["Late flag", "Picked"]')
