@@ -37,12 +37,14 @@ def publish(run: Run, plan_month: date) -> None:
     done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month) if run.has_solved else ""]})
     inputs = run.input_fingerprints  # read now, since no reader can open beside the transaction
     month = run.month(plan_month)
-    situation, curve = situation_of(month), month["stock_curve"]
+    situation = situation_of(month) if _may_recommend(run, plan_month) else None
+    curve = month["stock_curve"]
     with changing(run.warehouse, plan_month) as connection:
         _make_current(connection, run, plan_month)
         _warn_of_older_plans(connection, run, plan_month, inputs)
         recommend(connection, run, plan_month)
-        advise(connection, plan_month, situation, curve)
+        if situation:
+            advise(connection, plan_month, situation, curve)
         replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
 
 
@@ -80,6 +82,12 @@ def is_published(run: Run, plan_month: date) -> bool:
         and not unproven
         and month_folder(run.warehouse, plan_month).is_dir()
     )
+
+
+def _may_recommend(run: Run, plan_month: date) -> bool:
+    with run.warehouse.read() as connection:
+        solved = select(connection, "solutions.latest", plan_month=plan_month)
+    return not solved.join(run.derived("materials", plan_month), on=["material", "model"], how="semi").is_empty()
 
 
 def _make_current(connection: Connection, run: Run, plan_month: date) -> None:

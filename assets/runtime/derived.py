@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import dagster as dg
 
-from assets.runtime.metadata import table_metadata, warning_checks, warning_result
+from assets.runtime.metadata import frame_metadata, warning_checks, warning_result
 from assets.runtime.partitions import PLAN_MONTHS, plan_month
 from assets.runtime.run import Run
 from assets.runtime.steps import Step
@@ -44,7 +44,7 @@ def step_assets(steps: Sequence[Step], group: str) -> dg.AssetsDefinition:
         found = gridstock.derive([name for name, key in keys.items() if key in wanted], month)
         with gridstock.warehouse.read() as connection:
             tables = {
-                key: table_metadata(connection, f"derived.{name}", plan_month=month)
+                key: frame_metadata(connection, f"derived.{name}", gridstock.derived(name, month))
                 for name, key in keys.items()
                 if key in context.selected_asset_keys
             }

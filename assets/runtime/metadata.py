@@ -11,7 +11,7 @@ import polars as pl
 from assets.runtime.warehouse.connection import Connection
 from assets.runtime.warehouse.tables import matching, query
 
-PREVIEW_ROWS = 5
+PREVIEW_ROWS, FEW_ROWS = 5, 2_000
 PREVIEW_CHARACTERS = 60
 SHOWN_WARNINGS = 20
 _MARKS = re.compile(f"[{re.escape(string.punctuation)}]")
@@ -19,19 +19,23 @@ _MARKS = re.compile(f"[{re.escape(string.punctuation)}]")
 
 def table_metadata(connection: Connection, table: str, **key: object) -> dict[str, Any]:
     """For the rows of `table` that have `key`."""
-    rows = f"FROM {table} WHERE {matching(key)}"
-    values = list(key.values())
+    rows, values = f"FROM {table} WHERE {matching(key)}", list(key.values())
+    first = query(connection, f"{rows} LIMIT {FEW_ROWS}", values)  # A second query costs more than these rows.
+    count = first.height
+    if count == FEW_ROWS:
+        ((count,),) = connection.execute(f"SELECT count(*) {rows}", values).fetchall()
+    return frame_metadata(connection, table, first) | {"dagster/row_count": count}
+
+
+def frame_metadata(connection: Connection, table: str, rows: pl.DataFrame) -> dict[str, Any]:
+    """For rows of `table` that are in memory."""
     relation = connection.sql(f"FROM {table}")
     columns = [dg.TableColumn(name, str(kind)) for name, kind in zip(relation.columns, relation.types, strict=True)]
-    first = query(connection, f"{rows} LIMIT {PREVIEW_ROWS}", values)
-    count = first.height
-    if count == PREVIEW_ROWS:
-        ((count,),) = connection.execute(f"SELECT count(*) {rows}", values).fetchall()
     return {
         "dagster/table_name": table,
-        "dagster/row_count": count,
+        "dagster/row_count": rows.height,
         "dagster/column_schema": dg.TableSchema(columns),
-        "preview": preview(first),
+        "preview": preview(rows.head(PREVIEW_ROWS)),
     }
 
 

@@ -25,6 +25,7 @@ from solver.settings import ALL_MODELS, Model
 
 # The rows that a run may change, given `request_parameters`.
 IN_REQUEST = "plan_month = $month AND model IN $models AND ($all_materials OR material IN $materials)"
+SMALL_BYTES = 5_000_000
 
 
 def request_parameters(plan_month: date, models: Sequence[str], materials: Sequence[str]) -> dict[str, object]:
@@ -125,7 +126,8 @@ class Run:
         self._derived[name, plan_month] = frame
 
     def forget_derived(self) -> None:
-        self._derived.clear()
+        """The large tables, which are read again if they are needed."""
+        self._derived = {key: frame for key, frame in self._derived.items() if frame.estimated_size() < SMALL_BYTES}
 
     @property
     def loaded(self) -> Case:
