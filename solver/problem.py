@@ -271,19 +271,24 @@ class Problem:
         given = getattr(self, part)
         arrays = {}
         for name, shape in shapes.items():
-            values = getattr(given, name)
-            if values is None:
+            if (values := getattr(given, name)) is None:
                 continue
-            if values.size and values.dtype != bool:
-                if not values.min() >= 0:
-                    raise ValueError(f"{part}.{name} holds a negative number or NaN")
-                if part != "lanes" and name not in ("capacity", "firm", "shortfall_cost") and values.max() == np.inf:
-                    raise ValueError(f"{part}.{name} holds an infinite number")
+            arrays[name] = np.empty(shape, values.dtype)
+            if 0 < values.ndim < len(shape):
+                values = values.reshape(values.shape + (1,) * (len(shape) - values.ndim))
             try:
-                arrays[name] = np.empty(shape, values.dtype)
-                arrays[name][...] = values.reshape(values.shape + (1,) * (len(shape) - values.ndim))
+                arrays[name][...] = values
             except ValueError:
-                raise ValueError(f"{part}.{name} has shape {values.shape}; it must be {shape}") from None
+                raise ValueError(f"{part}.{name} has shape {getattr(given, name).shape}; it must be {shape}") from None
+        # All in one go, which is several times quicker for the small problems of a catalogue.
+        filled = {name: values for name, values in arrays.items() if values.size}
+        if filled and not np.concatenate(list(filled.values()), axis=None).min() >= 0:
+            name = next(name for name, values in filled.items() if not (values >= 0).all())
+            raise ValueError(f"{part}.{name} holds a negative number or NaN")
+        finite = [name for name in filled if part != "lanes" and name not in ("capacity", "firm", "shortfall_cost")]
+        if finite and np.concatenate([filled[name] for name in finite], axis=None).max() == np.inf:
+            name = next(name for name in finite if np.isinf(filled[name]).any())
+            raise ValueError(f"{part}.{name} holds an infinite number")
         object.__setattr__(self, part, evolve(given, **arrays))
 
     def stacked(self, name: str) -> Floats:
