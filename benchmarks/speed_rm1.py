@@ -1,7 +1,7 @@
-"""RM1 beside an earlier checkout's: `python -m benchmarks.speed_rm1 CHECKOUT [--limits S...]`.
+"""RM1 under short time limits: `python -m benchmarks.speed_rm1 [EARLIER_CHECKOUT] [--limits S...]`.
 
 It solves five materials of the synthetic province, heavy to light, and then the bundled example under three seeds.
-Solves are on HiGHS, one at a time, so run it on an idle machine. It takes about six minutes.
+Solves are on HiGHS, one at a time, so run it on an idle machine. It takes about four minutes.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import polars as pl
 from benchmarks.province import write_province
 from benchmarks.speed_tables import money, table
 
-SAMPLE = ("M011", "M041", "M112", "M152", "M231")
+SAMPLE = ("M020", "M041", "M112", "M152", "M231")
 HERE = Path(__file__).parents[1]
 
 
@@ -62,19 +62,20 @@ def report(title: str, runs: dict[str, list[Solved]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
-    parser.add_argument("checkout", type=Path, help="the folder of the earlier code")
+    parser.add_argument("checkout", type=Path, nargs="?", help="a folder of earlier code to run beside this")
     parser.add_argument("--earlier-limit", type=float, default=20, help="its seconds for each plan")
-    parser.add_argument("--limits", nargs="+", type=float, default=[1, 10, 14, 20], help="ours")
+    parser.add_argument("--limits", nargs="+", type=float, default=[1, 10, 20], help="ours")
     arguments = parser.parse_args()
-    if not (arguments.checkout / "solver").is_dir():
+    if arguments.checkout and not (arguments.checkout / "solver").is_dir():
         parser.error(f"{arguments.checkout} is not a checkout of Gridstock")
-    contestants = [("Earlier", arguments.checkout, arguments.earlier_limit)]
+    contestants = [("Earlier", arguments.checkout, arguments.earlier_limit)] if arguments.checkout else []
     contestants += [("This", HERE, limit) for limit in arguments.limits]
     with tempfile.TemporaryDirectory() as folder:
         write_sample(Path(folder))
         sample = {f"{name}, {limit:g} s": solved_by(code, limit, Path(folder)) for name, code, limit in contestants}
     print(report("The province's sample: the gap left, in money", sample), flush=True)
-    print(report("The example", {name: solved_by(code, 300, None) for name, code, _ in contestants[:2]}))
+    codes = {name: code for name, code, _ in contestants}
+    print(report("The example", {name: solved_by(code, 300, None) for name, code in codes.items()}))
 
 
 if __name__ == "__main__":

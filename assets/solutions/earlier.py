@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from assets.runtime.log import log
-from assets.runtime.months import add_months
 from assets.runtime.run import Run
 from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import query
@@ -18,11 +17,11 @@ from solver.plan import Start
 
 @dataclass(frozen=True)
 class Earlier:
-    """A plan to start from, as its rows, which are far smaller than its arrays."""
+    """A plan of the same problem to go on from, as its rows, which are far smaller than its arrays."""
 
     plan_id: str
     rows: Rows
-    lower_bound: float | None = None  # only of a plan of the very same problem
+    lower_bound: float
     unproven: float = 0.0  # its cost less that bound
 
     def as_start(self, problem: Problem) -> Start:
@@ -58,25 +57,20 @@ def reusable_plans(run: Run, plan_month: date, fingerprints: Mapping[PlanKey, st
 def starting_points(
     run: Run, plan_month: date, fingerprints: Mapping[PlanKey, str], keys: Collection[PlanKey]
 ) -> dict[PlanKey, Earlier]:
-    """The last plan of the same problem, or else under RM1 the material's last. The other models gain nothing by it."""
+    """The last plan of the very same problem. Another month's saves no time."""
     with run.warehouse.read() as connection:
-        posed = among(connection, "posed", fingerprints.values())
+        posed = among(connection, "posed", [fingerprints[key] for key in keys])
         found = query(
             connection,
-            f"""SELECT DISTINCT ON (material, model) material, model, plan_id,
-                   plan_month = $month AND fingerprint IN {posed} AS same
-               FROM history.plans
-               WHERE plan_month BETWEEN $first AND $month AND (same OR model = 'rm1')
+            f"""SELECT arg_max(plan_id, solved_at) AS plan_id FROM history.plans
+               WHERE plan_month = $month AND fingerprint IN {posed}
                    AND status IN ('optimal', 'feasible') AND verified IS NOT false
-               ORDER BY same DESC, plan_month DESC, solved_at DESC""",
-            {"month": plan_month, "first": add_months(plan_month, -11)},
+               GROUP BY material, model""",
+            {"month": plan_month},
         )
-    same = {plan_id: same for material, model, plan_id, same in found.iter_rows() if (material, model) in keys}
     return {
-        (plan["material"], plan["model"]): (
-            Earlier(plan["plan_id"], rows, plan["lower_bound"], plan["total_cost"] - plan["lower_bound"])
-            if same[plan["plan_id"]]
-            else Earlier(plan["plan_id"], rows)
+        (plan["material"], plan["model"]): Earlier(
+            plan["plan_id"], rows, plan["lower_bound"], plan["total_cost"] - plan["lower_bound"]
         )
-        for plan, rows in stored_plans(run.warehouse, list(same))
+        for plan, rows in stored_plans(run.warehouse, found["plan_id"].to_list())
     }

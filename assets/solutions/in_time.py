@@ -42,7 +42,7 @@ class TimedSolves:
         self._problems, self._earlier, self._settings = problems, dict(earlier), settings
         self._claims = {key: Claim(effort(problem), key in leading) for key, problem in problems.items()}
         # The plan_id of each problem that has a sound plan, of this run or of an earlier one.
-        self._sound = {key: each.plan_id for key, each in earlier.items() if each.lower_bound is not None}
+        self._sound = {key: each.plan_id for key, each in earlier.items()}
         for key in self._sound:
             self._claims[key].unproven = earlier[key].unproven
         self._started, self._deadline = time.monotonic(), deadline

@@ -205,7 +205,7 @@ def _signed_for(problem: Problem, n: int, planned: float) -> float | None:
 
 def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:
     """The plan that these stored rows describe. A name that the problem lacks raises KeyError."""
-    first_stage, flows = _quantities(problem, partial(_to_array, rows, True))
+    first_stage, flows = _quantities(problem, partial(_to_array, rows))
     return Plan(
         status=summary["status"],
         lower_bound=summary["lower_bound"],
@@ -216,9 +216,8 @@ def from_rows(problem: Problem, summary: Mapping[str, Any], rows: Rows) -> Plan:
     )
 
 
-def start_from(problem: Problem, rows: Rows, lower_bound: float | None = None) -> Start:
-    """Another problem's stored plan, without the months and names that this one lacks."""
-    return Start(*_quantities(problem, partial(_to_array, rows, False)), lower_bound)
+def start_from(problem: Problem, rows: Rows, lower_bound: float) -> Start:
+    return Start(*_quantities(problem, partial(_to_array, rows)), lower_bound)
 
 
 def _quantities(problem: Problem, read: Callable[..., Floats]) -> tuple[FirstStage, Flows]:
@@ -250,7 +249,7 @@ def _quantities(problem: Problem, read: Callable[..., Floats]) -> tuple[FirstSta
 
 
 def _to_array(
-    rows: Rows, strict: bool, table: str, value: str = "quantity", missing: float = 0.0, **axes: Mapping[Any, int]
+    rows: Rows, table: str, value: str = "quantity", missing: float = 0.0, **axes: Mapping[Any, int]
 ) -> Floats:
     """Lay a column out along `axes`, each a column and its labels' positions. Rows of one cell are summed."""
     columns, shape = rows[table], [len(positions) for positions in axes.values()]
@@ -261,11 +260,8 @@ def _to_array(
         labels = columns[name].tolist()
         if "period" in columns and name in ("supplier", "location", "origin"):
             labels = zip(labels, columns["period"].tolist(), strict=True)
-        found.append([positions[each] for each in labels] if strict else [positions.get(each, -1) for each in labels])
+        found.append([positions[each] for each in labels])
     at, values = np.array(found), columns[value]
-    if not strict:
-        known = (at >= 0).all(axis=0)
-        at, values = at[:, known], values[known]
     array = np.full(shape, missing)
     array[tuple(at)] = 0.0
     np.add.at(array, tuple(at), values)

@@ -32,18 +32,14 @@ def starts(run, month):
     return starting_points(run, month, fingerprints, fingerprints)
 
 
-def test_only_a_plan_of_the_same_problem_lends_its_bound(planned):
+def test_only_a_plan_of_the_same_problem_is_gone_on_from(planned):
     run = run_on(planned, materials=("pole",))
     same = starts(run, JULY)
     assert {model for _, model in same} == set(run.models)
     ((bound,),) = sql(planned, "SELECT lower_bound FROM solutions.rm1 WHERE material = 'pole'")
     assert same["pole", "rm1"].lower_bound == bound
 
-    ((key, last),) = starts(run, AUGUST).items()
-    assert (key, last.plan_id, last.lower_bound) == (("pole", "rm1"), same[key].plan_id, None)
-    moved, whole = last.as_start(run_problems(run, AUGUST)[key]), same[key].as_start(run_problems(run, JULY)[key])
-    assert (moved.first_stage.stocked == whole.first_stage.stocked[:, 1:]).all()
-    assert not starts(run, date(2024, 6, 1))
+    assert not starts(run, AUGUST)
 
 
 def test_a_table_of_another_as_of_day_is_derived_again(planned):
