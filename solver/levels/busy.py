@@ -65,17 +65,16 @@ class Busy:
         return float(self.regular @ (months - np.arange(len(self.regular))).clip(0, 1))
 
     def _last_rank(self, until_next: Floats) -> float:
-        """Where demand ends, a unit must be likelier to save a shortage than never to be used, each by its cost.
+        """Where demand ends, today's order goes no higher than the newsvendor's for all that is left.
 
-        For the last order, that is the newsvendor's rule. Later months keep today's rank: an outlook that counted on
-        using up the safety stock would sign for too little, and make today's stock seem too scarce to hand out.
+        Later months keep its rank: an outlook that counted on using up the safety stock would sign for too little,
+        and make today's stock seem too scarce to hand out.
         """
         if self.ends > len(self.regular):
             return 1.0
-        rest = self._demand(np.zeros(1), np.array([self.ends]))[:, 0]
-        below = np.arange(len(until_next)) / len(until_next)
-        never_used = np.searchsorted(rest, until_next * (1 - 1e-9)) / len(rest)
-        return float(np.mean(self.saved * (1 - below) >= self.price * never_used))
+        rest = self._demand(np.zeros(1), np.array([self.ends]))
+        most = _quantiles(rest, np.array([self.saved / max(self.saved + self.price, 1e-300)])).item()
+        return float(np.mean(until_next <= most * (1 + 1e-9)))
 
     def _demand(self, since: Floats, until: Floats) -> Floats:
         """Over each span, sorted, [path, span], without what the months before it will have given away."""

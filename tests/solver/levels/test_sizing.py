@@ -26,9 +26,8 @@ def issues(chance, size=1.0, spread=0.0, count=1):
 def stores(of=None, paths=None, budget=None, service=0.0, ends=np.inf, shortage=50.0, **terms):
     """A catalogue in which each material has one warehouse and one site."""
     count = 1 if of is None else len(of.chance)
-    usual = dict(
-        price=10, holding=0.2, fee=0, capacity=np.inf, lead_days=0, spread_days=0, pack=1, min_order=0, floor=0
-    )
+    usual = {"price": 10, "holding": 0.2, "capacity": np.inf, "pack": 1}
+    usual |= dict.fromkeys(("fee", "lead_days", "spread_days", "min_order", "floor"), 0)
     each, none = np.arange(count), np.arange(0)
     network = Network(
         places=Places(
