@@ -10,7 +10,7 @@ from assets.extracts.files import unread
 from assets.extracts.files.discovery import is_open_list
 from assets.extracts.files.grid import STORED_NUMBER, Grid
 from assets.extracts.findings import Findings, listed, quoted
-from assets.extracts.meaning.jobs import set_jobs
+from assets.extracts.meaning.jobs import reference_in, set_jobs
 from assets.extracts.meaning.models import read_models
 from assets.extracts.meaning.money import apply_price_unit
 from assets.extracts.meaning.movements import keep_issues, sign_demand
@@ -239,7 +239,7 @@ def assemble(table: str, extracts: list[Extract]) -> pl.DataFrame:
             if parsed in extract.rows:
                 return pl.col(parsed)
         if name == "document" and name in extract.rows:
-            return extract.text(name).str.strip_prefix(STORED_NUMBER)
+            return reference_in(extract, name).str.strip_prefix(STORED_NUMBER)
         if name in extract.values:
             return extract.spread(name, extract.values[name].str.strip_prefix(STORED_NUMBER))
         return pl.col(name) if name in extract.rows else pl.lit(None)

@@ -13,7 +13,7 @@ MOST_APART = 3  # so few of one cause are easier to read one by one
 MOST_NAMED = 10
 # The checks that matter only to whoever follows DM, RM1 or RM2.
 PAPER_KINDS = ("new_or_dormant",)
-DETAILS = pl.Schema({**FINDINGS, "summary": pl.String})
+DETAILS = pl.Schema(dict.fromkeys((*FINDINGS, "summary"), pl.String()))
 
 _QUOTED = r'"[^"]*"'
 _WORD = re.compile(rf"(?:{_QUOTED}|\S)+")

@@ -23,12 +23,16 @@ def set_jobs(extract: Extract) -> None:
 
 
 def spelt_alike(tables: Tables, column: str, *names: str) -> dict[str, pl.DataFrame]:
-    """These tables with the first one's spelling, whatever the case and the leading zeros."""
+    """These tables with the first one's spelling, whatever the case, leading zeros and thousands separators."""
     names = tuple(name for name in names if tables[name][column].count())
     if len(names) < 2:
         return {}
-    key = pl.col(column).str.to_lowercase().str.replace(r"^'?0*([0-9]+?)(?:\.0+)?$", "$1")
+    text = pl.col(column)
+    ungrouped = pl.when(text.str.contains(r"^[0-9]{1,3}([.,\s'][0-9]{3}){2,}$")).then(
+        text.str.replace_all("[^0-9]", "")
+    )
+    key = ungrouped.otherwise(text.str.to_lowercase()).str.replace(r"^'?0*([0-9]+?)(?:\.0+)?$", "$1")
     first = (
         pl.concat(tables[name].select(key=key, text=column) for name in names).unique("key", keep="first").drop_nulls()
     )
-    return {name: tables[name].with_columns(key.replace(first["key"], first["text"])) for name in names}
+    return {name: tables[name].with_columns(key.replace(first["key"], first["text"]).alias(column)) for name in names}

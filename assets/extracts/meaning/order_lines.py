@@ -113,8 +113,8 @@ def merge_lines(extracts: list[Extract]) -> None:
         shared = set.intersection(*(set(each.headers) for each in extracts))
         if "document" not in shared:
             party = next((name for name in ("supplier", "location") if name in shared), None)
-            day = "delivery_date" if "delivery_date" in shared and "date" not in shared else "date"
-            _merge(extracts, [day, "material", *filter(None, [party])], only_with=open_lists)
+            dated_by = "delivery_date" if "delivery_date" in shared and "date" not in shared else "date"
+            _merge(extracts, [dated_by, "material", *filter(None, [party])], only_with=open_lists)
         elif "line" not in shared:
             _merge(extracts, ["document", "material"], only_with=open_lists)
 

@@ -307,3 +307,10 @@ def test_a_long_list_has_the_same_doubts(case):
     rows = "".join(f"2023-03-31,V1,M1,5,{n},{n},AB{n},{'X' * (n == 290)}\n" for n in range(300))
     case.write("stock.csv", f"date,location,material,quantity,Picked,Tag no,Tag,Late flag\n{rows}")
     assert case.warnings().endswith('ignore = ["Late flag", "Picked"]')
+
+
+@pytest.mark.parametrize("number", ["4500000001.0", "004500000001", "4.500.000.001", "4 500 000 001"])
+def test_a_receipt_finds_its_order_however_a_spreadsheet_wrote_the_number(case, number):
+    case.write("orders.csv", "document,date,supplier,material,quantity\n4500000001,2023-01-02,V1,M1,20\n")
+    case.write("receipts.csv", f"date,material,quantity,document\n2023-02-01,M1,20,{number}\n")
+    assert quietly(case, "receipts", "document") == [("4500000001",)]
