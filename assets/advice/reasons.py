@@ -54,6 +54,7 @@ def excess(row: Row) -> str:
         (row["slow"] or not row["wanted"])
         and row["last_issue"]
         and words.EXCESS_LAST_ISSUE.format(month=f"{row['last_issue']:%B %Y}"),
+        not (row["last_issue"] or row["floor"] or row["wanted"]) and words.EXCESS_NEVER_ISSUED,
         row["in_all"] > row["quantity"] and words.EXCESS_IN_ALL.format(quantity=exact(row["in_all"])),
     )
 

@@ -7,10 +7,11 @@ import polars as pl
 
 from assets.demand.as_of import known_of
 from assets.demand.horizons import with_horizon_end
+from assets.demand.sources import all_locations
 from assets.network.jobs import JOB, open_jobs
 from assets.network.ledger import KEY, SOURCE
 from assets.network.netting import netted
-from assets.runtime.steps import Month
+from assets.runtime.steps import Month, once
 
 POOL = ("material", "pool")
 NETWORK = -1  # the pool of all of a material's places and sites
@@ -79,7 +80,7 @@ def _places(month: Month) -> pl.DataFrame:
     lead_times = month["lead_times"].select("material", "expected_days", location="source")
     floor = pl.col("min_stock").fill_null(0)
     return (
-        month["opening_state"]
+        pl.concat([month["opening_state"], _unplanned(month)], how="diagonal_relaxed")
         .drop("max_level")
         .join(levels, on=KEY, how="left")
         .join(lead_times, on=KEY, how="left")
@@ -96,6 +97,25 @@ def _places(month: Month) -> pl.DataFrame:
     )
 
 
+@once
+def _unplanned(month: Month) -> pl.DataFrame:
+    """The position leaves out the stock of a material that was never issued, which is the idlest of all."""
+    unplanned = month["materials"].filter(~pl.col("planned"), pl.col("successor").is_null())
+    counts = (
+        month["position"]
+        .filter(pl.col("date") <= known_of(month).counts_through, part="left_out")
+        .join(month.tables["stock"].filter(kind="free"), on=SOURCE, how="semi")
+        .group_by(KEY)
+        .agg(counted=pl.sum("quantity"))
+    )
+    return (
+        all_locations(month)
+        .join(unplanned, on="material", how="semi")
+        .join(counts, on=KEY, how="left")
+        .select(*KEY, "unit_cost", opening_stock=pl.coalesce("counted", "opening_stock", 0).clip(lower_bound=0))
+    )
+
+
 def _materials(month: Month, places: pl.DataFrame) -> pl.DataFrame:
     issued = month["past_demand"].filter(pl.col("quantity") > 0).select("material", "month").unique()
     is_recent = pl.col("month") >= pl.lit(month.plan_month).dt.offset_by(f"-{RECENT_MONTHS}mo")
@@ -103,8 +123,8 @@ def _materials(month: Month, places: pl.DataFrame) -> pl.DataFrame:
     days = (month.plan_month.replace(year=month.plan_month.year + 1) - known_of(month).order_day).days
     parts = (
         # The least, since users write a huge price for "never".
-        month["prices"]
-        .filter(pl.col("unit_cost") > 0, month=month.plan_month)
+        pl.concat([month["prices"].filter(month=month.plan_month), _unplanned(month)], how="diagonal_relaxed")
+        .filter(pl.col("unit_cost") > 0)
         .group_by("material")
         .agg(price=pl.min("unit_cost")),
         month["safety_stocks"].group_by("material").agg(pl.any("slow"), pl.col("level").list.max().max()),

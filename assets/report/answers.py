@@ -58,7 +58,7 @@ def answers(contents: Contents, tab: str) -> dict[str, Any]:
         "firm_cost": followed.plans["firm_cost"].sum() if followed.plans["firm_cost"].count() else None,
         "running_out": largest(running_out, 10),
         "first_to_run_out": first_to_run_out(cover),
-        "slow_and_empty": _slow_and_empty(followed),
+        "empty": largest(empty_shelves(cover, followed.levels), 10),
         "late_work": largest(late_work.with_columns(value=pl.col("quantity") * pl.col("price")), 10),
         "advice": listing(advice.filter(pl.col("kind").is_in(ABOUT_ORDERS)), 15),
         "advice_counts": advice_counts(advice),
@@ -80,9 +80,13 @@ def advice_counts(advice: pl.DataFrame) -> str:
     return ", ".join(say(f"count_{kind}", count=counts[kind]) for kind in ABOUT_ORDERS if kind in counts)
 
 
-def _slow_and_empty(followed: Followed) -> int:
-    stocked = followed.levels.filter((pl.col("safety_stock") > 0) | (pl.col("max_level") > 0))
-    return followed.cover.filter("slow", pl.col("on_hand") <= 0).join(stocked, on="material", how="semi").height
+def empty_shelves(cover: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
+    """The slow movers that should be stocked and have none on hand, with the `value` of a year's use."""
+    stocked = levels.filter((pl.col("safety_stock") > 0) | (pl.col("max_level") > 0))
+    empty = cover.filter("slow", pl.col("on_hand") <= 0, pl.col("runs_out").is_null())
+    return empty.join(stocked, on="material", how="semi").with_columns(
+        value=12 * pl.col("monthly_use") * pl.col("price")
+    )
 
 
 def _late_sources(lead_times: pl.DataFrame) -> list[Row]:
@@ -105,6 +109,7 @@ def _stock(followed: Followed, curve: pl.DataFrame) -> dict[str, Any]:
     floors = followed.levels.filter(pl.col("floor") > 0).join(cover, on="material")
     return {
         "value": value,
+        "is_bare": cover["on_hand"].sum() == 0,
         "idle": idle,
         "on_order": on_order,
         "months": value / use if use else None,

@@ -25,4 +25,5 @@ EXCESS = "On hand {on_hand}, against {wanted} of use in three years and a maximu
 EXCESS_UNUSED = "On hand {on_hand}, with no use expected and a maximum of {most}."
 EXCESS_FLOOR = "Your min_stock of {floor} stays."
 EXCESS_LAST_ISSUE = "It was last issued in {month}."
+EXCESS_NEVER_ISSUED = "It has never been issued: if it is an insurance spare, give it a min_stock."
 EXCESS_IN_ALL = "{quantity} is in excess in all places together."

@@ -31,6 +31,8 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "note_unplanned": "Not planned for this month, and so not on this page: {names}.",
     "note_unplanned_more": "{names} and {count} more",
     "note_no_plan_at_all": "No plan is published for this month.",
+    "note_no_stock": "Nothing is on hand for any material. If the case lacks its stock counts, add them and plan again "
+    "before you place these orders.",
     "note_floors": (
         "{count} material has a min_stock, which binds: the plan buys it whatever it costs. It is worth {value}. "
         "Releases before 1.2 did not read that column.",
@@ -64,10 +66,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "nothing_to_sign": "no contract to sign",
     "first_to_run_out": "{material} first, on {day}",
     "nothing_runs_out": "if demand comes as forecast",
-    "slow_and_empty": (
-        "{count} slow mover that should be stocked has none on hand.",
-        "{count} slow movers that should be stocked have none on hand.",
-    ),
+    "empty_now": ("{count} slow mover has none on hand", "{count} slow movers have none on hand"),
     "nothing_to_chase": "every open order is on time and needed",
     "count_expedite": "{count} to expedite",
     "count_chase": "{count} to chase",
@@ -78,7 +77,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "months_of_use": "{months} months of use",
     # What needs attention
     "attention": "What needs attention",
-    "attention_none": "Nothing. No stock runs out, no order is late, and no contract is to be signed or is off course.",
+    "attention_none": "Nothing beyond the answers above.",
     "attention_rest": "The rest, by kind:",
     "attention_more": "{count} smaller ones are on their materials' own pages.",
     "kind_no_plan": "No plan",
@@ -167,6 +166,9 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "days_endless": "with no end",
     "run_out_lead": "With the open orders and the plan's own, and demand as forecast. The largest sums are listed.",
     "run_out_none": "Nothing runs out, if demand comes as forecast.",
+    "empty_shelves": "Slow movers with none on hand",
+    "empty_shelves_lead": "The next request cannot be met from stock. Those with the most use are listed.",
+    "yearly_use": "A year's use",
     "runs_out": "Runs out",
     "back_on": "Next delivery",
     "short": "Short",
@@ -180,6 +182,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "can_have_on": "Can have it on",
     "on_time": "on time",
     "chase_none": "Every open order is on time and needed.",
+    "nothing_on_order": "No order is open.",
     "advice": "Advice",
     "document": "Document",
     "ask_for": "Ask for",
@@ -221,6 +224,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "ask_run_out_one": "Will it run out?",
     "no": "No",
     "slow_mover": "Slow mover",
+    "none_on_hand": "None on hand",
     "slow_means": "its issues are too rare for a date",
     "until": "until the delivery of {day}",
     "for_good": "with no delivery after that",
@@ -377,6 +381,7 @@ WORDS: dict[str, str | tuple[str, str]] = {
     "console_place": "  Place:   {orders} worth {value}",
     "console_and": ", and {more}",
     "console_run_out": "  Run out: {materials}, {first}",
+    "console_empty": "  Empty:   {empty}",
     "console_advice": "  Advice:  {counts}",
     "console_stock": "  Stock:   worth {value}, and {idle}",
     "console_list": "  List:    {path}",

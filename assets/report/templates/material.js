@@ -15,7 +15,9 @@ function answerTiles(record, tab, orders, toSign) {
   return html("div", { class: "tiles" }, placed,
     cover.runs_out
       ? tile(say("ask_run_out_one"), day(cover.runs_out), cover.back_on ? say("until", { day: day(cover.back_on) }) : say("for_good"), "runs_out")
-      : tile(say("ask_run_out_one"), say(cover.slow ? "slow_mover" : "no"), say(cover.slow ? "slow_means" : "nothing_runs_out")),
+      : cover.slow
+        ? tile(say("ask_run_out_one"), say(cover.on_hand ? "slow_mover" : "none_on_hand"), say("slow_means"))
+        : tile(say("ask_run_out_one"), say("no"), say("nothing_runs_out")),
     advice.length
       ? tile(say("ask_chase"), say("orders", { count: advice.length }), counts.join(", "), "chase")
       : tile(say("ask_chase"), say("nothing"), say(cover.on_order ? "nothing_to_chase" : "no_open_order")),

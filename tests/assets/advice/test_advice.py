@@ -28,6 +28,7 @@ MATERIALS = {
     "stopped": (STOPPED, 0, 30, [(100, "2024-12-10")]),
     "five years": (BUSY, 6000, 1825, [(100, "2029-12-01")]),
     "idle": (BUSY, 6000, 30, []),
+    "never issued": ({}, 7, 30, []),
     "storm stock": (STOPPED, 300, 30, []),
     "spare awaited": (YEARLY, 0, 540, [(1, "2026-03-01")]),
     "spares to a level": (YEARLY, 2, 540, [(1, "2025-06-01"), (1, "2026-03-01")]),
@@ -48,6 +49,8 @@ def tables(tmp_path_factory):
     terms = ("min_stock", "pack_size", "reorder_point", "max_level")
     banded = ("in a band", "beyond a band")
     files = {
+        "materials": [["material"], ["never issued"]],
+        "stock": [["date", "location", "material", "quantity"], ["2024-12-31", "Store", "never issued", 9]],
         "sites": [["site"], ["Town"], ["Island"]],
         "demand": [["date", "site", "material", "quantity"]]
         + [[month, "Town", name, used] for name, (issues, *_) in MATERIALS.items() for month, used in issues.items()]
@@ -77,7 +80,11 @@ def tables(tmp_path_factory):
         "reservations": [["date", "site", "material", "quantity"], ["2025-04-10", "Town", "spare reserved", 1]],
         "projects": [["date", "site", "material", "quantity"], ["2025-06-20", "Town", "for a far project", 40]],
     }
-    case = write_tables(tmp_path_factory.mktemp("advice"), files, "[plan]\nshortage_cost = 2000\nstock_first = false\n")
+    case = write_tables(
+        tmp_path_factory.mktemp("advice"),
+        files,
+        "[plan]\nshortage_cost = 2000\nstock_first = false\n[sources.stock]\nlists = 'partial'\n",
+    )
     month, _ = derive(case, JANUARY)
     bought = {"ordinary": 2000, "just in time": 2000, "bought sooner": 400}
     orders = pl.DataFrame({"material": list(bought), "quantity": list(map(float, bought.values()))})
@@ -159,6 +166,11 @@ def test_what_three_years_will_not_use_is_cancelled_in_whole_packs_or_is_excess(
     assert (kind, quantity) == ("excess", pytest.approx(2400, abs=5))
     row = cover(tables, "idle")
     assert (row["stock_value"], row["idle_value"], row["months_of_cover"]) == (300_000, 50 * quantity, 60)
+
+
+def test_stock_that_was_never_issued_is_valued_and_idle(tables):
+    assert advice(tables, "never issued") == [("excess", None, 9, None)]
+    assert cover(tables, "never issued")["stock_value"] == 450
 
 
 def test_levels_say_how_they_differ_from_the_present_ones(tables):
