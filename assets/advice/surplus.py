@@ -10,6 +10,8 @@ from assets.network.ledger import KEY, PAIR
 THREE_YEARS = 3 * YEAR
 # How early an order must be to be worth moving. A slow mover's forecast is good for no nearer a date than a year.
 EARLY_DAYS, SLOW_EARLY_DAYS = 90, YEAR
+# A slow mover's level sinks with every idle month, so what was bought for it would soon be called excess.
+SLOW_MARGIN = 1.5
 
 
 def unneeded(situation: Situation, planned: Planned) -> pl.DataFrame:
@@ -73,12 +75,14 @@ def excess(situation: Situation, planned: Planned) -> pl.DataFrame:
     curves = Curves.of(outgoing(situation, planned, about))
     # What is left of one pack or minimum order could not have been avoided.
     most = pl.max_horizontal("most", "level", pl.when(pl.col("monthly_use") > 0, lot > 1).then(pl.col("keep") + lot))
-    beyond = stock - pl.max_horizontal("most", pl.col("floor") + _whole_if_slow("wanted"))
+    kept = pl.max_horizontal("most", pl.col("floor") + _whole_if_slow("wanted"))
     rows = (
         curves.wanted_before(about, pl.lit(THREE_YEARS), "wanted")
         .with_columns(most=most)
-        .with_columns(in_all=_in_units(beyond))
-        .filter(pl.col("in_all") > 0)
+        .with_columns(in_all=_in_units(stock - kept))
+        .filter(
+            pl.col("in_all") > 0, ~pl.col("slow") | (stock - pl.col("floor") > SLOW_MARGIN * (kept - pl.col("floor")))
+        )
     )
     spare = pl.col("spare")
     return (
