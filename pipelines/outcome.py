@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.published.publishing import RECOMMENDED_FOLDER, month_folder
 from assets.published.recommending import WARNING, notices_of
-from assets.report.answers import advice_counts, first_to_run_out
+from assets.report.answers import advice_counts, empty_shelves, first_to_run_out
 from assets.report.changes import changes, summarise_changes
 from assets.report.gaps import summed_gap
 from assets.report.tables import needing_attention
@@ -117,10 +117,14 @@ def recommendation_lines(connection: Connection, warehouse: Warehouse, plan_mont
 
 
 def _stock_lines(connection: Connection, plan_month: date) -> Iterator[str]:
-    cover, advice = (select(connection, f"recommended.{name}", plan_month=plan_month) for name in ("cover", "advice"))
+    cover, advice, levels = (
+        select(connection, f"recommended.{name}", plan_month=plan_month) for name in ("cover", "advice", "levels")
+    )
     if first := first_to_run_out(cover):
         soonest = say("first_to_run_out", material=first["material"], day=day(first["runs_out"]))
         yield say("console_run_out", materials=say("materials", count=cover["runs_out"].count()), first=soonest)
+    if empty := empty_shelves(cover, levels).height:
+        yield say("console_empty", empty=say("empty_now", count=empty))
     if counts := advice_counts(advice):
         yield say("console_advice", counts=counts)
     if value := float(cover["stock_value"].sum()):

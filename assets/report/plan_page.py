@@ -18,6 +18,7 @@ from assets.report.pages import write_records
 from assets.report.plan_figures import Figures
 from assets.report.records import records
 from assets.report.wording import STATUS_TITLES
+from assets.runtime.grouping import PAPER_KINDS
 from assets.wording.report import say
 
 # Of the paper's models, RM1 is shown first where it can be: it alone weighs stock against shortage.
@@ -54,6 +55,7 @@ def write_report(connection: DuckDBPyConnection, plan_month: date, path: Path) -
         gains=_total_gains(figures.gains),
         changes={tab: summarise_changes(changed) for tab, changed in contents.changes.items()},
         warnings=contents.warnings.to_dicts(),
+        paper_kinds=PAPER_KINDS,
     )
 
 
@@ -64,6 +66,7 @@ def _shared(contents: Contents) -> dict[str, Any]:
         "followed": list(contents.followed),
         "models": contents.models,
         "notPaid": NOT_PAID,
+        "paperKinds": PAPER_KINDS,
         "statuses": STATUS_TITLES,
         "sites": contents.flows.sites.to_dicts(),
         "warnings": contents.warnings.filter(pl.col("material").is_null()).to_dicts(),

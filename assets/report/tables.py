@@ -7,7 +7,9 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from assets.runtime.grouping import PAPER_KINDS
 from assets.runtime.warehouse.tables import query
+from assets.runtime.warehouse.warnings import each_warning
 
 PLAN = ("material", "model")
 ROWS_IN_A_PART = 100_000
@@ -60,12 +62,6 @@ def plans(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
 
 
 def warnings(connection: DuckDBPyConnection, plan_month: date) -> pl.DataFrame:
-    """The month's warnings, and those about the files, which belong to no month."""
-    return query_month(
-        connection,
-        """
-        SELECT DISTINCT kind, material, message FROM derived.warnings
-        WHERE plan_month = $month OR plan_month IS NULL ORDER BY ALL NULLS FIRST
-        """,
-        plan_month,
-    )
+    """The month's warnings, and those about the files, which belong to no month. The paper's models' come last."""
+    found = each_warning(connection, [plan_month])
+    return found.sort(pl.col("kind").is_in(PAPER_KINDS), "kind", maintain_order=True)

@@ -72,7 +72,7 @@ function bands(contracts) {
     [say("supplier"), (row) => [row.supplier, row.contract && small(say("contract_number", { number: row.contract }))], "text"],
     [say("runs"), (row) => days(row.valid_from, row.action === "sign_later" ? "9999" : row.valid_to), "day"],
     [say("status"), (row) => (row.barred ? tag("barred", say("barred")) : [say(`action_${row.action}`), row.sign_by && small(say("by_day", { day: day(row.sign_by) }))]), "day"],
-    [say("quantity"), unlessBarred((row) => number(row.signed_for))],
+    [say("quantity"), unlessBarred((row) => row.signed_for !== null && number(row.signed_for))],
     [say("ordered"), unlessBarred((row) => number(row.ordered))],
     [say("heading"), unlessBarred((row) => bold(about(row.heading)))],
     [say("band"), unlessBarred(band)],

@@ -14,7 +14,7 @@ function atAGlance(record) {
   const since = ["received", "due", "run_down"];
   const left = contract?.filled ? say("contracts_left", { count: contract.filled }) : say(contract ? "contracts_used_up" : "contracts_none");
   const jump = (to, text) => html("button", { class: "jump", "data-jump": to }, text);
-  const warnings = warningsOf(record).length;
+  const warnings = warningsOf(record).filter((row) => !shared.paperKinds.includes(row.kind)).length;
   return [
     record.parts && html("dl", { class: "glance" },
       fact(say("glance_as_of"), day(record.as_of)),
