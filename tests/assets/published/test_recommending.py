@@ -125,6 +125,23 @@ def test_a_followed_model_that_failed_or_was_not_solved_is_said_and_nothing_stan
     assert first_sheet(planned).title == "Sign"
 
 
+def test_a_reused_plan_gets_new_levels_and_names_and_one_not_asked_for_keeps_its_own(planned):
+    plans = sql(planned, "SELECT plan_id FROM history.recommended_plans ORDER BY ALL")
+    pole = "FROM recommended.levels WHERE material = 'pole' ORDER BY ALL"
+    before = sql(planned, pole)
+    header, *rows = (planned / "warehouses.csv").read_text().splitlines()
+    (planned / "warehouses.csv").write_text(f"{header},reorder_point\n" + "".join(f"{row},9000\n" for row in rows))
+    (planned / "materials.csv").write_text("material,name\ncable,Aerial cable\npole,Wooden pole\n")
+    gridstock("plan", planned, *JULY, "--model", "rolling", "--material", "cable")
+
+    assert sql(planned, "SELECT plan_id FROM history.recommended_plans ORDER BY ALL") == plans
+    assert sql(planned, pole) == before != []
+    with (planned / FOLDER / "levels.csv").open(encoding="utf-8-sig", newline="") as file:
+        (hub,) = (row for row in csv.DictReader(file) if (row["material"], row["location"]) == ("cable", "Hub"))
+    assert (hub["present_reorder_point"], hub["change"], hub["name"]) == ("9000", "lower", "Aerial cable")
+    assert sql(planned, "SELECT count(*) FROM recommended.stock_curve WHERE chosen") == [(1,)]
+
+
 def test_an_approved_month_stands_until_it_is_freed(planned):
     assert "nothing to undo" in gridstock("approve", planned, *JULY, "--undo")
     tables, files, published = recommended_tables(planned), files_in(planned / FOLDER), published_tables(planned)
