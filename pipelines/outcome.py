@@ -65,10 +65,11 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
     _print_plans("", plans.filter(~of_the_paper), keys, costs=False)
     summed = [key for key in keys if key != "material" or not recommendation]
     _print_plans(OF_THE_PAPER, plans.filter(of_the_paper), summed, costs=True)
+    is_news = (pl.col("status") != "no_history") | pl.struct("plan_month", "material", "message").is_first_distinct()
     print_lines(
         [
             f"{plan['plan_month']:%Y-%m} {plan['material']} {plan['model']}: {plan['status']}. {plan['message'] or ''}"
-            for plan in needing_attention(plans.to_dicts())
+            for plan in needing_attention(plans.filter(is_news).to_dicts())
         ],
         "in summary.csv",
         "red",

@@ -13,12 +13,12 @@ from assets.runtime.warehouse.warnings import each_warning
 
 PLAN = ("material", "model")
 ROWS_IN_A_PART = 100_000
-WORST_FIRST = ("failed", "infeasible", "feasible", "no_history")
+WORST_FIRST = ("failed", "infeasible", "feasible", "no_history", "optimal")
 
 
 def needing_attention(plans: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The plans that are not optimal, the worst first: a province has hundreds, and only the first few are seen."""
-    found = (plan for plan in plans if plan["status"] in WORST_FIRST)
+    """The plans that are not optimal or have a message, the worst first: only the first few of hundreds are seen."""
+    found = (plan for plan in plans if plan["status"] != "optimal" or plan["message"])
     return sorted(found, key=lambda plan: (WORST_FIRST.index(plan["status"]), -(plan["gap"] or 0)))
 
 

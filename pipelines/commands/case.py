@@ -98,14 +98,14 @@ def check(case: Case, month: Month = None, as_of: AsOf = None, overrides: Overri
     stdout.print("\n" + "; ".join(f"{name}: {count:,}" for name, count in counts.items()) + ".")
     stdout.print(f"History covers {len(covered)} month(s), from {covered[0]:%Y-%m} to {covered[-1]:%Y-%m}.")
     stdout.print(
-        f"A plan for {plan_month:%Y-%m} runs to {months[-1]:%Y-%m}, "
+        f"DM, RM1 and RM2: A plan for {plan_month:%Y-%m} runs to {months[-1]:%Y-%m}, "
         + (f"on the scenarios {scenarios}." if scenarios else "but history gives it no scenario (status no_history).")
     )
     known = known_of(derived)
     through = f", and the demand up to {known.demand_through}" if known.demand_through else ""
     stdout.print(f"It knows the position as of {known.as_of}{through}.")
     follows_the_paper = not {settings.plan.follow, *tables["materials"]["model"]}.isdisjoint(MODELS)
-    found = pl.concat(rows.with_columns(kind=pl.lit(kind)) for kind, rows in findings.items())
+    found = pl.concat(rows.select("material", "message", kind=pl.lit(kind)) for kind, rows in findings.items())
     for message in (*extracts.warnings, *to_tell(found, follows_the_paper)):
         stdout.print(f"Warning: {message}", style="yellow")
     if note := licence_note(settings.solver):

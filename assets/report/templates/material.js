@@ -62,7 +62,7 @@ function planToFollow(record, tab) {
       plan?.usable && answerTiles(record, tab, orders, toSign),
       matters.filter(({ kind }) => kind !== "sign").map(({ kind, text }) =>
         html("p", { class: `notice ${kind}` }, bold(say(`kind_${kind}`)), " ", html("span", { class: "message" }, text))),
-      !matters.length && !plan.usable && html("p", { class: "notice" }, plan.message),
+      plan?.message && (plan.status === "optimal" || (!plan.usable && !matters.length)) && html("p", { class: "notice" }, plan.message),
       atAGlance(record),
       titled("contracts_to_sign", toSign, table("to-sign", toSign, [
         [say("supplier"), (row) => bold(row.supplier), "text"],
