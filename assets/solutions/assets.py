@@ -19,7 +19,7 @@ DESCRIPTIONS = {
     "dm": "DM: each material's cheapest plan for the mean demand.",
     "rm1": "RM1: each material's cheapest plan over all the scenarios, paying for any shortage.",
     "rm2": "RM2: each material's cheapest plan that withstands a budget of upward swings.",
-    "rolling": "rolling: each material's twelve months from its forecast, with a reserve and whole orders.",
+    "rolling": "rolling: each material's orders from its forecast, by the day, keeping its levels, in whole packs.",
 }
 KEYS = {model: dg.AssetKey(["solutions", model]) for model in ALL_MODELS}
 LEFT_OUT = {"not solved": "plan.models leaves this model out. Any earlier plans of it stay as they are."}

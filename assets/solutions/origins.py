@@ -143,7 +143,7 @@ def _suppliers(
     due = listed.pop("must_take") * seen
     own |= {
         "holding_cost": outstays * holding,
-        "firm": _under_one_contract(terms["firm"], seller, runs, listed["capacity"]),
+        "firm": _under_one_contract(terms["firm"][: seller.max() + 1], seller, runs, listed["capacity"]),
     }
     return Suppliers(
         [
