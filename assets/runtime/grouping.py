@@ -19,6 +19,8 @@ _QUOTED = r'"[^"]*"'
 _WORD = re.compile(rf"(?:{_QUOTED}|\S)+")
 _PARTICULARS = re.compile(rf"{_QUOTED}(?:, {_QUOTED})*|\([^()]*\)|The nearest is")
 _PLAIN_WORD = re.compile(r"(?<!\S)[a-z_']+(?=[.,:;]?(?:\s|$))")
+# What comes before the first of these may be the name of a place, in small letters.
+_VERBS = ("has", "is", "counts", "keeps", "takes", "awaits", "returns", "sum")
 _GAP = 3  # up to so many shared words are repeated between two that differ
 
 
@@ -27,7 +29,8 @@ def by_cause(messages: Iterable[tuple[str | None, str]]) -> list[list[tuple[str 
     causes: dict[tuple[str, ...], list[tuple[str | None, str]]] = defaultdict(list)
     for material, message in dict.fromkeys(messages):
         words = _PLAIN_WORD.findall(_PARTICULARS.sub("", message.removeprefix(material or "")))
-        causes[tuple(word.removesuffix("s") for word in words)].append((material, message))
+        start = next((at for at, word in enumerate(words[:6]) if word in _VERBS), 0)
+        causes[tuple(word.removesuffix("s") for word in words[start:])].append((material, message))
     return list(causes.values())
 
 
@@ -68,7 +71,7 @@ def grouped(found: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 def largest_first(found: Mapping[str, pl.DataFrame], case: Case) -> dict[str, pl.DataFrame]:
     """By money: a finding's `quantity`, or else all that was issued of its material, at the lowest price."""
     if all(len(rows) <= MOST_APART for rows in found.values()):
-        return dict(found)
+        return {kind: rows.select(FINDINGS.names()) for kind, rows in found.items()}
     named = pl.concat(rows.select("material") for rows in found.values()).drop_nulls()
     prices = pl.concat(
         for_each_material(case.tables[f"{kind}s"].select("material", "unit_cost", place=kind), named, ["place"])

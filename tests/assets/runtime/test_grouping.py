@@ -10,7 +10,7 @@ from tests.assets.extracts.folders import Case
 
 
 def test_many_of_one_cause_become_one_that_counts_and_names_them():
-    late = [(f"m {n}", f"m {n}: North Yard has an order that is overdue by {n} days. Chase it.") for n in range(30)]
+    late = [(f"m {n}", f"m {n}: North {'yard' * n} has an order that is {n} days late. Chase it.") for n in range(30)]
     other = [("m 1", "m 1: North Yard has stock that is blocked.")]
     rows, details = grouped(findings([*late[:5], *other, *late[5:]]))
     assert rows["material"].to_list() == [None, "m 1"]
@@ -33,6 +33,11 @@ def test_the_dearest_come_first(tmp_path):
     found = largest_first(warnings_of(month), month.case)
     assert found["special_stock"]["material"].to_list() == ["transformer", "pole", "bolt", "wire"]
     assert len(grouped(found["special_stock"])[0]) == 1
+
+
+def test_a_few_findings_lose_their_quantities_too():
+    found = {"a": findings([("m", "m is odd.")]).with_columns(quantity=1.0), "b": findings([])}
+    assert pl.concat(largest_first(found, case=None).values()).rows() == [("m", "m is odd.")]
 
 
 def test_the_papers_models_get_one_line_unless_one_is_followed():
