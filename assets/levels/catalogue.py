@@ -57,6 +57,7 @@ def _places(month: Month) -> pl.DataFrame:
             "holding",
             is_supplier=is_supplier,
             fee=pl.when(is_supplier).then(pl.col("fixed_cost") * ~pl.col("signed")).otherwise("open_cost"),
+            reservation=pl.col("reservation_cost") * ~pl.col("signed"),
             capacity=capacity.fill_null(np.inf),
             lead_days=pl.col("expected_days").fill_null(0).cast(pl.Float64),
             spread_days=pl.col("spread_days").fill_null(0).cast(pl.Float64),

@@ -85,6 +85,7 @@ def _network(problem: Problem, firsts: Indices, place_of: Indices, sites: Indice
         price=joined(suppliers.unit_cost[:, 0], warehouses.unit_cost[:, 0]),
         holding=joined(*holding),
         fee=joined(suppliers.fixed_cost * ~suppliers.signed, warehouses.open_cost),
+        reservation=joined(suppliers.reservation_cost * ~suppliers.signed, np.zeros(len(warehouses.names))),
         capacity=np.bincount(place_of, np.concatenate([suppliers.capacity, room]), len(firsts)),
         lead_days=joined(suppliers.lead_time_days, warehouses.lead_time_days),
         spread_days=np.zeros(len(firsts)),

@@ -20,6 +20,7 @@ NONE = -1
 # A site is reached from one place alone, or from warehouses alone, or also from a supplier.
 _KINDS = 3
 _MOST_TRANSFERS = 4
+_NEVER_TIMES = 100  # a cost of so many shortages, or of this squared times the cheapest way, stands for "never"
 NEVER_DAYS = 3_660  # a longer lead time stands for "never"
 
 
@@ -29,6 +30,7 @@ class Places:
     price: Floats
     holding: Floats  # of a unit for a month, with the cost of its money
     fee: Floats  # still to be paid, to sign or to open
+    reservation: Floats  # likewise, for each unit that is signed for
     capacity: Floats  # what a supplier can give in a year, or what a warehouse cannot exceed
     lead_days: Floats
     spread_days: Floats  # the lead time's standard deviation
@@ -111,16 +113,15 @@ class Pools:
 
 
 def pools_of(network: Network) -> Pools:
-    places, lanes, wanted = network.places, network.lanes, network.wanted
-    worth_it = lanes.freight < network.shortage_cost[lanes.destination]
-    lanes = Links(lanes.origin[worth_it], lanes.destination[worth_it], lanes.freight[worth_it])
+    places, wanted = network.places, network.wanted
+    cost, source, hops = _filling(places, network.transfers)
+    lanes = _usable_lanes(network, cost)
     around_site, around_place = _nested(lanes, places.is_supplier, len(wanted))
     of_site, of_place = _smallest(around_site), _smallest(around_place)
     sites = np.flatnonzero(of_site != NONE)
     pool, first = of_site[sites], np.unique(of_site[sites], return_index=True)[1]
     count = len(first)
 
-    cost, source, hops = _filling(places, network.transfers)
     best = _cheapest_lanes(network, lanes, cost, places.lead_days[source], of_site)
     place, total = lanes.origin[best], np.bincount(pool, wanted[sites], count)
     weight = wanted[sites] / total[pool]
@@ -162,6 +163,19 @@ def _smallest(around: Indices) -> Indices:
     return around[(around != NONE).argmax(axis=0), np.arange(around.shape[1])]
 
 
+def _usable_lanes(network: Network, cost: Floats) -> Links:
+    """A warehouse that is never bought into may still hold stock, but a supplier that is never bought from will not."""
+    places, lanes = network.places, network.lanes
+    origin, site, shortage_cost = lanes.origin, lanes.destination, network.shortage_cost[lanes.destination]
+    cheapest = np.full(len(network.wanted), np.inf)
+    np.minimum.at(cheapest, site, cost[origin] + lanes.freight)
+    never = _NEVER_TIMES * np.minimum(shortage_cost, np.where(cheapest > 0, _NEVER_TIMES * cheapest, np.inf)[site])
+    reached = np.bincount(origin, network.wanted[site] * network.fee_months, len(cost)).clip(min=1)
+    asked = ((cost + places.reservation + places.fee / reached) * places.is_supplier)[origin] + lanes.freight
+    usable = (lanes.freight < shortage_cost) & (asked < never)
+    return Links(origin[usable], site[usable], lanes.freight[usable])
+
+
 def _nested(lanes: Links, is_supplier: Flags, sites: int) -> tuple[Indices, Indices]:
     """Sites of one kind are a pool if places link them, also by way of the kinds before theirs."""
     places, reaching = len(is_supplier), np.bincount(lanes.destination, minlength=sites)
@@ -200,7 +214,7 @@ def _cheapest_lanes(network: Network, lanes: Links, cost: Floats, lead_days: Flo
     covered = np.bincount(pool, np.minimum(capacity / reached, 1) * yearly[lanes.destination])
     needed = np.bincount(of_site[of_site != NONE], yearly[of_site != NONE])
     too_small = places.is_supplier[origin] & ((capacity == 0) | (2 * covered < needed)[pool])
-    landed = cost[origin] + lanes.freight + places.fee[origin] / reached
+    landed = cost[origin] + lanes.freight + places.reservation[origin] + places.fee[origin] / reached
     # Between places that cost the same, the quicker and then the cheaper to hold at.
     landed += 1e-7 * (landed * lead_days[origin] / MONTH_DAYS + places.holding[origin])
     return least_of_each(

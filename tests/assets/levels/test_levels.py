@@ -67,6 +67,16 @@ def test_each_island_has_its_own_stock_and_linked_sites_share_less(tmp_path):
     assert sum(by_place(linked).values()) < 0.85 * sum(by_place(apart).values())
 
 
+def test_a_lane_or_a_supplier_that_costs_never_links_no_islands(tmp_path):
+    case = {"warehouses": ["W1,50,,,1", "W2,50,,,1"], "issues": issued(VARYING) + issued(VARYING[::-1], site="S2")}
+    lanes = ["W1,S1,0", "W2,S2,0"]
+    never = [*lanes, "W1,S2,999999999", "V1,S1,0", "V1,S2,0"]
+    assert_frame_equal(
+        start(tmp_path / "a", lanes=lanes, **case)["safety_stocks"],
+        start(tmp_path / "b", lanes=never, suppliers=["V1,999999999"], **case)["safety_stocks"],
+    )
+
+
 def test_a_spare_that_both_islands_use_at_once_is_kept_at_both(tmp_path):
     issues = issued(YEARLY) + issued(YEARLY, site="S2")
     case = start(tmp_path, issues, warehouses=["W1,50,,,4", "W2,50,,,4"], lanes=["W1,S1,0", "W2,S2,0"])

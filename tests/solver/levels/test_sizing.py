@@ -27,7 +27,7 @@ def stores(of=None, paths=None, budget=None, service=0.0, ends=np.inf, shortage=
     """A catalogue in which each material has one warehouse and one site."""
     count = 1 if of is None else len(of.chance)
     usual = {"price": 10, "holding": 0.2, "capacity": np.inf, "pack": 1}
-    usual |= dict.fromkeys(("fee", "lead_days", "spread_days", "min_order", "floor"), 0)
+    usual |= dict.fromkeys(("fee", "reservation", "lead_days", "spread_days", "min_order", "floor"), 0)
     each, none = np.arange(count), np.arange(0)
     network = Network(
         places=Places(
