@@ -10,6 +10,7 @@ from assets.published.publishing import changing, mend_files
 from assets.published.recommending import WARNING, is_approved
 from assets.runtime.errors import GridstockError, InputError
 from assets.runtime.warehouse.connection import Connection, Warehouse
+from assets.runtime.warehouse.lists import among
 from assets.runtime.warehouse.tables import now, select
 from assets.runtime.warehouse.turns import take_turn
 
@@ -26,7 +27,8 @@ def approve(warehouse: Warehouse, plan_month: date) -> bool:
                 f"The recommendation of {plan_month:%Y-%m} changed while this command waited for another. "
                 "It approved nothing: look at the month again."
             )
-        connection.execute("INSERT INTO history.approvals SELECT unnest(?), ?, ?, NULL", [plan_ids, now(), _user()])
+        frozen = among(connection, "frozen", plan_ids)
+        connection.execute(f"INSERT INTO history.approvals SELECT *, ?, ?, NULL FROM {frozen}", [now(), _user()])
     return True
 
 
@@ -36,9 +38,9 @@ def undo(warehouse: Warehouse, plan_month: date) -> bool:
         if not recommended(connection) or not is_approved(connection, plan_month):
             return False
     with _in_turn(warehouse, plan_month) as connection:
+        frozen = among(connection, "frozen", _recommended_ids(connection, plan_month))
         connection.execute(
-            "UPDATE history.approvals SET undone_at = ? WHERE undone_at IS NULL AND plan_id IN ?",
-            [now(), _recommended_ids(connection, plan_month)],
+            f"UPDATE history.approvals SET undone_at = ? WHERE undone_at IS NULL AND plan_id IN {frozen}", [now()]
         )
         connection.execute(
             "DELETE FROM derived.warnings WHERE plan_month = ? AND kind = ? AND material IS NULL", [plan_month, WARNING]
