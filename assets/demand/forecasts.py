@@ -30,9 +30,9 @@ def site_forecasts(month: Month) -> pl.DataFrame:
     means = means * outlooks.is_open[site] * outlooks.active(row)
     cell, column = np.nonzero(means)
     parts = [(row[cell], site[cell], column, means[cell, column])]
-    for row in np.flatnonzero(outlooks.in_detail).tolist():
-        site, column = np.nonzero(outlooks[row].regular)
-        parts.append((np.full(len(site), row), site, column, outlooks[row].regular[site, column]))
+    for number, each in zip(np.flatnonzero(outlooks.in_detail), outlooks.detailed(), strict=True):
+        site, column = np.nonzero(each.regular)
+        parts.append((np.full(len(site), number), site, column, each.regular[site, column]))
     row, site, column, mean = map(np.concatenate, zip(*parts, strict=True))
     cells = {"material": outlooks.materials[row], "site": pl.Series(outlooks.sites, dtype=pl.String)[site]}
     rows = stacked([{**cells, "month": pl.Series(outlooks.months)[column], "mean": mean}], SITE_FORECASTS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.levels.pools import NONE, Indices, Links, Network, Places, pools_of
+from solver.levels.pools import NONE, Indices, Links, Network, Places, pools_of, sums
 from solver.levels.sizing import Risks, size
 from solver.levels.slow import Issues
 from solver.levels.spreading import spread
@@ -49,7 +49,7 @@ def levels_of(problem: Problem) -> Levels:
         level=sized.level,
         lead_days=pools.lead_days,
         price=sized.price,
-        spread=np.bincount(firsts, at_places, len(place_of)),
+        spread=sums(firsts, at_places, len(place_of)),
         slow=is_slow,
         provided=float(sized.provided @ pools.wanted / pools.wanted.sum()) if is_slow else 1.0,
     )
@@ -86,7 +86,7 @@ def _network(problem: Problem, firsts: Indices, place_of: Indices, sites: Indice
         holding=joined(*holding),
         fee=joined(suppliers.fixed_cost * ~suppliers.signed, warehouses.open_cost),
         reservation=joined(suppliers.reservation_cost * ~suppliers.signed, np.zeros(len(warehouses.names))),
-        capacity=np.bincount(place_of, np.concatenate([suppliers.capacity, room]), len(firsts)),
+        capacity=sums(place_of, np.concatenate([suppliers.capacity, room]), len(firsts)),
         lead_days=joined(suppliers.lead_time_days, warehouses.lead_time_days),
         spread_days=np.zeros(len(firsts)),
         pack=joined(suppliers.pack_size, warehouses.pack_size),

@@ -123,7 +123,7 @@ def pools_of(network: Network) -> Pools:
     count = len(first)
 
     best = _cheapest_lanes(network, lanes, cost, places.lead_days[source], of_site)
-    place, total = lanes.origin[best], np.bincount(pool, wanted[sites], count)
+    place, total = lanes.origin[best], sums(pool, wanted[sites], count)
     weight = wanted[sites] / total[pool]
     shares = coo_array((weight, (pool, place)), shape=(count, len(cost)))
     shares.sum_duplicates()
@@ -139,16 +139,20 @@ def pools_of(network: Network) -> Pools:
         first_site=sites[first],
         wanted=total,
         shortage_cost=network.shortage_cost[sites[first]],
-        price=np.bincount(pool, weight * cost[place], count),
-        landed=np.bincount(pool, weight * (cost[place] + lanes.freight[best]), count),
-        holding=np.bincount(pool, weight * places.holding[place], count),
-        floor=np.bincount(of_place[of_place != NONE], places.floor[of_place != NONE], count),
-        room=np.bincount(around_place[around_place != NONE], room[np.nonzero(around_place != NONE)[1]], count),
+        price=sums(pool, weight * cost[place], count),
+        landed=sums(pool, weight * (cost[place] + lanes.freight[best]), count),
+        holding=sums(pool, weight * places.holding[place], count),
+        floor=sums(of_place[of_place != NONE], places.floor[of_place != NONE], count),
+        room=sums(around_place[around_place != NONE], room[np.nonzero(around_place != NONE)[1]], count),
         lead_days=places.lead_days[source[main]] + np.floor(hops[main] * network.transfer_months * MONTH_DAYS),
         spread_days=places.spread_days[source[main]],
         pack=places.pack[source[main]],
         least_order=places.least_order[source[main]],
     )
+
+
+def sums(group: NDArray[np.integer], values: Floats | Flags, groups: int = 0) -> Floats:
+    return np.bincount(group, values, groups).astype(np.float64)
 
 
 def least_of_each(group: NDArray[np.integer], value: Floats) -> Indices:
@@ -170,7 +174,7 @@ def _usable_lanes(network: Network, cost: Floats) -> Links:
     cheapest = np.full(len(network.wanted), np.inf)
     np.minimum.at(cheapest, site, cost[origin] + lanes.freight)
     never = _NEVER_TIMES * np.minimum(shortage_cost, np.where(cheapest > 0, _NEVER_TIMES * cheapest, np.inf)[site])
-    reached = np.bincount(origin, network.wanted[site] * network.fee_months, len(cost)).clip(min=1)
+    reached = sums(origin, network.wanted[site] * network.fee_months, len(cost)).clip(min=1)
     asked = ((cost + places.reservation + places.fee / reached) * places.is_supplier)[origin] + lanes.freight
     usable = (lanes.freight < shortage_cost) & (asked < never)
     return Links(origin[usable], site[usable], lanes.freight[usable])
@@ -179,7 +183,7 @@ def _usable_lanes(network: Network, cost: Floats) -> Links:
 def _nested(lanes: Links, is_supplier: Flags, sites: int) -> tuple[Indices, Indices]:
     """Sites of one kind are a pool if places link them, also by way of the kinds before theirs."""
     places, reaching = len(is_supplier), np.bincount(lanes.destination, minlength=sites)
-    from_supplier = np.bincount(lanes.destination, is_supplier[lanes.origin], sites) > 0
+    from_supplier = sums(lanes.destination, is_supplier[lanes.origin], sites) > 0
     kind_of = np.select([reaching == 0, reaching == 1, ~from_supplier], [NONE, 0, 1], 2)
     around, count = np.full((_KINDS, sites + places), NONE), 0
     for kind in np.unique(kind_of[kind_of != NONE]):
@@ -209,10 +213,10 @@ def _cheapest_lanes(network: Network, lanes: Links, cost: Floats, lead_days: Flo
     """For each site that has one. Suppliers come last where together they could not meet half of the demand."""
     places, origin, pool = network.places, lanes.origin, of_site[lanes.destination]
     yearly = network.wanted * network.fee_months
-    reached = np.bincount(origin, yearly[lanes.destination], len(cost))[origin]
+    reached = sums(origin, yearly[lanes.destination], len(cost))[origin]
     capacity = np.where(places.is_supplier & (places.capacity >= places.least_order), places.capacity, 0.0)[origin]
-    covered = np.bincount(pool, np.minimum(capacity / reached, 1) * yearly[lanes.destination])
-    needed = np.bincount(of_site[of_site != NONE], yearly[of_site != NONE])
+    covered = sums(pool, np.minimum(capacity / reached, 1) * yearly[lanes.destination])
+    needed = sums(of_site[of_site != NONE], yearly[of_site != NONE])
     too_small = places.is_supplier[origin] & ((capacity == 0) | (2 * covered < needed)[pool])
     landed = cost[origin] + lanes.freight + places.reservation[origin] + places.fee[origin] / reached
     # Between places that cost the same, the quicker and then the cheaper to hold at.

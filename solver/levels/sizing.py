@@ -88,7 +88,7 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
     total = np.minimum(pools.with_inner(level), np.maximum(pools.room, pools.with_inner(pools.floor))[:, np.newaxis])
     return Sized(
         level=total,
-        price=_price_of_lacking(pools, total.any(axis=1), risks),
+        price=_price_of_lacking(pools, total.max(axis=1) > 0, risks),
         provided=np.where(risks.is_slow, np.minimum(base_stock / in_span.clip(min=1e-12), 1), 1.0),
         safety=safety,
         reorder_point=reorder_point,
