@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from assets.advice.situation import YEAR
 from assets.wording import advice as words
 from assets.wording.figures import about, day, exact
 
@@ -32,9 +33,10 @@ def chase(row: Row, as_of: date) -> str:
 
 
 def defer(row: Row) -> str:
-    used = about(row["stock"] + row["earlier"] - row["keep"])
-    sum_ = words.DEFER.format(**_held(row), wanted=used, keep=about(row["keep"]), needed=day(row["needed_on"]))
-    return _sentences(sum_, _for_sites(row))
+    pace = about((row["stock"] + row["earlier"] - row["keep"]) / row["needed"] * YEAR / 12)
+    less = words.LESS.format(keep=about(row["keep"])) if row["keep"] else ""
+    lasts = words.DEFER.format(**_held(row), less=less, needed=day(row["needed_on"]), pace=pace)
+    return _sentences(lasts, _for_sites(row))
 
 
 def cancel(row: Row) -> str:

@@ -62,7 +62,11 @@ def matters_of(
         *_doubts(materials, warnings),
     ]
     return pl.DataFrame(found, schema=MATTERS, orient="row").sort(
-        pl.col("kind").replace_strict(URGENCY, return_dtype=pl.Int8), -pl.col("money").fill_null(0), "material", "text"
+        pl.col("kind").replace_strict(URGENCY, return_dtype=pl.Int8),
+        -pl.col("money").fill_null(0),
+        "material",
+        "kind",
+        "text",
     )
 
 

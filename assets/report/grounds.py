@@ -49,6 +49,8 @@ def read_grounds(connection: DuckDBPyConnection, plan_month: date) -> Grounds:
     )
     days = dict.fromkeys(("stated_days", "expected_days", "high_days", "receipts"), NUMBER)
     needs = read("needs", kind=TEXT, name=TEXT, site=TEXT, quantity=NUMBER, wanted_date=DAY, date=DAY)
+    # Work that is overdue, and can have its goods today, waits for no supplier.
+    today = pl.max_horizontal(pl.lit(materials["as_of"].max(), DAY), pl.lit(plan_month))
     return Grounds(
         materials=materials.sort("material"),
         past=past.filter(pl.col("month") > pl.col("month").max().dt.offset_by(f"-{PAST_MONTHS}mo"))
@@ -66,6 +68,6 @@ def read_grounds(connection: DuckDBPyConnection, plan_month: date) -> Grounds:
         lead_times=read("lead_times", source=TEXT, vendor=TEXT, **days).sort("source"),
         work=needs.drop_nulls("wanted_date")
         .rename({"name": "job"})
-        .with_columns(late=pl.col("date") > pl.col("wanted_date"))
+        .with_columns(late=pl.col("date") > pl.max_horizontal("wanted_date", today))
         .sort("wanted_date", "job", "site"),
     )

@@ -18,7 +18,7 @@ from assets.report.pages import write_records
 from assets.report.plan_figures import Figures
 from assets.report.records import records
 from assets.report.wording import STATUS_TITLES
-from assets.runtime.grouping import PAPER_KINDS
+from assets.runtime.grouping import PAPER_KINDS, in_groups
 from assets.wording.report import say
 
 # Of the paper's models, RM1 is shown first where it can be: it alone weighs stock against shortage.
@@ -54,7 +54,7 @@ def write_report(connection: DuckDBPyConnection, plan_month: date, path: Path) -
         tested=_totals(plans, "tested_cost", "tested_fill_rate"),
         gains=_total_gains(figures.gains),
         changes={tab: summarise_changes(changed) for tab, changed in contents.changes.items()},
-        warnings=contents.warnings.to_dicts(),
+        warnings=in_groups(contents.warnings).to_dicts(),
         paper_kinds=PAPER_KINDS,
     )
 

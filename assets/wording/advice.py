@@ -16,7 +16,8 @@ CHASE_NEEDED = "Without it, stock runs out on {needed}."
 CHASE_ACTION = "Ask for a new date, or close it."
 DAYS = ("{count} day", "{count} days")
 
-DEFER = "On hand {on_hand}{earlier}, less {wanted} of use, keeps the {keep} to hold until {needed}."
+DEFER = "On hand {on_hand}{earlier}{less} lasts until {needed}, at about {pace} a month."
+LESS = ", less {keep} to hold,"
 CANCEL = "On hand {on_hand}{earlier}, against {wanted} of use in three years and {keep} to hold."
 CANCEL_ALL = "None of this order is needed."
 CANCEL_PART = "{quantity} of this order's {ordered} is not needed."

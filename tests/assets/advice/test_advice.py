@@ -158,6 +158,7 @@ def test_an_overdue_order_is_chased_unless_nobody_wants_it(tables):
 def test_an_order_is_deferred_until_the_stock_is_used(tables, material):
     ((kind, _, quantity, day),) = advice(tables, material)
     assert (kind, quantity) == ("defer", 500) and date(2026, 8, 15) < day < date(2026, 9, 15)  # twenty months
+    assert tables["advice"].filter(material=material)["reason"].item().endswith("at about 100 a month.")
 
 
 def test_what_three_years_will_not_use_is_cancelled_in_whole_packs_or_is_excess(tables):
