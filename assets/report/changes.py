@@ -9,7 +9,8 @@ from assets.report.by_material import Row
 from assets.report.tables import PLAN, query_month
 from assets.report.wording import counted
 
-# The paper's models share months only within a contract year, which ends with the horizon. `rolling` sees twelve.
+# The paper's models share months only within a contract year, which ends with the horizon. `rolling` sees twelve
+# or more. Its last delivery is cut short by the horizon's end, and would always seem to have grown.
 COMPARED = """
     SELECT material, model, max(earlier.plan_month) AS previous_month
     FROM plans later JOIN plans earlier USING (material, model)
@@ -19,16 +20,20 @@ COMPARED = """
     GROUP BY ALL
 """
 CHANGES = f"""
-    compared AS ({COMPARED}),
+    compared AS (
+        SELECT c.*, if(c.model = 'rolling', max(r.month), NULL) AS cut_short
+        FROM ({COMPARED}) c JOIN plans p ON (p.material, p.model, p.plan_month) = (c.material, c.model, previous_month)
+        LEFT JOIN history.reserves r USING (plan_id) GROUP BY c.material, c.model, previous_month
+    ),
     pairs AS (
-        SELECT plan_id, material, model, previous_month, plan_month = $month AS is_now
+        SELECT plan_id, material, model, previous_month, cut_short, plan_month = $month AS is_now
         FROM plans JOIN compared USING (material, model) WHERE plan_month IN (previous_month, $month)
     ),
     entries AS (
         SELECT material, model, previous_month, location, is_now, coalesce(order_month, month) AS ordered_in, quantity,
             NULL AS signed
         FROM history.purchases JOIN pairs USING (plan_id)
-        WHERE ordered_in >= $month AND month < previous_month + INTERVAL 12 MONTH
+        WHERE ordered_in >= $month AND month < coalesce(cut_short, previous_month + INTERVAL 12 MONTH)
         UNION ALL
         SELECT material, model, previous_month, supplier, is_now, NULL, 0, signed AND barred IS NOT true
             AND coalesce(valid_to >= $month AND valid_from < previous_month + INTERVAL 12 MONTH, true)

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from assets.report.attention import MATTERS, foremost
-from assets.report.changes import changes, summarise_changes
+from assets.report.changes import changes
 from assets.report.contents import read_contents
 from assets.report.decisions import decisions
 from assets.report.followed import with_bands
@@ -254,7 +254,8 @@ def test_rolling_is_compared_over_the_months_that_both_plans_see(july, terms):
     for month in (december, january):
         publish(july, terms, month, ["rolling"], only=[LATE])
     changed = changes(july, january, "history.recommended_plans")
-    assert summarise_changes(changed) == ["ROLLING since 2025-12: no change."]
+    ((previous, before, now),) = changed["previous_month", "quantity_before", "quantity_now"].rows()
+    assert previous == december and before > 700 and now == pytest.approx(before, abs=1)  # today's order is whole
 
 
 def test_a_band_is_judged_only_as_far_as_the_plan_sees():
