@@ -87,7 +87,8 @@ def build_problems(
 ) -> dict[str, Problem | None]:
     """Each material's problem under `rolling`, or else under DM, from which `as_model` gives the paper's others.
 
-    With `last_month`, the world ends then. Every axis is sorted by name, so the order of input rows changes no plan.
+    With `last_month`, the world ends then. The catalogue's levels know of no such end, so the solver sizes its own.
+    Every axis is sorted by name, so the order of input rows changes no plan.
     """
     settings, materials = month.settings.plan, month["materials"]
     require_known(only, set(materials["material"]))
@@ -120,8 +121,7 @@ def build_problems(
             demand = needs.demand(n, len(sites), len(months))
         else:
             demand = needs.demand(n, len(sites), months)
-            # The catalogue's levels know of no end to the world, so the solver then sizes its own from the paths.
-            if last_month is None or demand.paths is None:
+            if last_month is None:
                 names = [*(contract.supplier for contract in suppliers.contracts), *warehouses.names]
                 levels = needs.levels(n, names, sites, len(months))
         problems[row["material"]] = Problem(

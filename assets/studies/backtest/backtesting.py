@@ -53,6 +53,8 @@ def backtest_year(run: Run, year: int, models: Sequence[Model]) -> list[str]:
     scores, notes = scores_of(tested, models, run.settings.solver)
     if untested := sorted(years.keys() - tested.keys()):
         notes.insert(0, f"Left out, having no history when the year began: {some(untested)}.")
+    if (run.tables["warehouses"]["min_stock"] > 0).any():
+        notes.append("Floors are left out, since only rolling would keep them. `simulate` counts them.")
     if run.tables["firm"].height:
         notes.append("Firm orders are left out: a backtest tries the models, and not the planner's own orders.")
     notes += unseen(run.tables, months[0], month_end(months[-1]), tested)

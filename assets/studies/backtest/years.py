@@ -5,27 +5,30 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+import numpy as np
 import polars as pl
 from attrs import evolve
 
 from assets.demand.history import covered_months, stable_sum
+from assets.demand.outlook import outlooks_of
 from assets.demand.past import under_successors
 from assets.runtime.case_tables import final_successors
 from assets.runtime.errors import InputError
 from assets.runtime.months import horizon
 from assets.runtime.settings import Settings
-from assets.runtime.steps import Case
+from assets.runtime.steps import Case, Month
 from assets.solutions.arrays import to_array
 from assets.solutions.deriving import derive_month
 from assets.solutions.problems import as_model, build_problems
 from assets.studies.foresight import without_foresight
 from solver import Demand, Problem
+from solver.model.ordering import SLOTS, arrival_moments, order_days
 from solver.models import TRAITS
 from solver.problem import Floats
 from solver.settings import MODELS, Model, SolverSettings
 from solver.simulation.replay import Policy, replay
 from solver.simulation.score import Score
-from solver.simulation.stretch import over_months
+from solver.simulation.stretch import Origins, over_months
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,8 @@ def past_years(
         for rolling in kinds if n == 0 or set(models) & set(MODELS) else kinds[1:]:
             for material, problem in build_problems(derived, asked, rolling, last_month=months[-1]).items():
                 tested = problem and _tested(problem, months)
+                if tested and rolling:
+                    tested = _in_whole_months(_with_paths(tested, derived, material))
                 if n == 0:
                     years[material] = None
                     if rolling and not tested and (paper := seen.get((material, False))):
@@ -120,3 +125,28 @@ def past_years(
 
 def _tested(problem: Problem, months: Sequence[date]) -> Problem:
     return over_months(problem, [n for n, month in enumerate(problem.months) if month in months])
+
+
+def _with_paths(problem: Problem, month: Month, material: str) -> Problem:
+    """None are stored for a slow mover, and its level is to be sized by them."""
+    outlooks = outlooks_of(month)
+    if problem.demand.paths is not None or (row := outlooks.materials.index_of(material)) is None:
+        return problem
+    outlook = outlooks[row]
+    paths = outlook.paths()[:, [outlook.months.index(each) for each in problem.months]]
+    return evolve(problem, demand=evolve(problem.demand, paths=paths))
+
+
+def _in_whole_months(problem: Problem) -> Problem:
+    """In a backtest a delivery serves its whole month, so `rolling` is told that each comes as its month begins.
+
+    Nor has it floors, which hindsight and the other models would not keep.
+    """
+
+    def early(terms: Origins) -> Origins:
+        arrivals = arrival_moments(problem, order_days(problem), terms.lead_time_days[:, None]) // SLOTS
+        waits = (arrivals - np.arange(len(problem.months))).max(axis=1)
+        return evolve(terms, lead_time_days=np.minimum(terms.lead_time_days, 31 * waits), arriving_on=None)
+
+    warehouses, demand = evolve(early(problem.warehouses), min_stock=0.0), evolve(problem.demand, due_on=None)
+    return evolve(problem, suppliers=early(problem.suppliers), warehouses=warehouses, demand=demand)
