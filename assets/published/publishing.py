@@ -36,15 +36,14 @@ def publish(run: Run, plan_month: date) -> None:
     # An earlier run's solutions may be of other extracts or settings, and must not make a backfill skip the month.
     done = pl.DataFrame({"fingerprint": [_request_fingerprint(run, plan_month) if run.has_solved else ""]})
     inputs = run.input_fingerprints  # read now, since no reader can open beside the transaction
-    month = run.month(plan_month)
-    situation = situation_of(month) if _may_recommend(run, plan_month) else None
-    curve = month["stock_curve"]
+    month = run.month(plan_month) if _may_advise(run, plan_month) else None
+    grounds = (situation_of(month), month["stock_curve"]) if month is not None else None
     with changing(run.warehouse, plan_month) as connection:
         _make_current(connection, run, plan_month)
         _warn_of_older_plans(connection, run, plan_month, inputs)
         recommend(connection, run, plan_month)
-        if situation:
-            advise(connection, plan_month, situation, curve)
+        if grounds:
+            advise(connection, plan_month, *grounds)
         replace(connection, "meta.derivations", done, plan_month=plan_month, name="published")
 
 
@@ -84,7 +83,9 @@ def is_published(run: Run, plan_month: date) -> bool:
     )
 
 
-def _may_recommend(run: Run, plan_month: date) -> bool:
+def _may_advise(run: Run, plan_month: date) -> bool:
+    if not run.is_derived("monthly_demand"):  # Other extracts were loaded since, so every plan is out of date.
+        return False
     with run.warehouse.read() as connection:
         solved = select(connection, "solutions.latest", plan_month=plan_month)
     return not solved.join(run.derived("materials", plan_month), on=["material", "model"], how="semi").is_empty()
