@@ -16,7 +16,7 @@ from solver.model.instance import Instance
 from solver.model.scenario import is_stand_in
 from solver.problem import Problem
 
-# Supplier i, warehouse j, either of them o, site k, month t and scenario s. Any other index stays a number.
+# Supplier i, warehouse j, either of them o, site k, pool p, month t and scenario s. Any other index stays a number.
 _FAMILIES = {
     "i": "signed contract_quantity contract_limit call_off_limit shortfall least_take",
     "j": "opened",
@@ -27,6 +27,7 @@ _FAMILIES = {
     "exemption transfer_in_time",
     "ot": "packs whole_packs placed minimum only_if_placed elsewhere spread_of_safety_stock",
     "kt": "shortage demand site_waits",
+    "pt": "short_so_far withheld shortage_total beyond_excuse",
     "jj": "transferred whole_transfers",
     "ikt": "supplier_delivery",
     "jkt": "warehouse_delivery",
@@ -58,6 +59,7 @@ class NamedModel:
         axes = {axis: _plain(given[axis], kind) for axis, kind in (("o", "source"), ("k", "site"), ("s", "scenario"))}
         respelt = {new: old for axis in given for new, old in zip(axes[axis], given[axis], strict=True) if new != old}
         months = [f"{month:%Y_%m}" for month in problem.months]
+        axes["p"] = [f"pool_{p + 1}" for p in range(len(instance.targets.sites) if instance.targets else 0)]
         return cls(model, respelt, axes | {"i": axes["o"][:suppliers], "j": axes["o"][suppliers:], "t": months})
 
     def label(self, entry: Any) -> str:

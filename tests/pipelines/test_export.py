@@ -45,7 +45,8 @@ def test_both_formats_have_the_plans_optimum_and_readable_names(case, tmp_path, 
             columns = read.getAttr("VarName", read.getVars())
             names = columns + read.getAttr("ConstrName", read.getConstrs())
         assert {"signed(Acme)", "bought(Depot_1__1,2024_11)", "bought(Depot_1__2,2024_11)"} <= set(names)
-        assert [name for name in names if re.search(r"[(,]\d{1,2}[,)]", name) and "lacking" not in name] == []
+        lists = "lacking|keep_levels|comes_in_time|reached_in_time"  # These are only numbered.
+        assert [name for name in names if re.search(r"[(,]\d{1,2}[,)]", name) and not re.search(lists, name)] == []
         highs = Highs()
         highs.silent()
         assert highs.readModel(str(file)) != HighsStatus.kError
