@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from functools import cache
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,11 +16,11 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(b"\0".join([*pieces, b""])).hexdigest()[:32]
 
 
-def _lay_out(parts: Iterable[object], pieces: list[bytes]) -> None:
+def _lay_out(parts: Iterable[Any], pieces: list[bytes]) -> None:
     for part in parts:
         if isinstance(part, np.ndarray):
             pieces.append(repr(part.shape).encode() + part.tobytes())
-        elif names := _fields(type(part)):
+        elif names := _fields(part.__class__):
             _lay_out([getattr(part, name) for name in names], pieces)
         else:
             pieces.append(repr(part).encode())

@@ -19,4 +19,4 @@ def stored(connection: Connection, name: str, plan_month: date, columns: Mapping
         return pl.DataFrame(schema=columns)
     listed = ", ".join(f'"{column}"' if column in present else f'NULL AS "{column}"' for column in columns)
     rows = query(connection, f"SELECT {listed} FROM derived.{name} WHERE plan_month = ?", [plan_month])
-    return rows.cast(dict(columns))
+    return rows.cast(pl.Schema(columns))
