@@ -45,13 +45,13 @@ def test_a_backup_can_be_repeated_during_a_run_and_restored(planned, tmp_path):
 
 
 def test_a_backup_that_fails_leaves_the_earlier_one(planned_once, tmp_path, monkeypatch):
-    def half_a_copy(connection, copy):
+    def half_a_copy(connection, copy, *options):
         copy.write_text("half")
         raise OSError("No space left on device")
 
     shutil.copy(planned_once / "warehouse.duckdb", tmp_path / "copy.duckdb")
     before = files_in(tmp_path)
-    monkeypatch.setattr(backup, "_copy", half_a_copy)
+    monkeypatch.setattr(backup, "copy_database", half_a_copy)
     assert "No space left" in gridstock("backup", planned_once, "--to", tmp_path / "copy.duckdb", expect=1)
     assert files_in(tmp_path) == before
 
