@@ -38,7 +38,7 @@ def test_the_command_writes_the_table_both_figures_and_a_page(tmp_path, monkeypa
     assert costs["site"] == pytest.approx([218, 227, 236, 236, 236, 236])
     assert costs["pooled"] == pytest.approx([218, 225.5, 233, 233, 233, 233])  # a reserve is bought, but not delivered
     assert set(pl.read_csv(folder / "rounds.csv")["method"]) == {"benders", "algorithm_1"}
-    assert (folder / "experiments.html").read_text(encoding="utf-8").count('data-draw="chart"') == 8
+    assert (folder / "experiments.html").read_text(encoding="utf-8").count("<div data-chart") == 8
 
 
 def test_a_run_of_several_materials_is_asked_to_choose(tmp_path, monkeypatch):
