@@ -40,7 +40,7 @@ class PlanSettings(Section):
         default=None,
         ge=0,
         lt=1,
-        description="The least fill rate that `rolling` holds a reserve for, such as 0.98. Unset: the costs decide.",
+        description="The least share of demand to meet from stock at once, such as 0.98. Unset: the costs decide.",
     )
     service_levels: dict[str, Annotated[float, Field(ge=0, lt=1)]] = Field(
         default_factory=dict, description="A service level for each `criticality` of `materials`, as a table."

@@ -22,7 +22,7 @@ from assets.runtime.warehouse.tables import append, now, query, replace, select
 OWN_SETTINGS = {
     "rm1": {"risk_weight", "risk_level", "sampled_scenarios"},
     "rm2": {"protection", "budget", "horizon_budget"},
-    "rolling": {"service_level"},
+    "rolling": {"service_level", "service_levels", "stock_budget", "carrying_rate"},
 }
 WARNING = "recommendation"
 

@@ -9,6 +9,7 @@ from solver import PlanSettings
 from tests.pipelines.harness import gridstock, sql, write_case
 
 
+@pytest.mark.slow
 def test_a_case_of_rolling_alone_has_scenarios_only_once_a_papers_model_was_asked_for(tmp_path):
     case = write_case(tmp_path)
     options = ("--month", "2024-07", "--set", 'plan.models=["rolling"]', "--set", "report.compare=false")

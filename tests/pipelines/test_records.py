@@ -5,6 +5,7 @@ from datetime import date
 
 import dagster as dg
 import duckdb
+import pytest
 
 from assets.demand.history import monthly_demand
 from assets.extracts.case import read_case
@@ -181,6 +182,7 @@ def test_every_asset_is_described_with_its_columns_and_rows(planned_once):
             assert expected <= metadata.keys(), key
 
 
+@pytest.mark.slow
 def test_a_backfill_loads_once_resumes_and_never_looks_ahead(tmp_path):
     case = write_case(tmp_path / "case", stock="date,location,material,quantity\n2024-01-31,Hub,cable,30\n")
     span = ("--model", "dm", "--model", "rm1", "--from", "2023-12", "--to")

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.assets.studies.steady_case import gridstock, rows, write_case
 
 OUTCOMES = """SELECT model, scenario, o.total_cost, o.fill_rate
@@ -5,6 +7,7 @@ OUTCOMES = """SELECT model, scenario, o.total_cost, o.fill_rate
 GAINS = "SELECT vss, evpi FROM history.current_plans JOIN history.gains USING (plan_id)"
 
 
+@pytest.mark.slow
 def test_plans_are_compared_once_and_only_with_plans_of_the_same_problem(tmp_path):
     case = write_case(tmp_path, {("2022-12", "bolt"): 30})
     gridstock("plan", case, "--month 2023-12 --model dm --set report.compare=false --set plan.seed=1")

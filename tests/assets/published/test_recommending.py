@@ -142,6 +142,7 @@ def test_a_reused_plan_gets_new_levels_and_names_and_one_not_asked_for_keeps_its
     assert sql(planned, "SELECT count(*) FROM recommended.stock_curve WHERE chosen") == [(1,)]
 
 
+@pytest.mark.slow
 def test_an_approved_month_stands_until_it_is_freed(planned):
     assert "nothing to undo" in gridstock("approve", planned, *JULY, "--undo")
     tables, files, published = recommended_tables(planned), files_in(planned / FOLDER), published_tables(planned)

@@ -169,6 +169,7 @@ def test_what_a_user_saves_and_closes_during_the_wait_is_kept(warehouse, target,
     assert texts(target) == NEW | {"notes.txt": "mine, and more"}
 
 
+@pytest.mark.slow
 def test_an_open_workbook_costs_no_solve(planned, monkeypatch):
     workbook = planned / "plans/2024-07/plan.xlsx"
     replan = ("--month", "2024-07", "--model", "dm", "--set", "plan.history_years=1")

@@ -28,6 +28,7 @@ def contents(folder):
         return {name: connection.sql(f"FROM {name} ORDER BY ALL").fetchall() for (name,) in names}
 
 
+@pytest.mark.slow
 def test_a_backup_can_be_repeated_during_a_run_and_restored(planned, tmp_path):
     copy = tmp_path / "it's [new]" / "warehouse.duckdb"
     gridstock("backup", planned, "--to", copy)

@@ -73,6 +73,7 @@ def test_a_contract_year_is_named_by_its_start_and_skips_a_month_that_is_not_cov
     assert months == [date(2021, 10, 1), date(2021, 11, 1), *months_from(date(2022, 1, 1), date(2022, 9, 1))]
 
 
+@pytest.mark.slow
 def test_later_demand_and_stock_change_no_backtest(tmp_path):
     noise = {(f"2022-{month:02}", "bolt"): 7 * month % 17 for month in range(1, 13)} | {("2022-05", "bolt"): None}
     first = write_case(tmp_path / "first", noise)

@@ -185,6 +185,7 @@ def test_auto_decomposes_only_a_large_model_with_many_scenarios(model, scenarios
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_rounds_give_way_to_the_search_once_they_cannot_prove_the_plan():
     """Under this seed the relaxation seems to prove the plan, until a few more rounds lower its cost."""
     plan = solve(evolve(example_problem(seed=2), model="rm1"), BENDERS)
