@@ -78,12 +78,22 @@ def test_the_verifier_refuses_a_plan_that_ignores_a_term(terms, rule):
     st.sampled_from([6.5, 13, 0]),
 )
 def test_the_packs_and_the_safety_stock_are_those_that_trying_every_order_finds(problem, level):
-    """20 a month and more are needed, so that no minimum outlasts the horizon and binds the outlook too."""
+    """20 a month and more are needed, so that no minimum outlasts the horizon and binds the outlook too.
+
+    Reserving is free, since a contract is signed for whole units and the enumeration's is not.
+    """
     packs = {"lead_time_days": 0, "pack_size": 8, "min_order": 12, "firm": NO, "opening_stock": 3, "arriving": 0}
     problem = evolve(
         problem,
         demand=Demand.of(problem.demand.scenarios / 4 + 23),
-        suppliers=evolve(problem.suppliers, **packs, must_take=0, runs=True, capacity=problem.suppliers.capacity + 16),
+        suppliers=evolve(
+            problem.suppliers,
+            **packs,
+            must_take=0,
+            runs=True,
+            reservation_cost=0,
+            capacity=problem.suppliers.capacity + 16,
+        ),
         warehouses=evolve(problem.warehouses, **packs, capacity=NO),
         levels=Levels(
             [[True] * len(problem.freight)],
