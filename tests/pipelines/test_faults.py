@@ -173,7 +173,7 @@ def test_a_solver_that_crashes_fails_its_own_plan_only(long_run, tmp_path):
 
 def test_the_last_good_plan_outlives_a_failure_and_a_prune(planned):
     ((good,),) = sql(planned, "SELECT plan_id FROM solutions.dm WHERE material = 'pole'")
-    abort = after("assets.solutions.solving", "Task", "result = real(os.abort)")
+    abort = after("assets.solutions.batches", "partial", "result = real(os.abort)")
     only = ("--month", "2024-07", "--material", "pole", "--model", "dm", "--force")
     assert good in finish(start("plan", planned, *only, prelude=abort, cwd=planned), expect=3)
     gridstock("prune", planned, "--before", "2999-01-01", "--yes")
