@@ -59,7 +59,7 @@ class Contract:
 
 
 @frozen
-class Job:
+class DatedNeed:
     """A project or a reservation that is part of `Demand.due_on`, for the reasons of orders. No solve reads it."""
 
     kind: str
@@ -153,7 +153,7 @@ class Demand:
     paths: Floats | None = field(default=None, converter=_optional_floats)
     # [site, month, day less 1]: the part of `mean` that is due on a day. The rest is even through its month.
     due_on: Floats | None = field(default=None, converter=_optional_floats)
-    jobs: tuple[Job, ...] = ()
+    jobs: tuple[DatedNeed, ...] = ()
 
     @classmethod
     def of(cls, scenarios: ArrayLike, names: Iterable[str] | None = None) -> "Demand":

@@ -1,15 +1,14 @@
 """A month's tables cut up by material, as numpy columns: a frame for each of thousands of materials is too slow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from assets.solutions.columns import Columns
 from solver.problem import Floats
-
-Columns = Mapping[str, np.ndarray]
 
 
 class Axes:

@@ -9,7 +9,7 @@ import polars as pl
 from assets.runtime.steps import Month
 from assets.solutions.by_material import Axes, laid_out
 from solver import Demand
-from solver.problem import Job, Levels
+from solver.problem import DatedNeed, Levels
 
 _DAYS = 31
 
@@ -79,7 +79,7 @@ class Needs:
         if self._jobs.has(n):
             due_on = laid_out(self._jobs[n], k=sites, t=count, d=_DAYS)
         jobs = (
-            Job(row["kind"], row["name"], row["k"], row["date"], row["wanted_date"], row["quantity"])
+            DatedNeed(row["kind"], row["name"], row["k"], row["date"], row["wanted_date"], row["quantity"])
             for row in self._jobs.records(n)
         )
         return Demand(["nominal"], mean[np.newaxis], mean, mean, paths, due_on, tuple(jobs))

@@ -9,7 +9,8 @@ import polars as pl
 
 from assets.runtime.months import add_months, months_from
 from assets.runtime.steps import Month
-from assets.solutions.by_material import Axes, Columns, laid_out
+from assets.solutions.by_material import Axes, laid_out
+from assets.solutions.columns import Columns
 from solver import Lanes, Suppliers, Warehouses
 from solver.model.contracting import whole_take
 from solver.model.ordering import arrival_month

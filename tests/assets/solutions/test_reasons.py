@@ -7,7 +7,7 @@ from attrs import evolve
 
 from assets.solutions.rows import to_rows
 from solver import Demand, Lanes, Warehouses, solve
-from solver.problem import Contract, Job
+from solver.problem import Contract, DatedNeed
 from tests.solver.model.test_days import NO, STORE, on, open_order, store, with_supplier
 from tests.solver.model.test_targets import keeping, rarely
 
@@ -16,7 +16,7 @@ HARBOUR = on(date(2025, 1, 20), 50)
 WITH_A_PROJECT = evolve(
     Demand.of([STORE.demand.mean + HARBOUR.sum(axis=2)]),
     due_on=HARBOUR,
-    jobs=(Job("project", "Harbour", 0, date(2025, 1, 20), date(2025, 1, 5), 50),),
+    jobs=(DatedNeed("project", "Harbour", 0, date(2025, 1, 20), date(2025, 1, 5), 50),),
 )
 SPIKE = "One month sets it."
 
