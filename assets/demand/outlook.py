@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from assets.demand.forecasting import pooling, slow
-from assets.demand.forecasting.errors import independent_noise
+from assets.demand.forecasting.errors import PATHS, independent_noise
 from assets.demand.forecasting.shares import relative_noise, site_shares
 from assets.demand.forecasting.total import Forecast, forecast
 from assets.demand.history import history_months
@@ -71,9 +71,13 @@ class Outlook:
                 ratios = 1 + (ratios - 1) * np.sqrt(own / all_sites)
             else:
                 ratios = ratios * independent_noise((1 + own) / (1 + all_sites) - 1, len(self.months))
-        totals = ratios * self.regular[at].sum(axis=0)
-        for site, column, drawn in self.project_draws(len(totals)) if self.projects.height else ():
-            totals[:, column] += drawn * at[site]
+        return ratios * self.regular[at].sum(axis=0) + self.project_paths(at)
+
+    def project_paths(self, at: Flags, unsure_only: bool = False) -> Floats:
+        totals = np.zeros((PATHS, len(self.months)))
+        for site, column, drawn in self.project_draws(PATHS) if self.projects.height else ():
+            if at[site] and not (unsure_only and drawn.all()):
+                totals[:, column] += drawn
         return totals
 
     @cached_property
@@ -143,8 +147,10 @@ class Outlooks:
         self.issues, self.in_use = pooling.pooled(self.history[self.is_slow], prices)
         self._among_slow = self.is_slow.cumsum() - 1
         unsure = self.projects.filter(pl.col("probability").is_between(0, 1, closed="none"))
-        self.in_detail = (self.history > 0).any(axis=1) & ~self.is_slow
-        self.in_detail[positions(pl.concat([unsure["material"], own["material"]]), self.materials)] = True
+        self.is_unsure = self.materials.is_in(unsure["material"].implode()).to_numpy()
+        is_given = self.materials.is_in(own["material"].implode()).to_numpy()
+        self.in_detail = ((self.history > 0).any(axis=1) & ~self.is_slow) | self.is_unsure | is_given
+        self.by_paths = self.in_detail & (~self.is_slow | is_given)  # those whose levels are sized from them
         self._made: dict[int, Outlook] = {}
 
     def __getitem__(self, row: int) -> Outlook:

@@ -1,5 +1,6 @@
 """The whole catalogue's places, sites and risks, as the arrays that `solver.levels` takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,10 @@ import polars as pl
 
 from assets.demand.outlook import outlooks_of, positions
 from assets.runtime.steps import Month, once
-from solver.levels.pools import NONE, Links, Network, Places, Pools, pools_of
+from solver.levels.pools import NONE, Indices, Links, Network, Places, Pools, pools_of
 from solver.levels.sizing import Risks, Sized, size
 from solver.levels.slow import Issues
-from solver.problem import Floats
+from solver.problem import Flags, Floats
 
 KEY = ["material", "location"]
 MOST_DOUBT = 2.0
@@ -69,9 +70,9 @@ def _places(month: Month) -> pl.DataFrame:
 
 
 def _sites(month: Month, places: pl.DataFrame) -> pl.DataFrame:
-    """Each material at each site that wants it. A slow mover's projects are sure, and need no safety stock."""
+    """Each material at each site that wants it. For a slow mover, that is by its regular demand alone."""
     outlooks = outlooks_of(month)
-    names = outlooks.materials.to_frame().with_columns(row=pl.row_index().cast(pl.Int64), detailed=outlooks.in_detail)
+    names = outlooks.materials.to_frame().with_columns(row=pl.row_index().cast(pl.Int64), detailed=outlooks.by_paths)
     cells = outlooks.slow_sites.cast({"row": pl.Int64})
     slow = (
         cells.with_columns(
@@ -162,10 +163,21 @@ def _risks(month: Month, sites: pl.DataFrame, pools: Pools) -> Risks:
     issues.size_spread[is_slow], issues.size_doubt[is_slow] = whole.size_spread, whole.size_doubt
     issues.least[is_slow] = np.minimum(whole.least, issues.size[is_slow])
 
+    def sites_of(numbers: Sequence[int] | Indices) -> Flags:
+        spans = np.searchsorted(pool, [numbers, np.add(numbers, 1)]).T
+        return np.isin(np.arange(len(outlooks.sites)), np.concatenate([site[slice(*span)] for span in spans]))
+
+    def unsure(number: int) -> Floats:
+        """A site that has only projects is in no slow mover's pool, and goes with the one that has the most demand."""
+        at, others = sites_of([number]), np.flatnonzero(row == row[number])
+        if is_slow[number] and number == others[pools.wanted[others].argmax()]:
+            at |= ~sites_of(others)
+        return outlooks[row[number]].project_paths(at, unsure_only=True)[:, outlooks.ahead :]
+
     def courses(number: int) -> tuple[Floats, Floats]:
-        outlook, at = outlooks[row[number]], np.zeros(len(outlooks.sites), bool)
-        at[site[slice(*np.searchsorted(pool, [number, number + 1]))]] = True
-        paths, regular = outlook.paths(at)[:, outlooks.ahead :], outlook.regular[at, outlooks.ahead :].sum(axis=0)
+        outlook, at = outlooks[row[number]], sites_of([number])
+        paths = (outlook.paths(at) - outlook.project_paths(at, unsure_only=True))[:, outlooks.ahead :]
+        regular = outlook.regular[at, outlooks.ahead :].sum(axis=0)
         # The errors of a forecast that has faded are those of its busy days, and no reason for a stock.
         has_faded = outlook.forecast.dormant and not outlook.own_months and not outlook.projects.height
         return (regular[np.newaxis] if has_faded else paths), regular
@@ -177,4 +189,5 @@ def _risks(month: Month, sites: pl.DataFrame, pools: Pools) -> Risks:
         courses=courses,
         ends=ends,
         service_level=first["service_level"].to_numpy(),
+        unsure={number: unsure(number) for number in np.flatnonzero(outlooks.is_unsure[row]).tolist()},
     )

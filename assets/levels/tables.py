@@ -5,12 +5,13 @@ import polars as pl
 
 from assets.demand.outlook import outlooks_of
 from assets.levels.catalogue import KEY, Catalogue, catalogue_of
+from assets.network.ledger import notes
 from assets.runtime.steps import Month
 from assets.wording import levels as words
 from solver.levels.pools import MONTH_DAYS, NONE, Indices, least_of_each
 from solver.levels.spreading import spread
 
-PEAK, PEAK_MONTHS, PEAK_NEEDS_ISSUES = 4, 36, 4
+PEAK, PEAK_MONTHS, PEAK_NEEDS_ISSUES = 4, 36, 3
 
 
 def safety_stocks(month: Month) -> pl.DataFrame:
@@ -103,7 +104,7 @@ def stock_curve(month: Month) -> pl.DataFrame:
 
 
 def _notes(month: Month, found: Catalogue) -> pl.Series:
-    """For each pool whose safety stock is above any other month's demand, where one month stands far above them."""
+    """Where one month stands far above the others and sets the safety stock, or a project adds to it."""
     outlooks, rows = outlooks_of(month), found.sites["row"].to_numpy()[found.pools.first_site]
     recent = np.pad(np.nan_to_num(outlooks.history[rows, -PEAK_MONTHS:]), ((0, 0), (2, 0)))
     runner_up, peak = np.partition(recent, -2, axis=1)[:, -2:].T
@@ -111,8 +112,10 @@ def _notes(month: Month, found: Catalogue) -> pl.Series:
     stands_out &= found.sized.safety > runner_up * np.sqrt(1 + found.pools.lead_days / MONTH_DAYS)
     when = np.datetime64(outlooks.months[0], "M") - 1 - recent[:, ::-1].argmax(axis=1)
     peaks = pl.DataFrame({"when": when.astype("datetime64[D]"), "peak": peak.round(3), "stands_out": stands_out})
-    note = pl.format(words.ONE_MONTH, pl.col("when").dt.to_string("%Y-%m"), _plain(pl.col("peak")))
-    return peaks.select(pl.when("stands_out").then(note)).to_series()
+    more = pl.lit(pl.Series(found.sized.for_projects.round(1)))
+    one_month = pl.format(words.ONE_MONTH, pl.col("when").dt.to_string("%Y-%m"), _plain(pl.col("peak")))
+    projects = pl.format(words.FOR_PROJECTS, _plain(more))
+    return peaks.select(notes(pl.when("stands_out").then(one_month), pl.when(more > 0).then(projects))).to_series()
 
 
 def _grounds(found: Catalogue) -> pl.DataFrame:
@@ -130,6 +133,7 @@ def _grounds(found: Catalogue) -> pl.DataFrame:
             "has_level": sized.safety > 0,
             "saves": pools.saved > 0,
             "for_service": sized.for_service,
+            "only_projects": ~risks.is_slow & (sized.max_level == sized.reorder_point),
             "tapered": sized.tapered,
             "cramped": sized.cramped & sized.varies,
             "cut": sized.cut,
@@ -181,7 +185,13 @@ def _reason() -> pl.Expr:
         .otherwise(pl.lit(words.NO_LEAD))
     )
     unserved = pl.when(pl.col("floor") > 0).then(pl.lit(words.FLOOR)).otherwise(pl.lit(words.UNUSED))
-    return pl.when(pl.col("slow").is_null()).then(unserved).otherwise(pl.format("{}, {} {}", use, lead, why))
+    return (
+        pl.when(pl.col("slow").is_null())
+        .then(unserved)
+        .when(pl.col("only_projects") & ~pl.col("has_level"))
+        .then(pl.lit(words.NO_USE))
+        .otherwise(pl.format("{}, {} {}", use, lead, why))
+    )
 
 
 def _plain(number: pl.Expr) -> pl.Expr:

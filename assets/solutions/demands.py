@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from assets.network.ledger import SOURCE
 from assets.runtime.steps import Month
 from assets.solutions.by_material import Axes, laid_out
 from solver import Demand
@@ -60,6 +61,8 @@ class Needs:
         self._paths = axes.split(month["forecast_paths"].sort("month"), "paths")
         self._pools = axes.split(month["safety_stocks"].sort("pool"), *_POOL)
         self._spread = axes.split(axes.with_place(month["levels"]), "place", "safety_stock")
+        unsure = month.tables["projects"].filter(pl.col("probability") < 1)
+        self._sure = axes.split(needs.join(unsure, on=SOURCE, how="anti").select("material").unique())
         floors = axes.state.filter(pl.col("min_stock") > 0)
         self._known = axes.split(
             pl.concat(each.select("material").unique() for each in (month["forecasts"], needs, floors))
@@ -67,6 +70,10 @@ class Needs:
 
     def has(self, n: int) -> bool:
         return self._known.has(n)
+
+    def may_never_come(self, n: int) -> bool:
+        """Whether it is wanted only for projects that may not go ahead."""
+        return self._jobs.has(n) and not self._sure.has(n)
 
     def demand(self, n: int, sites: int, months: Sequence[date]) -> Demand:
         count = len(months)

@@ -116,11 +116,11 @@ def build_problems(
         suppliers, warehouses, lanes = origins.of(n, span, len(sites))
         own = {name: row[name] for name in ("shortage_cost", "overflow_cost") if row[name] is not None}
         own |= _NOT_OF_A_PROBLEM | ({"service_level": row["service_level"]} if rolling else _OF_ROLLING_ALONE)
-        levels = None
+        levels, demand_ends = None, span.ends < span.after
         if isinstance(needs, PastYears):
             demand = needs.demand(n, len(sites), len(months))
         else:
-            demand = needs.demand(n, len(sites), months)
+            demand, demand_ends = needs.demand(n, len(sites), months), demand_ends or needs.may_never_come(n)
             if last_month is None:
                 names = [*(contract.supplier for contract in suppliers.contracts), *warehouses.names]
                 levels = needs.levels(n, names, sites, len(months))
@@ -129,7 +129,7 @@ def build_problems(
             months=months,
             order_day=span.order_day,
             has_ordered=row["material"] in ordered,
-            demand_ends=span.ends < span.after,
+            demand_ends=demand_ends,
             sites=sites,
             unit=row["unit"],
             settings=settings.model_copy(update=own),
@@ -148,7 +148,7 @@ def no_history(key: PlanKey, successors: Mapping[str, str]) -> Plan:
     if successor := successors.get(material):
         message = f"It is replaced by {successor}, and bought no more."
     elif TRAITS[model].rolls:
-        message = "There is nothing to forecast from: it has no past issue, project or forecast of the planner's."
+        message = "There is nothing to forecast from: it has no past issue, and no project or forecast in the horizon."
     else:
         message = (
             "No scenario can be made. Each month of the horizon needs a past month of that name in demand, "

@@ -19,6 +19,8 @@ NOT_WORTH_IT = "Safety stock would cost more to hold than the shortages that it 
 SHORTAGE_IS_CHEAPER = "Its shortage_cost is no more than its price and freight, so no safety stock pays."
 
 ONE_MONTH = "The safety stock is this high because of {}, when {} were issued."
+FOR_PROJECTS = "Projects count by their probability, and {} more is kept in case they go ahead."
+NO_USE = "It has no regular use, and is bought only for the work that needs it."
 FLOOR = "This is its min_stock."
 UNUSED = "No demand is expected to be served from here."
 

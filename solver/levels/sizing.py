@@ -1,15 +1,16 @@
 """Every pool's level, from its demand and its terms, within one budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from solver.levels import slow
 from solver.levels.busy import Busy
 from solver.levels.choosing import Steps
 from solver.levels.ladder import RUNGS, Ladder
 from solver.levels.pools import MONTH_DAYS, NEVER_DAYS, Pools
+from solver.levels.projects import allowance
 from solver.problem import Flags, Floats
 
 _FAR_OFF = 120  # months, after which an end of the demand makes no difference
@@ -27,6 +28,7 @@ class Risks:
     courses: Callable[[int], tuple[Floats, Floats]]
     ends: Floats  # in months from now, when the demand stops; inf if it goes on
     service_level: Floats  # 0: none
+    unsure: Mapping[int, Floats] = field(factory=dict)  # by pool: its projects that may not go ahead, [path, month]
 
 
 @frozen(eq=False, kw_only=True)
@@ -37,6 +39,7 @@ class Sized:
     price: Floats
     provided: Floats
     safety: Floats
+    for_projects: Floats  # what today's level has on top of that
     reorder_point: Floats
     max_level: Floats
     fill: Floats
@@ -69,13 +72,19 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
 
     # A unit that is bought for a rate that proves too high cannot be sent back, and lies there for years.
     caution = np.sqrt(risks.issues.chance_doubt + risks.issues.size_doubt).clip(max=1) * risks.is_slow
-    steps = Steps.of(ladder, pools, risks.service_level, pools.holding * (1 + caution))
+    holding = pools.holding * (1 + caution)
+    steps = Steps.of(ladder, pools, risks.service_level, holding)
     taken = steps.wanted if budget is None else steps.within(budget - pools.floors_value)
     rung, wanted_rung = taken.sum(axis=1), steps.wanted.sum(axis=1)
     safety, base_stock = ladder.safety[every, rung], rungs[every, rung]
     level = np.minimum(base_stock[:, np.newaxis], most)
     for pool, levels in busy.items():
         level[pool, : levels.shape[1]] = levels[rung[pool]]
+    for_projects = _for_projects(pools, risks, lead, in_span - in_lead, holding)
+    spare = np.inf if budget is None else budget - pools.floors_value - steps.money[taken].sum()
+    if pools.price @ for_projects[:, 0].clip(min=0) > spare:
+        for_projects = for_projects.clip(max=0)
+    level = np.maximum(level + for_projects, np.minimum(level, pools.floor[:, np.newaxis]))
     reorder_point = np.where(risks.is_slow, np.ceil(base_stock - 1).clip(min=0), np.ceil(safety + in_lead - 1e-6))
     order = np.where(risks.is_slow, base_stock > 0, np.ceil(in_span - in_lead - 1e-6))
     value = pools.price * pools.wanted
@@ -91,6 +100,7 @@ def size(pools: Pools, risks: Risks, budget: float | None = None) -> Sized:
         price=_price_of_lacking(pools, total.max(axis=1) > 0, risks),
         provided=np.where(risks.is_slow, np.minimum(base_stock / in_span.clip(min=1e-12), 1), 1.0),
         safety=safety,
+        for_projects=for_projects[:, 0].clip(min=0),
         reorder_point=reorder_point,
         max_level=reorder_point + np.maximum(order, pools.least_order) * (order > 0),
         fill=ladder.fill[every, rung],
@@ -141,6 +151,15 @@ def _busy(pools: Pools, risks: Risks, pool: int, lead: float) -> Busy:
         saved=pools.saved[pool],
         price=pools.price[pool] + pools.holding[pool],
     )
+
+
+def _for_projects(pools: Pools, risks: Risks, lead: Floats, use: Floats, holding: Floats) -> Floats:
+    """[pool, month]. A slow mover's level goes by the month of the order, and any other by that of its arrival."""
+    found = np.zeros((len(pools), risks.months))
+    for pool, draws in risks.unsure.items():
+        placed = np.maximum(np.arange(draws.shape[1]) - int(np.ceil(lead[pool])) * (not risks.is_slow[pool]), 0)
+        found[pool, : len(placed)] = allowance(draws, pools, pool, lead[pool], use[pool], holding[pool])[placed]
+    return found
 
 
 def _price_of_lacking(pools: Pools, has_level: Flags, risks: Risks) -> Floats:

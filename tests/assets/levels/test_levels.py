@@ -8,6 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from assets.runtime.months import months_from
+from tests.assets.network.months import planned, to_place
 from tests.assets.network.starts import Start
 from tests.situations import assert_holds, each_situation
 
@@ -135,3 +136,28 @@ def test_a_material_that_nothing_reaches_has_no_level(tmp_path):
     assert [case[name].height for name in ("safety_stocks", "levels", "stock_curve")] == [0, 0, 0]
     assert case["safety_stocks"].schema["level"] == pl.List(pl.Float64)
     assert case["forecasts"]["mean"].sum() == pytest.approx(1, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("issues", "project", "more"),
+    [
+        pytest.param([], "S1,M1,1,0.1", 0, id="unlikely, and of no other use"),
+        pytest.param([], "S1,M1,1,0.9", 1, id="likely: one, and not two"),
+        pytest.param([], "S1,M1,10,0.7", 10),
+        pytest.param(issued(YEARLY), "S1,M1,1,0.05", 0, id="a spare"),
+        pytest.param(issued(YEARLY), "S2,M1,10,0.7", 10, id="a spare, at a new site"),
+        # 1/9 of the price is saved for each unit left, and that pays for 13.3 months of use.
+        pytest.param(issued([100] * 48), "S1,M1,5000,0.1", 1333, id="years of a busy material's use"),
+    ],
+)
+def test_an_unsure_project_is_bought_for_as_far_as_that_is_worth_the_risk(tmp_path, issues, project, more):
+    def plan(folder, **case):
+        others = issued([1] * 48, "M2")
+        case |= {"suppliers": [], "warehouses": ["W1,200000,,,,62"]}
+        start = Start(tmp_path / folder, usual=False, issues=[*issues, *others], **case)
+        ordered = sum(to_place(planned(start)).values()) if issues or "projects" in case else 0
+        return ordered, start["levels"].filter(material="M1").select("reorder_point", "max_level").rows() or [(0, 0)]
+
+    (without, levels), (ordered, levels_with) = plan("a"), plan("b", projects=[f"2024-09-20,{project}"])
+    assert ordered - without == pytest.approx(more, rel=0.01)
+    assert levels_with == levels  # An ERP would keep them for ever.
