@@ -224,7 +224,7 @@ class Problem:
     order_day: date | None = None  # on which the first month's orders are placed; unset: its first day
     has_ordered: bool = False  # the first month has orders already, so this is a replan
     levels: Levels | None = None  # unset: `rolling` sizes them from the demand's paths
-    demand_ends: bool = False  # within the horizon, so what is left is worth nothing
+    demand_ends: bool = False  # or may never begin, so what is left at the horizon's end is worth nothing
 
     def __attrs_post_init__(self) -> None:
         if self.model not in ALL_MODELS:
@@ -307,10 +307,28 @@ class Problem:
         if self.settings.shortage_cost is not None:
             return self.settings.shortage_cost
         dearest = float(self.stacked("unit_cost").max(initial=0))
-        if self.traits.rolls:  # or a cheap thing would not be worth its freight
-            nearest = self.freight.min(axis=0, initial=np.inf)
-            dearest += float(nearest[np.isfinite(nearest)].max(initial=0))
-        return 2 * dearest
+        if not self.traits.rolls:
+            return 2 * dearest
+        # Or a cheap thing would not be worth its freight, nor a small job its least order.
+        nearest = self.freight.min(axis=0, initial=np.inf)
+        dearest += float(nearest[np.isfinite(nearest)].max(initial=0))
+        return dearest + max(dearest, 2 * self._overhead_of_jobs)
+
+    @property
+    def _overhead_of_jobs(self) -> float:
+        """Where work waits for an order: the fee and the keeping of the cheapest least order, for each unit lacking."""
+        if self.demand.due_on is None or self.demand_ends:
+            return 0.0
+        dated, given = self.demand.due_on.sum(), self.stacked("opening_stock").sum() + self.stacked("arriving").sum()
+        reaches = np.isfinite(self.freight[:, self.demand.due_on.any(axis=(1, 2))]).any(axis=1)
+        reaches[: len(self.suppliers.names)] &= self.suppliers.runs[:, 0]  # A later contract has only part of its fee.
+        if dated <= given or not reaches.any():
+            return 0.0
+        regular = (self.demand.mean.sum() - dated) * (1.0 if self.levels is None else self.levels.provided)
+        fee = np.concatenate([self.suppliers.fixed_cost * ~self.suppliers.signed, self.warehouses.open_cost])
+        keeping = (self.stacked("holding_cost") + self.carrying_cost).sum(axis=1)
+        overhead = fee + (self.stacked("pack_size") + self.stacked("min_order")) * keeping
+        return float(overhead[reaches].min() / max(dated + regular - given, 1.0))
 
     @property
     def carrying_cost(self) -> Floats:

@@ -65,7 +65,8 @@ class PlanSettings(Section):
         default=0, ge=0, le=12, description="Months that a transfer between warehouses takes."
     )
     shortage_cost: NotNegative | None = Field(
-        default=None, description="ω, the cost of a unit not delivered. Unset: twice the material's highest unit cost."
+        default=None,
+        description="ω, the cost of a unit not delivered. Unset: twice the highest price; in `rolling`, with freight.",
     )
     overflow_cost: NotNegative | None = Field(
         default=None, description="Cost of a unit held a month above a warehouse's capacity. Unset: capacity is hard."

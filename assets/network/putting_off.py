@@ -10,6 +10,7 @@ import polars as pl
 from assets.demand.as_of import known_of
 from assets.demand.cut_off import month_end
 from assets.demand.horizons import LONGEST_LEAD_DAYS
+from assets.network.firm import CELL
 from assets.network.ledger import KEY, SOURCE
 from assets.runtime.steps import Month
 from solver.problem import Floats
@@ -98,7 +99,10 @@ def _with_soonest(jobs: pl.DataFrame, routes: pl.DataFrame, month: Month) -> pl.
 
 
 def _offers(month: Month) -> pl.DataFrame:
-    """Each warehouse and contract period: when its first order is `ready`, and whether that can be placed `now`."""
+    """Each firm order, and each warehouse's and contract period's first free one.
+
+    `ready` is when it comes, and `now` whether it is placed today.
+    """
     today, state = known_of(month).order_day, month["opening_state"]
     periods = month["contract_periods"].filter(pl.col("capacity").fill_null(1) > 0, pl.col("valid_to") >= today)
     offers = [
@@ -106,9 +110,16 @@ def _offers(month: Month) -> pl.DataFrame:
         state.filter(kind="warehouse").select(KEY),
     ]
     lead_times = month["lead_times"].filter(pl.col("expected_days") <= LONGEST_LEAD_DAYS).rename({"source": "location"})
-    placed = pl.max_horizontal(pl.col("first").dt.month_start(), pl.lit(today))
+    firm, placed = month["firm"], pl.max_horizontal("month", pl.lit(today))
+    free = pl.concat(offers, how="diagonal").with_columns(
+        month=pl.max_horizontal("first", pl.lit(today)).dt.month_start()
+    )
+    while (taken := free.join(firm, on=CELL, how="semi")).height:
+        later = taken.with_columns(pl.col("month").dt.offset_by("1mo"))
+        free = pl.concat([free.join(firm, on=CELL, how="anti"), later])
+    decided = firm.filter(pl.col("quantity") > 0).rename({"quantity": "capacity"})
     return (
-        pl.concat(offers, how="diagonal")
+        pl.concat([free, decided], how="diagonal")
         .join(lead_times, on=KEY)
         .join(state.select(*KEY, "unit_cost"), on=KEY)
         .select(

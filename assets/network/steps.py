@@ -130,7 +130,7 @@ STEPS = (
         "All that `rolling` plans for: the regular demand by month, and each project and reservation on the first day "
         "on which it can be met.",
         [
-            *(f"derived.{name}" for name in ("site_forecasts", "expected_arrivals", "lanes", "lead_times")),
+            *(f"derived.{name}" for name in ("site_forecasts", "expected_arrivals", "firm", "lanes", "lead_times")),
             *(f"extracts.{name}" for name in JOBS),
         ],
         needs,

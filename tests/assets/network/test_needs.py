@@ -188,3 +188,24 @@ HUB = {"suppliers": [], "warehouses": ["W1,50,,,1,10", "W2,50,,,1,200"], "lanes"
 def test_a_late_project_is_still_ordered(tmp_path, case):
     rows = planned(Start(tmp_path, names=["M2"], projects=["2024-07-05,S1,M1,12"], **case))
     assert to_place(rows) and rows["purchases"]["quantity"].sum() == 12 and not rows["shortages"]["quantity"].sum()
+
+
+def test_a_job_waits_for_the_first_order_that_is_not_forbidden(tmp_path):
+    case = {"usual": False, "issues": ["2024-06,S1,M2,1"], "projects": ["2024-07-10,S1,M1,12"]} | IN_62_DAYS
+    start = Start(tmp_path, firm=["2024-07-01,W1,M1,0", "2024-08-01,W1,M1,5"], **case)
+    assert jobs(start) == [(date(2024, 11, 2), 12)]
+    rows = planned(start)
+    assert rows["purchases"]["quantity"].to_list() == [5, 7] and rows["shortages"].is_empty()
+
+
+@pytest.mark.parametrize(
+    ("places", "ordered"),
+    [
+        pytest.param({"suppliers": [], "warehouses": ["W1,20,,,,60,500"]}, 500, id="a large pack"),
+        pytest.param({"suppliers": ["V1,20,,60,,,1000"], "warehouses": []}, 1000, id="a large minimum"),
+        pytest.param({"suppliers": ["V1,20,,60,,,,5000"], "warehouses": []}, 12, id="a fee"),
+    ],
+)
+def test_with_no_shortage_cost_a_small_job_is_worth_the_least_order(tmp_path, places, ordered):
+    case = {"usual": False, "issues": ["2024-06,S1,M2,1"], "reservations": ["2024-09-10,S1,M1,12"]} | places
+    assert list(to_place(planned(Start(tmp_path, **case))).values()) == [ordered]
