@@ -5,6 +5,7 @@ import polars as pl
 from assets.demand.as_of import known_of
 from assets.demand.history import stable_sum
 from assets.network.contract_entries import contract_entries
+from assets.network.expiry import expiry_entries
 from assets.network.firm import firm_entries
 from assets.network.ledger import KEY, OPENING_PARTS
 from assets.network.materials import planned_locations
@@ -18,6 +19,7 @@ from assets.runtime.steps import Month
 def position(month: Month) -> pl.DataFrame:
     known, carriers = known_of(month), planned_locations(month)
     stock = stock_entries(month, known, carriers)
+    stock = pl.concat([stock, expiry_entries(month, known, stock)])
     counted = counted_through(stock, known)
     supply = pl.concat([stock, order_entries(month, known, carriers, counted)])
     parts = [

@@ -69,6 +69,21 @@ def test_a_lot_that_expires_before_the_plan_starts_is_not_used(tmp_path):
     assert start.stock() == {"W1": 30} and "expired on 2024-06-25" in start.warnings["special_stock"]
 
 
+@pytest.mark.parametrize(
+    ("lots", "stock"),
+    [
+        pytest.param(["W1,M1,900,,,2024-07-31"], {"W1": 103}, id="a month's use, from the count on"),
+        pytest.param(["W1,M1,90,,,2024-07-31"], {"W1": 90}, id="used in time"),
+        pytest.param(["W1,M1,900,,,2024-08-31"], {"W1": 900}, id="next month's order can still replace it"),
+        pytest.param(["W1,M1,300,,,2024-07-15", "W2,M1,300,,,2024-07-31"], {"W1": 48, "W2": 52}, id="the first first"),
+    ],
+)
+def test_a_lot_that_expires_soon_counts_as_far_as_it_will_be_used(tmp_path, lots, stock):
+    start = Start(tmp_path, stock=[f"2024-06-30,{lot}" for lot in lots], warehouses=["W1,50,,,,10", "W2,50,,,,10"])
+    assert start.stock() == pytest.approx(stock, abs=3)
+    assert ("expires on" in start.warned("special_stock")) == (sum(stock.values()) not in (90, 900))
+
+
 @pytest.mark.parametrize(("toml", "stock"), [("", {"W2": 30}), (lists("partial"), {"W1": 20, "W2": 30})])
 def test_opening_stock_holds_until_a_list_tells_otherwise(tmp_path, toml, stock):
     start = Start(tmp_path, names=FOUR, warehouses=["W1,50,20", "W2,50,30"], stock=["2024-06-30,W1,M2,5"], toml=toml)
