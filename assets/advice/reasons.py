@@ -36,7 +36,7 @@ def defer(row: Row) -> str:
     pace = about((row["stock"] + row["earlier"] - row["keep"]) / row["needed"] * YEAR / 12)
     less = words.LESS.format(keep=about(row["keep"])) if row["keep"] else ""
     lasts = words.DEFER.format(**_held(row), less=less, needed=day(row["needed_on"]), pace=pace)
-    return _sentences(lasts, _for_sites(row))
+    return _sentences(lasts, _overtaken(row), _for_sites(row))
 
 
 def cancel(row: Row) -> str:
@@ -44,6 +44,7 @@ def cancel(row: Row) -> str:
     return _sentences(
         words.CANCEL.format(**_held(row), wanted=about(row["wanted"]), keep=about(row["keep"])),
         words.CANCEL_ALL if row["cancel"] == row["free"] else part,
+        _overtaken(row),
         _for_sites(row),
     )
 
@@ -68,6 +69,10 @@ def _stock(row: Row) -> str:
 def _held(row: Row) -> dict[str, str]:
     earlier = words.EARLIER.format(quantity=exact(round(row["earlier"], 1))) if row["earlier"] else ""
     return {"on_hand": _stock(row), "earlier": earlier}
+
+
+def _overtaken(row: Row) -> str:
+    return words.OVERTAKEN.format(quantity=exact(row["sooner"])) if row["sooner"] else ""
 
 
 def _for_sites(row: Row) -> str:

@@ -8,6 +8,8 @@ import polars as pl
 from assets.demand.as_of import known_of
 from assets.demand.horizons import with_horizon_end
 from assets.demand.sources import all_locations
+from assets.network.call_offs import called_off
+from assets.network.contracts import with_terms
 from assets.network.jobs import JOB, open_jobs
 from assets.network.ledger import KEY, SOURCE
 from assets.network.netting import netted
@@ -30,7 +32,7 @@ class Situation:
     pools: pl.DataFrame  # places, sites, level. Stock in a pool's places is all that can serve its sites
     orders: pl.DataFrame  # the open ones. `free` is the part that no job takes
     demand: pl.DataFrame  # site, first, last, quantity: spread evenly over those days, or `dated` and due at once
-    bands: pl.DataFrame  # by how much each contract's call-offs exceed the least that it requires
+    bands: pl.DataFrame  # for each call-off: by how much its contract's call-offs exceed the least that it requires
     levels: pl.DataFrame
 
     def day(self, column: str | pl.Expr) -> pl.Expr:
@@ -193,6 +195,8 @@ def _demand(month: Month, today: date) -> pl.DataFrame:
 
 
 def _bands(month: Month) -> pl.DataFrame:
-    least = pl.col("min_take") * pl.col("quantity")
-    signed = month["contract_periods"].filter("signed", least > 0)
-    return signed.select("material", "supplier", "contract", "valid_from", slack=pl.col("ordered") - least)
+    """A contract that has ended still counts what was called off in its time and is yet to come."""
+    contracts, orders = called_off(month, known_of(month))
+    contracts = with_terms(contracts, month).with_columns(least=pl.col("min_take") * pl.col("quantity"))
+    banded = contracts.filter(pl.col("least") > 0).select("id", slack=pl.col("ordered") - pl.col("least"))
+    return orders.join(banded, on="id").select(*SOURCE, "slack", band="id").unique(SOURCE)

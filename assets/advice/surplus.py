@@ -5,7 +5,7 @@ import polars as pl
 from assets.advice.curves import TOLERANCE, Curves
 from assets.advice.situation import NETWORK, POOL, YEAR, Situation
 from assets.advice.supply import Planned, holdings, new_orders, outgoing
-from assets.network.ledger import KEY, PAIR
+from assets.network.ledger import KEY, SOURCE
 
 THREE_YEARS = 3 * YEAR
 # How early an order must be to be worth moving. A slow mover's forecast is good for no nearer a date than a year.
@@ -28,13 +28,17 @@ def unneeded(situation: Situation, planned: Planned) -> pl.DataFrame:
     keep = pl.max_horizontal("level", pl.when("slow").then("most").otherwise("keep"))
     above = pl.col("stock") + pl.col("earlier") - pl.col("keep")
     curves = Curves.of(outgoing(situation, planned, orders))
+    in_pools = situation.in_pools(orders.select(*KEY, "line", "day", "free"))
+    today = new_orders(situation, planned).filter("now").select(*KEY, sooner="quantity", bought="day")
+    overtaken = in_pools.join(situation.in_pools(today), on=POOL).filter(pl.col("bought") < pl.col("day"))
     rows = (
-        situation.in_pools(orders.select(*KEY, "line", "day", "free"))
+        in_pools.join(overtaken.group_by(*POOL, "line").agg(pl.sum("sooner")), on=[*POOL, "line"], how="left")
         .join(holdings(situation), on=POOL)
         .join(levels, on=POOL)
         .join(about.select("material", "slow"), on="material")
         .sort(*POOL, "line")
         .with_columns(keep=keep, earlier=pl.col("free").cum_sum().over(POOL) - pl.col("free"))
+        .with_columns(pl.col("earlier") + pl.col("sooner").fill_null(0))
         .pipe(curves.exceeds, above, "needed")
         # An order that takes years to come is given a year to be needed in.
         .pipe(curves.wanted_before, pl.max_horizontal(THREE_YEARS, pl.col("day") + YEAR), "wanted")
@@ -43,15 +47,15 @@ def unneeded(situation: Situation, planned: Planned) -> pl.DataFrame:
         .with_columns(pl.min("spare").over("line"))
         .sort("needed", "pool", nulls_last=True)
         .unique("line", keep="first")
-        .select("line", "pool", "slow", "stock", "earlier", "keep", "needed", "wanted", "spare")
+        .select("line", "pool", "slow", "stock", "earlier", "sooner", "keep", "needed", "wanted", "spare")
     )
-    bought = new_orders(situation, planned).filter("now").group_by(KEY).agg(bought=pl.min("day"))
+    following = orders.join(today, on=KEY).filter(pl.col("bought") >= pl.col("day"))
     rows = (
         orders.filter(pl.col("job").is_null(), ~pl.col("transfer"))
         .join(rows, on="line")
         .join(situation.places.select(*KEY, "pack_size", "min_order"), on=KEY)
-        # What the plan buys more of today is not unneeded.
-        .join(bought, on=KEY, how="left")
+        # What the plan buys more of today, to come after it, is not unneeded.
+        .join(following.group_by("line").agg(pl.min("bought")), on="line", how="left")
         .filter((pl.col("bought") > pl.col("needed")) | pl.col("bought").is_null())
         .pipe(_with_slack, situation.bands)
     )
@@ -106,14 +110,9 @@ def _in_units(quantity: pl.Expr) -> pl.Expr:
 
 def _with_slack(orders: pl.DataFrame, bands: pl.DataFrame) -> pl.DataFrame:
     """How much of each order its contract's band can do without, if the later ones go first. Null with no band."""
-    is_its_own = (pl.col("contract") == pl.col("contract_signed")).fill_null(True)
-    under = orders.join(bands, on=PAIR, suffix="_signed").filter(
-        is_its_own, pl.col("expected_date") >= pl.col("valid_from")
-    )
-    slack = under.group_by("line").agg(pl.min("slack"))
-    later = pl.col("free").cum_sum(reverse=True).over(PAIR) - pl.col("free")
+    later = pl.col("free").cum_sum(reverse=True).over("band") - pl.col("free")
     return (
-        orders.join(slack, on="line", how="left")
+        orders.join(bands, on=SOURCE, how="left")
         .sort("line")
         .with_columns((pl.col("slack") - later).clip(lower_bound=0))
     )

@@ -17,14 +17,8 @@ def contract_periods(month: Month) -> pl.DataFrame:
     """Each supplier's horizon: its signed contracts, and the stretches in which none runs."""
     known, terms = known_of(month), _suppliers(planned_locations(month))
     contracts, orders = called_off(month, known)
-    signed = (
-        contracts.filter(in_view(known))
-        .join(terms, on=PAIR, suffix="_listed")
-        .with_columns(pl.coalesce(name, f"{name}_listed") for name in BAND)
-        # A contract with no quantity has no limit, and so no band.
-        .with_columns(pl.when(pl.col("quantity").is_not_null()).then(name) for name in BAND)
-        .pipe(_with_band)
-        .with_columns(signed=True, capacity=_left("max_take"), must_take=_left("min_take").fill_null(0))
+    signed = with_terms(contracts.filter(in_view(known)), month).with_columns(
+        signed=True, capacity=_left("max_take"), must_take=_left("min_take").fill_null(0)
     )
     # What this month's plan told the buyer to order uses the supplier's capacity, though the contract is not entered.
     placed = orders.filter(pl.col("id").is_null(), pl.col("date") >= known.plan_month, is_call_off())
@@ -43,6 +37,17 @@ def contract_periods(month: Month) -> pl.DataFrame:
         .sort(*PAIR, "valid_from", "valid_to", "contract")
         .with_columns(period=pl.int_range(pl.len()).over(PAIR))
         .select(*PAIR, "period", "contract", "valid_from", "valid_to", *figures, *SOURCE)
+    )
+
+
+def with_terms(contracts: pl.DataFrame, month: Month) -> pl.DataFrame:
+    """Those of the plan's suppliers, each with its own band or else its supplier's."""
+    return (
+        contracts.join(_suppliers(planned_locations(month)), on=PAIR, suffix="_listed")
+        .with_columns(pl.coalesce(name, f"{name}_listed") for name in BAND)
+        # A contract with no quantity has no limit, and so no band.
+        .with_columns(pl.when(pl.col("quantity").is_not_null()).then(name) for name in BAND)
+        .pipe(_with_band)
     )
 
 

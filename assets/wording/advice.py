@@ -21,6 +21,9 @@ LESS = ", less {keep} to hold,"
 CANCEL = "On hand {on_hand}{earlier}, against {wanted} of use in three years and {keep} to hold."
 CANCEL_ALL = "None of this order is needed."
 CANCEL_PART = "{quantity} of this order's {ordered} is not needed."
+OVERTAKEN = (
+    "That counts {quantity} on today's list, which comes sooner. If this order can come as soon, keep it instead."
+)
 
 EXCESS = "On hand {on_hand}, against {wanted} of use in three years and a maximum of {most}."
 EXCESS_UNUSED = "On hand {on_hand}, with no use expected and a maximum of {most}."

@@ -38,6 +38,8 @@ MATERIALS = {
     "remote": (BUSY, 5000, 180, []),
     "in a band": (BUSY, 2000, 30, []),
     "beyond a band": (BUSY, 2000, 30, []),
+    "in an ended band": (BUSY, 4000, 30, []),
+    "overtaken": (STOPPED, 0, 30, [(12, "2025-04-15")]),
 }
 QUANTITIES = ("quantity", "open_quantity")
 TERMS = {"storm stock": {"min_stock": 300}, "spare by the box": {"pack_size": 100}, "too many": {"pack_size": 250}}
@@ -47,7 +49,7 @@ TERMS |= {"ordinary": {"reorder_point": 9000, "max_level": 9500}, "early": {"reo
 @pytest.fixture(scope="module")
 def tables(tmp_path_factory):
     terms = ("min_stock", "pack_size", "reorder_point", "max_level")
-    banded = ("in a band", "beyond a band")
+    banded = {"in a band": "2025-06-30", "beyond a band": "2025-06-30", "in an ended band": "2024-12-31"}
     files = {
         "materials": [["material"], ["never issued"]],
         "stock": [["date", "location", "material", "quantity"], ["2024-12-31", "Store", "never issued", 9]],
@@ -65,7 +67,7 @@ def tables(tmp_path_factory):
         + [["Depot", "remote", 50, 0.5, 10, 180, "", "", "", ""]],
         "suppliers": [["supplier", "material", "unit_cost", "lead_time_days"], *(["Works", n, 50, 30] for n in banded)],
         "contracts": [["supplier", "material", "valid_from", "valid_to", "quantity", "min_take"]]
-        + [["Works", name, "2024-07-01", "2025-06-30", 1000, 0.8] for name in banded],
+        + [["Works", name, "2024-07-01", end, 1000, 0.8] for name, end in banded.items()],
         "lanes": [["origin", "destination", "unit_cost"]]
         + [[*lane, 0] for lane in (("Store", "Town"), ("Works", "Town"), ("Depot", "Island"))],
         "orders": [["document", "date", "supplier", "location", "material", *QUANTITIES, "delivery_date"]]
@@ -78,7 +80,11 @@ def tables(tmp_path_factory):
         + [["PO0", "2024-11-04", "Works", "", name, 500, 500, "2025-02-10"] for name in banded]
         + [["PO1", "2024-08-01", "Works", "", "beyond a band", 800, 0, "2024-09-01"]],
         "reservations": [["date", "site", "material", "quantity"], ["2025-04-10", "Town", "spare reserved", 1]],
-        "projects": [["date", "site", "material", "quantity"], ["2025-06-20", "Town", "for a far project", 40]],
+        "projects": [
+            ["date", "site", "material", "quantity"],
+            ["2025-06-20", "Town", "for a far project", 40],
+            ["2025-02-20", "Town", "overtaken", 12],
+        ],
     }
     case = write_tables(
         tmp_path_factory.mktemp("advice"),
@@ -86,7 +92,7 @@ def tables(tmp_path_factory):
         "[plan]\nshortage_cost = 2000\nstock_first = false\n[sources.stock]\nlists = 'partial'\n",
     )
     month, _ = derive(case, JANUARY)
-    bought = {"ordinary": 2000, "just in time": 2000, "bought sooner": 400}
+    bought = {"ordinary": 2000, "just in time": 2000, "bought sooner": 400, "overtaken": 12}
     orders = pl.DataFrame({"material": list(bought), "quantity": list(map(float, bought.values()))})
     orders = orders.with_columns(kind=pl.lit("purchase"), location=pl.lit("Store"), order_date=JANUARY)
     planned = Planned(
@@ -137,6 +143,15 @@ def test_only_the_orders_that_the_first_gap_needs_are_expedited(tables):
 def test_a_new_order_that_comes_sooner_takes_the_place_of_expediting(tables):
     assert advice(tables, "bought sooner") == []
     assert cover(tables, "bought sooner")["back_on"] == date(2025, 1, 31)
+
+
+def test_an_order_that_a_new_one_takes_the_place_of_is_cancelled(tables):
+    assert advice(tables, "overtaken") == [("cancel", "PO0", 12, None)]
+    assert "12 on today's list" in tables["advice"].filter(material="overtaken")["reason"].item()
+
+
+def test_what_the_band_of_an_ended_contract_required_is_not_cancelled(tables):
+    assert [kind for kind, *_ in advice(tables, "in an ended band")] == ["excess"]
 
 
 def test_stock_that_cannot_reach_a_site_does_not_hide_its_empty_shelf(tables):
