@@ -55,12 +55,13 @@ def missing_months(month: Month) -> pl.DataFrame:
 
 
 def outlying_quantities(month: Month) -> pl.DataFrame:
-    """Far above the site's busy months, and so perhaps a typing error or another unit."""
+    """Far above the site's busy months, and so perhaps a typing error or another unit. A season is neither."""
     issued = month["past_demand"].filter(pl.col("quantity") > 0)
     usual = issued.group_by("material", "site").agg(busy=pl.col("quantity").quantile(0.75, "lower"), months=pl.len())
     outliers = issued.join(usual, on=["material", "site"]).filter(
         pl.col("months") >= OUTLIER_NEEDS_MONTHS, pl.col("quantity") > OUTLIER_FACTOR * pl.col("busy")
     )
+    outliers = outliers.filter(pl.len().over("material", "site", pl.col("month").dt.month()) == 1)
     finding = pl.format(
         f"{{}} is over {OUTLIER_FACTOR} times a busy month's {{}}. It shapes the plan: check that it is real, "
         "and list it in one_offs if it will not come again.",

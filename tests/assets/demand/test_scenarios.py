@@ -70,6 +70,12 @@ def test_means_and_bounds_count_a_negative_month_as_zero_and_warn(tmp_path):
     assert "relay at South in 2023-08: the rows sum to -6," in warnings["returns_above_issues"]
 
 
+def test_a_peak_that_comes_each_year_is_no_outlier(tmp_path):
+    case = write_case(tmp_path)
+    append_to(case / "demand.csv", "2022-08-01,South,cable,5000\n2023-08-01,South,cable,5000\n")
+    assert "outlying_quantities" not in derive(case)[1]
+
+
 def test_an_outlier_is_warned_of_only_when_it_shapes_the_plan(tmp_path):
     case = write_case(tmp_path)
     append_to(case / "demand.csv", "2023-08-01,South,cable,5000\n2023-02-01,North,cable,5000\n")
