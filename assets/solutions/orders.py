@@ -82,6 +82,8 @@ def _transfers(problem: Problem, flows: Flows) -> Iterator[dict[str, Any]]:
             "delivered": flows.warehouse_deliveries[:, destination, :, t].sum(axis=1).mean(),
             "kept": flows.warehouse_stock[:, destination, t].mean(),
         }
+        reason = words.TRANSFER.format(month=f"{month:%b %Y}", **{name: about(each) for name, each in figures.items()})
+        floor = problem.floors[destination] * problem.traits.keeps_levels
         yield {
             "kind": "transfer",
             "source": warehouses.names[origin],
@@ -92,9 +94,7 @@ def _transfers(problem: Problem, flows: Flows) -> Iterator[dict[str, Any]]:
             "delivery_date": max(today, month),
             "unit_cost": float(problem.lanes.between_warehouses[origin, destination]),
             "firm": False,
-            "reason": words.TRANSFER.format(
-                month=f"{month:%b %Y}", **{name: about(each) for name, each in figures.items()}
-            ),
+            "reason": reason + words.TO_A_FLOOR.format(floor=about(floor)) * bool(floor > figures["here"]),
         }
 
 

@@ -12,6 +12,7 @@ from solver import FirstStage, Flows, Problem
 from solver.model.days import Days
 from solver.model.need import pooled_reserve, scenario_needs
 from solver.model.ordering import MONTH_END, SLOTS, Ordering, arrival_moments, least_orders, order_days
+from solver.model.targets import UNDER_A_UNIT
 from solver.problem import Flags, Levels
 
 Terms = dict[str, float]  # by the keys of `words.TERMS`; what comes off the sum is negative
@@ -133,9 +134,10 @@ class Reasons:
             return {}
         month, on_hand = self._ordering.arrives[origin, 0] // SLOTS, problem.warehouses.opening_stock[j]
         moved = self._flows.transfers[0, j, :, : month + 1].sum() - self._flows.transfers[0, :, j, : month + 1].sum()
+        sent = self._sent[origin, : month + 1].sum() + moved
         return {
             "floor": problem.floors[j],
-            "sent": self._sent[origin, : month + 1].sum() + moved,
+            "sent": np.floor(sent + 1 - UNDER_A_UNIT) if self._levels and self._levels.slow else sent,
             "on_hand": -on_hand,
             "on_order": on_hand - self._days.given[origin, month],
         }

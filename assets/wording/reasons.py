@@ -52,3 +52,4 @@ TRANSFER = (
     "On hand {at_source} at the source and {here} here, on order {on_order}. In {month} {delivered} is expected to go "
     "out from here, and {kept} to stay as safety stock or for later."
 )
+TO_A_FLOOR = " That tops up its floor of {floor}."
