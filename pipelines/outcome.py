@@ -57,7 +57,7 @@ def print_outcome(request: Request, months: Sequence[date]) -> int:
     for line in recommendation or [_no_recommendation(request, months[-1])]:
         stdout.print(line, style="bold" if recommendation else None)
     print_notices(notices)
-    print_notices(to_tell(warnings, follows_the_paper=set(followed["model"]) != {"rolling"}))
+    print_notices(to_tell(warnings, follows_the_paper=followed.is_empty() or followed["model"].is_in(MODELS).any()))
     few = plans["material"].n_unique() <= MATERIALS_LISTED
     keys = ["plan_month", "model"] if len(months) > 1 else ["material", "model"] if few else ["model"]
     of_the_paper = pl.col("model").is_in(MODELS)

@@ -65,7 +65,7 @@ def run_resource(case: Path, out: Path) -> dg.ResourceDefinition:
 def _is_for_paper(run: Run, selection: Collection[dg.AssetKey] | None) -> bool:
     """Scenarios are a quarter of what a catalogue stores. A case that only ever asks for `rolling` has none."""
     solved = {model for model, key in KEYS.items() if selection is None or key in selection}
-    if solved not in ({"rolling"}, set(KEYS)) or not set(run.settings.plan.models).isdisjoint(MODELS):
+    if solved not in (KEYS.keys() - MODELS, set(KEYS)) or not set(run.settings.plan.models).isdisjoint(MODELS):
         return True
     with run.warehouse.read() as connection:
         return bool(connection.execute("SELECT 1 FROM history.plans WHERE model IN ? LIMIT 1", [MODELS]).fetchall())
