@@ -320,7 +320,7 @@ class Problem:
         if self.demand.due_on is None or self.demand_ends:
             return 0.0
         dated, given = self.demand.due_on.sum(), self.stacked("opening_stock").sum() + self.stacked("arriving").sum()
-        reaches = np.isfinite(self.freight[:, self.demand.due_on.any(axis=(1, 2))]).any(axis=1)
+        reaches: Flags = np.isfinite(self.freight[:, self.demand.due_on.any(axis=(1, 2))]).sum(axis=1) > 0
         reaches[: len(self.suppliers.names)] &= self.suppliers.runs[:, 0]  # A later contract has only part of its fee.
         if dated <= given or not reaches.any():
             return 0.0

@@ -164,7 +164,7 @@ def _risks(month: Month, sites: pl.DataFrame, pools: Pools) -> Risks:
     issues.least[is_slow] = np.minimum(whole.least, issues.size[is_slow])
 
     def sites_of(numbers: Sequence[int] | Indices) -> Flags:
-        spans = np.searchsorted(pool, [numbers, np.add(numbers, 1)]).T
+        spans = np.searchsorted(pool, np.add.outer(numbers, [0, 1]))
         return np.isin(np.arange(len(outlooks.sites)), np.concatenate([site[slice(*span)] for span in spans]))
 
     def unsure(number: int) -> Floats:
